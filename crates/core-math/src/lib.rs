@@ -1,0 +1,13 @@
+//! Pictures, and the arithmetic that video codecs do on them.
+
+mod format;
+mod picture;
+mod plane;
+mod simd;
+mod tags;
+
+pub use format::{Alpha, BitDepth, FormatError, Layout, PictureFormat};
+pub use picture::Picture;
+pub use plane::{Plane, Sample};
+pub use simd::{SimdLevel, UnknownSimdLevel};
+pub use tags::{ChromaSiting, ColourRange, ColourTags, Matrix, Primaries, Transfer};
