@@ -1,5 +1,6 @@
 //! Pictures, and the arithmetic that video codecs do on them.
 
+pub mod dct;
 mod format;
 mod picture;
 mod plane;
