@@ -1,0 +1,12 @@
+//! Round trips and predicted sizes of every code.
+
+mod bits;
+mod counted;
+mod radix;
+mod service;
+
+/// The same cases on every run.
+fn seeded() -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { rng_seed, failure_persistence: None, ..Default::default() }
+}
