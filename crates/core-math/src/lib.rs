@@ -1,7 +1,9 @@
 //! Pictures, and the arithmetic that video codecs do on them.
 
+pub mod colour;
 pub mod dct;
 mod format;
+pub mod metrics;
 mod picture;
 mod plane;
 mod simd;
