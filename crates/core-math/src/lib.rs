@@ -1,6 +1,7 @@
 //! Pictures, and the arithmetic that video codecs do on them.
 
 pub mod colour;
+pub mod contours;
 pub mod dct;
 mod format;
 pub mod metrics;
