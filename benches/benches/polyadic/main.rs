@@ -1,0 +1,11 @@
+//! Benchmarks, a module for each area. `cargo bench -- metrics` runs one.
+//!
+//! A kernel takes `args = SimdLevel::available()`, so that it stands beside its scalar twin.
+
+mod colour;
+mod metrics;
+mod pictures;
+
+fn main() {
+    divan::main();
+}
