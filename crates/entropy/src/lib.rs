@@ -4,9 +4,18 @@
 //! *service part* and the numbers in an *information part*. The bases alone give the length of each
 //! number, so there is no code table, and a flipped bit spoils one number without moving the others.
 
+pub mod adaptive_base;
 mod bits;
+pub mod block;
 pub mod counted;
+pub mod dc;
+pub mod neighbours;
+mod parts;
 pub mod radix;
+pub mod range;
+pub mod runs;
 pub mod service;
+pub mod tuples;
 
 pub use bits::{BitReader, BitWriter};
+pub use parts::{CodeError, CodeSize, PartsReader, PartsWriter};

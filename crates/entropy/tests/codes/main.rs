@@ -2,8 +2,10 @@
 
 mod bits;
 mod counted;
+mod published;
 mod radix;
 mod service;
+mod worked_examples;
 
 /// The same cases on every run.
 fn seeded() -> proptest::test_runner::Config {
