@@ -3,6 +3,7 @@
 //! A kernel takes `args = SimdLevel::available()`, so that it stands beside its scalar twin.
 
 mod colour;
+mod dct;
 mod metrics;
 mod pictures;
 
