@@ -5,17 +5,21 @@
 //! number, so there is no code table, and a flipped bit spoils one number without moving the others.
 
 pub mod adaptive_base;
+pub mod apertures;
 mod bits;
 pub mod block;
+pub mod coordinates;
 pub mod counted;
 pub mod dc;
 pub mod neighbours;
+pub mod palette;
 mod parts;
 pub mod radix;
 pub mod range;
 pub mod runs;
 pub mod service;
 pub mod tuples;
+pub mod two_component;
 
 pub use bits::{BitReader, BitWriter};
 pub use parts::{CodeError, CodeSize, PartsReader, PartsWriter};

@@ -106,6 +106,10 @@ impl<'a> PartsReader<'a> {
         self.service.overran() || self.information.overran()
     }
 
+    pub(crate) fn count_spoiled(&mut self) {
+        self.spoiled += 1;
+    }
+
     /// Replaces each base in `digits` with its digit.
     #[inline]
     pub(crate) fn read_digits(&mut self, digits: &mut [u64]) {

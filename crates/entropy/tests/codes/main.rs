@@ -1,7 +1,9 @@
 //! Round trips and predicted sizes of every code.
 
+mod apertures;
 mod bits;
 mod counted;
+mod palette;
 mod published;
 mod radix;
 mod service;
