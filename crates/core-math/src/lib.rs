@@ -3,6 +3,7 @@
 pub mod colour;
 pub mod contours;
 pub mod dct;
+pub mod eigen;
 mod format;
 pub mod metrics;
 mod picture;
