@@ -16,6 +16,7 @@
 
 mod allocation;
 mod bisection;
+mod bucket;
 mod codec;
 mod ladder;
 mod quadratic;
@@ -24,6 +25,7 @@ mod target;
 
 pub use allocation::{Allocation, allocate};
 pub use bisection::Bisection;
+pub use bucket::LeakyBucket;
 pub use codec::{Codec, Outcome};
 pub use ladder::{Knob, Ladder, LadderSettings};
 pub use quadratic::QuadraticModel;
