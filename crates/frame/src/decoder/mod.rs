@@ -1,0 +1,152 @@
+//! Packets in, pictures out.
+
+mod config;
+
+use std::fmt::{self, Write};
+
+pub use config::DecoderConfig;
+use polyadic_core_math::Picture;
+
+use crate::grid::Grid;
+use crate::methods::{self, Description, Input, MethodDecoder};
+use crate::stream::slice::SliceData;
+use crate::stream::{Completeness, StreamHeader};
+use crate::{Block, DecodeError, Packet};
+
+/// How far a decoded picture can be trusted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Integrity {
+    /// Every sample is the encoder's.
+    Exact,
+    /// This frame is sound, but it draws on one that was damaged or missed.
+    Inherited,
+    /// Part of this frame was lost or damaged, and has been concealed.
+    Concealed,
+}
+
+/// A decoded frame, which lives in the decoder until the next.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Decoded<'a> {
+    /// The samples.
+    pub picture: &'a Picture,
+    /// Whether they are the encoder's.
+    pub integrity: Integrity,
+}
+
+/// Turns each [`Packet`] into one picture. Damage is concealed and reported, and never stops it.
+pub struct Decoder {
+    header: StreamHeader,
+    config: DecoderConfig,
+    method: Box<dyn MethodDecoder>,
+    /// The number that the next frame has if none is missed.
+    expected: Option<u64>,
+    sound_since_key: bool,
+}
+
+impl Decoder {
+    /// A decoder with the default limits.
+    pub fn new(header: &StreamHeader) -> Result<Self, DecodeError> {
+        DecoderConfig::new().build(header)
+    }
+
+    fn with_config(header: &StreamHeader, config: DecoderConfig) -> Result<Self, DecodeError> {
+        config.admit(header.clip.format)?;
+        let method = methods::decoder(header, config.simd)?;
+        Ok(Self { header: *header, config, method, expected: None, sound_since_key: false })
+    }
+
+    /// The header of the stream being decoded.
+    pub fn stream_header(&self) -> &StreamHeader {
+        &self.header
+    }
+
+    /// Decodes the next frame. A gap in the frame numbers counts as loss.
+    ///
+    /// It fails only if the packet brings a new stream header that cannot be followed.
+    pub fn decode(&mut self, packet: &Packet) -> Result<Decoded<'_>, DecodeError> {
+        if let Some(header) = packet.stream_header().filter(|&header| *header != self.header) {
+            *self = Self::with_config(header, self.config)?;
+        }
+        let frame = packet.header();
+        if self.expected != Some(frame.number) {
+            self.reset();
+        }
+        self.expected = frame.number.checked_add(1);
+
+        let slices = self.place(packet);
+        let all_placed = slices.len() == packet.slices().len();
+        let completeness = if all_placed { packet.completeness() } else { Completeness::Partial };
+        let parsed = self.method.decode(&Input { kind: frame.kind, slices: &slices, completeness });
+        let sound = parsed.is_ok() && completeness == Completeness::Whole;
+        self.sound_since_key = sound && (self.sound_since_key || packet.is_key());
+        let integrity = match (sound, self.method.exact().unwrap_or(self.sound_since_key)) {
+            (false, _) => Integrity::Concealed,
+            (true, false) => Integrity::Inherited,
+            (true, true) => Integrity::Exact,
+        };
+        Ok(Decoded { picture: self.method.picture(), integrity })
+    }
+
+    /// The last picture decoded; mid-grey before the first.
+    pub fn picture(&self) -> &Picture {
+        self.method.picture()
+    }
+
+    /// Notes that the next packet does not follow the last, as after a seek.
+    pub fn reset(&mut self) {
+        self.method.forget();
+        self.sound_since_key = false;
+    }
+
+    /// The packet's syntax as stable text, for snapshot tests. It decodes nothing.
+    pub fn dump(&self, packet: &Packet) -> String {
+        let frame = packet.header();
+        let mut text = format!(
+            "frame {} {} time {} slices {}\n",
+            frame.number,
+            format!("{:?}", frame.kind).to_lowercase(),
+            frame.timestamp(&self.header.clip),
+            packet.slices().len()
+        );
+        for (slice, description) in self.place(packet).iter().zip(self.describe(packet)) {
+            let SliceData { band, macroblocks, data } = slice;
+            let _ =
+                writeln!(text, "  slice band {band} macroblocks {macroblocks:?} data {} bytes", data.len());
+            description.text.lines().for_each(|line| text.extend(["    ", line, "\n"]));
+        }
+        text
+    }
+
+    /// How each block of the packet was coded. It decodes nothing.
+    pub fn blocks(&self, packet: &Packet) -> Vec<Block> {
+        self.describe(packet).into_iter().flat_map(|slice| slice.blocks).collect()
+    }
+
+    pub(crate) fn describe(&self, packet: &Packet) -> Vec<Description> {
+        let describe = |slice| {
+            let mut description = Description::default();
+            if self.method.describe(packet.header().kind, slice, &mut description).is_err() {
+                description.text.push_str("malformed\n");
+            }
+            description
+        };
+        self.place(packet).iter().map(describe).collect()
+    }
+
+    /// The slices in order, less those outside the picture or on top of another.
+    fn place<'a>(&self, packet: &'a Packet) -> Vec<SliceData<'a>> {
+        let grid = Grid::new(self.header.clip.format);
+        let mut slices: Vec<_> = packet.slices().iter().filter_map(|slice| slice.open(grid)).collect();
+        slices.sort_by_key(|slice| slice.macroblocks.start);
+        slices.dedup_by(|next, kept| next.macroblocks.start < kept.macroblocks.end);
+        slices
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder").field("header", &self.header).finish_non_exhaustive()
+    }
+}

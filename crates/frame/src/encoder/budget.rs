@@ -1,0 +1,115 @@
+//! The cap and the bucket: what each frame may spend.
+
+use std::time::Duration;
+
+use polyadic_ratecontrol::LeakyBucket;
+
+use super::Bitrate;
+use crate::methods::{Allowance, Pace};
+use crate::stream::{FrameHeader, payload_room};
+use crate::{ClipInfo, ConfigError, EncoderConfig, WallClock};
+
+/// A record without slices, at any frame number and time that a recording reaches.
+const EMPTY_RECORD: usize = 20;
+/// What a wall-clock time adds to it.
+const WALL_CLOCK: usize = 9;
+/// A slice with one macroblock, coded as coarsely as can be.
+const SMALLEST_SLICE: usize = 40;
+/// The usual framing of a record.
+const FRAMING: usize = 9;
+
+#[derive(Debug)]
+pub(super) struct Budget {
+    /// The smallest record that can open a stream.
+    smallest: usize,
+    frame_time: Duration,
+    buffer: Duration,
+    cap: Option<usize>,
+    bucket: Option<LeakyBucket>,
+    last_time: Option<Duration>,
+    frames: u64,
+}
+
+impl Budget {
+    pub(super) fn new(config: &EncoderConfig, header_len: usize) -> Result<Self, ConfigError> {
+        let wall_clock = if config.wall_clock == WallClock::Off { 0 } else { WALL_CLOCK };
+        let frame = ClipInfo::new(config.clip.format).with_frame_rate(config.clip.frame_rate);
+        let mut budget = Self {
+            smallest: header_len + EMPTY_RECORD + wall_clock + SMALLEST_SLICE,
+            frame_time: frame.time_of(1),
+            buffer: config.buffer,
+            cap: None,
+            bucket: None,
+            last_time: None,
+            frames: 0,
+        };
+        budget.set_cap(config.max_frame_bytes)?;
+        budget.set_rate(config.bitrate)?;
+        Ok(budget)
+    }
+
+    pub(super) fn set_cap(&mut self, cap: Option<usize>) -> Result<(), ConfigError> {
+        if let Some(cap) = cap.filter(|&cap| cap < self.smallest) {
+            return Err(ConfigError::CapTooSmall { cap, smallest: self.smallest });
+        }
+        self.cap = cap;
+        Ok(())
+    }
+
+    pub(super) fn set_rate(&mut self, rate: Option<Bitrate>) -> Result<(), ConfigError> {
+        let Some(rate) = rate.map(Bitrate::bits_per_second) else {
+            self.bucket = None;
+            return Ok(());
+        };
+        let to_carry =
+            |bytes: usize, time: Duration| (bytes as u128 * 8_000_000_000).div_ceil(time.as_nanos().max(1));
+        let lowest = to_carry(self.smallest, self.buffer).max(to_carry(EMPTY_RECORD, self.frame_time)) as u64;
+        if rate < lowest {
+            return Err(ConfigError::RateTooLow { rate, lowest });
+        }
+        self.bucket.get_or_insert(LeakyBucket::new(rate, self.buffer)).set_rate(rate);
+        Ok(())
+    }
+
+    /// The bucket as a frame at `time` finds it.
+    fn bucket_at(&self, time: Duration) -> Option<LeakyBucket> {
+        let mut bucket = self.bucket?;
+        bucket.drain(self.last_time.map_or(Duration::ZERO, |last| time.saturating_sub(last)));
+        Some(bucket)
+    }
+
+    /// What a frame's slices may take, after `header_len` bytes of stream header. `None` if no record fits.
+    pub(super) fn allowance(
+        &self,
+        frame: &FrameHeader,
+        time: Duration,
+        header_len: usize,
+    ) -> Option<Allowance> {
+        let bucket = self.bucket_at(time);
+        let bytes = |bits: u64| usize::try_from(bits / 8).unwrap_or(usize::MAX);
+        // Frames that come early find the bucket less drained, so some room is kept to skip one.
+        let reserve = if frame.lateness == 0 { 0 } else { EMPTY_RECORD };
+        let room = bucket.map(|bucket| bytes(bucket.room_bits()));
+        let limit = match room.into_iter().chain(self.cap).min() {
+            Some(limit) => Some(payload_room(frame, limit.checked_sub(header_len)?)?.saturating_sub(reserve)),
+            None => None,
+        };
+        let pace = bucket.map(|bucket| Pace {
+            per_frame: bytes(bucket.bits_in(self.frame_time)).saturating_sub(FRAMING),
+            capacity: bytes(bucket.capacity_bits()),
+            level: bytes(bucket.level_bits()),
+            credit: (bytes(bucket.idle_bits()) as i64).saturating_sub(bytes(bucket.level_bits()) as i64),
+            frames: self.frames,
+        });
+        Some(Allowance { limit, pace })
+    }
+
+    pub(super) fn spend(&mut self, time: Duration, bytes: usize) {
+        self.bucket = self.bucket_at(time);
+        if let Some(bucket) = &mut self.bucket {
+            bucket.fill(bytes as u64 * 8);
+        }
+        self.last_time = Some(time);
+        self.frames += 1;
+    }
+}

@@ -1,0 +1,97 @@
+//! From settings to the stream that they describe.
+
+use polyadic_core_math::{Alpha, BitDepth, ColourRange, Layout, Matrix};
+
+use super::settings::invalid;
+use crate::Method::{self, Classic, ClassicBackground, EigenPalette, Transform};
+use crate::stream::StreamHeader;
+use crate::{ClipInfo, ConfigError, EncoderConfig};
+
+const SMALLEST_SLICE_LIMIT: usize = 32;
+
+impl EncoderConfig {
+    pub(super) fn stream_header(&self) -> Result<StreamHeader, ConfigError> {
+        let method = self.chosen_method();
+        self.check_conflicts()?;
+        self.check_method(method)?;
+        if let Some(limit) = self.max_slice_bytes.filter(|&limit| limit < SMALLEST_SLICE_LIMIT) {
+            return Err(invalid("the slice limit", "at least 32 bytes", limit));
+        }
+        let clip = self.coded_clip();
+        let bound = self.max_error.or(self.filter_threshold).unwrap_or(0);
+        // Resampled pictures keep no bound against the source.
+        let max_error = (method.has_bound() && clip.format == self.clip.format).then_some(bound);
+        Ok(StreamHeader { clip, method, max_error })
+    }
+
+    fn chosen_method(&self) -> Method {
+        let format = self.clip.format;
+        let beyond_transform = format.depth() > BitDepth::TWELVE || format.alpha() == Alpha::Present;
+        self.method.unwrap_or(if self.max_error.is_some() || beyond_transform {
+            Method::Bounded
+        } else {
+            Transform
+        })
+    }
+
+    fn coded_clip(&self) -> ClipInfo {
+        let mut clip = self.clip;
+        let from = clip.format.layout();
+        let to = self.chroma.unwrap_or(from);
+        clip.format = clip.format.with_layout(to);
+        if from == Layout::Rgb && to != Layout::Rgb {
+            (clip.colour.range, clip.colour.matrix) = (ColourRange::Full, Matrix::BT601);
+        }
+        clip
+    }
+
+    fn check_conflicts(&self) -> Result<(), ConfigError> {
+        let Some(bound) = self.max_error else { return Ok(()) };
+        let rivals = [
+            (self.bitrate.is_some(), "a bit rate"),
+            (self.max_frame_bytes.is_some(), "a cap on a frame's bytes"),
+            (self.time_budget.is_some(), "a time budget"),
+            (self.min_psnr.is_some(), "a PSNR floor"),
+            (self.quality.is_some(), "a quality"),
+            (
+                self.chroma.is_some_and(|layout| layout != self.clip.format.layout()),
+                "a change of chroma layout",
+            ),
+            (
+                self.filter_threshold.is_some_and(|threshold| threshold != bound),
+                "a different filter threshold",
+            ),
+        ];
+        match rivals.iter().find(|rival| rival.0) {
+            Some(&(_, rival)) => Err(ConfigError::Conflict("a bound on the error", rival)),
+            None => Ok(()),
+        }
+    }
+
+    fn check_method(&self, method: Method) -> Result<(), ConfigError> {
+        let (paced, classic) = (has_rate_control(method), method == Classic);
+        let settings = [
+            (self.quality.is_some(), method == Transform, "a quality"),
+            (self.max_error.is_some(), method.has_bound(), "a bound on the error"),
+            (self.bitrate.is_some(), paced, "a bit rate"),
+            (self.max_frame_bytes.is_some(), paced, "a cap on a frame's bytes"),
+            (self.time_budget.is_some(), paced, "a time budget"),
+            (self.min_psnr.is_some(), paced || method == EigenPalette, "a PSNR floor"),
+            (self.quality_factor.or(self.chroma_quality_factor).is_some(), classic, "a quality factor"),
+            (self.step_table.is_some(), classic, "a table of steps"),
+            (self.block_threshold.or(self.chroma_block_threshold).is_some(), classic, "a block threshold"),
+            (self.filter_threshold.is_some(), classic || method == ClassicBackground, "a filter threshold"),
+            (self.chroma_divisor.is_some(), method == EigenPalette, "a chroma divisor"),
+            (self.contours, classic, "contour classes"),
+            (self.rate_search.is_some(), classic, "a rate search"),
+        ];
+        match settings.iter().find(|(given, taken, _)| *given && !taken) {
+            Some(&(_, _, setting)) => Err(ConfigError::NotForMethod { method, setting }),
+            None => Ok(()),
+        }
+    }
+}
+
+pub(super) fn has_rate_control(method: Method) -> bool {
+    matches!(method, Transform | Classic)
+}

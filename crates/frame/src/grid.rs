@@ -1,0 +1,74 @@
+//! Macroblocks, and the bands of them that threads take.
+
+use std::ops::Range;
+
+use polyadic_core_math::PictureFormat;
+use rayon::prelude::*;
+
+/// The side of a macroblock, in luma samples.
+pub(crate) const MACROBLOCK: usize = 16;
+
+/// Each band costs a slice's framing and what its contexts have to learn, so small pictures get few.
+const MACROBLOCKS_PER_BAND: usize = 1024;
+
+/// How a picture divides into macroblocks and bands. Macroblocks are numbered in raster order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Grid {
+    pub(crate) columns: usize,
+    pub(crate) rows: usize,
+    pub(crate) bands: usize,
+}
+
+impl Grid {
+    pub(crate) fn new(format: PictureFormat) -> Self {
+        let (columns, rows) = (format.width().div_ceil(MACROBLOCK), format.height().div_ceil(MACROBLOCK));
+        // A power of two shares out evenly among threads.
+        let bands = (columns * rows).div_ceil(MACROBLOCKS_PER_BAND).next_power_of_two();
+        Self { columns, rows, bands: bands.min(rows.div_ceil(4)) }
+    }
+
+    pub(crate) fn macroblocks(self) -> usize {
+        self.columns * self.rows
+    }
+
+    /// The macroblock rows of a band.
+    pub(crate) fn band_rows(self, band: usize) -> Range<usize> {
+        band * self.rows / self.bands..(band + 1) * self.rows / self.bands
+    }
+
+    /// The macroblocks of a band.
+    pub(crate) fn band(self, band: usize) -> Range<usize> {
+        let rows = self.band_rows(band);
+        rows.start * self.columns..rows.end * self.columns
+    }
+
+    /// The band that holds a macroblock.
+    pub(crate) fn band_of(self, macroblock: usize) -> usize {
+        ((macroblock / self.columns + 1) * self.bands - 1) / self.rows
+    }
+
+    /// A macroblock's column and row.
+    #[inline]
+    pub(crate) fn position(self, macroblock: usize) -> (usize, usize) {
+        (macroblock % self.columns, macroblock / self.columns)
+    }
+
+    /// Cuts `items`, which has `per_row` of them for each macroblock row, into bands.
+    /// The last band may come short.
+    pub(crate) fn split<T>(self, mut items: &mut [T], per_row: usize) -> impl Iterator<Item = &mut [T]> {
+        (0..self.bands).map(move |band| {
+            let len = (self.band_rows(band).len() * per_row).min(items.len());
+            items.split_off_mut(..len).unwrap_or_default()
+        })
+    }
+}
+
+/// Runs `work` on each band's job, on the current rayon pool if that helps.
+pub(crate) fn for_each_band<J: Send>(jobs: impl Iterator<Item = J> + Send, work: impl Fn(J) + Send + Sync) {
+    if jobs.size_hint().1 == Some(1) || rayon::current_num_threads() == 1 {
+        jobs.for_each(work);
+    } else {
+        // Bands differ widely in work, so each thread takes the next that is free.
+        jobs.par_bridge().for_each(work);
+    }
+}

@@ -1,0 +1,30 @@
+//! The polyadic encoder and decoder, and the bitstream between them.
+//!
+//! An [`Encoder`] turns each picture into one [`Packet`] at once, and a [`Decoder`] turns each packet
+//! into one picture. Both share a frame's bands among the threads of the current rayon pool. The bytes
+//! and the samples are the same at any thread count and SIMD level.
+
+#![allow(dead_code, unused_variables, clippy::match_single_binding)]
+
+mod block_map;
+mod clip;
+mod decoder;
+mod encoder;
+mod error;
+mod grid;
+mod method;
+mod methods;
+mod parts;
+pub mod stream;
+#[doc(hidden)]
+pub mod training;
+
+pub use block_map::{Block, BlockKind};
+pub use clip::{ClipInfo, FloatCurve, Interlace, Ratio};
+pub use decoder::{Decoded, Decoder, DecoderConfig, Integrity};
+pub use encoder::{Bitrate, Encoder, EncoderConfig, Psnr, Quality, RateSearch, Speed, Statistics, WallClock};
+pub use error::{ConfigError, DecodeError, EncodeError};
+pub use method::Method;
+pub use polyadic_core_math::dct::{QualityFactor, StepTable};
+pub use polyadic_core_math::{BitDepth, Layout, Picture, PictureFormat, SimdLevel};
+pub use stream::packet::Packet;

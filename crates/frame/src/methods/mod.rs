@@ -1,0 +1,34 @@
+//! One module per method, behind the two traits that the encoder and the decoder drive.
+
+mod interface;
+
+pub(crate) use interface::*;
+use polyadic_core_math::SimdLevel;
+
+use crate::stream::StreamHeader;
+use crate::training::ContextFamily;
+use crate::{ConfigError, DecodeError, EncoderConfig, Method};
+
+/// The encoder for the header's method, which takes pictures in the header's format.
+pub(crate) fn encoder(
+    header: &StreamHeader,
+    config: &EncoderConfig,
+) -> Result<Box<dyn MethodEncoder>, ConfigError> {
+    let (method, format) = (header.method, header.clip.format);
+    match method {
+        _ => Err(ConfigError::Format { method, format, reason: "this build lacks the method" }),
+    }
+}
+
+/// The decoder for the header's method. It starts with a mid-grey picture.
+pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn MethodDecoder>, DecodeError> {
+    match header.method {
+        method => Err(DecodeError::Unsupported { feature: "method", value: method as u64 }),
+    }
+}
+
+pub(crate) fn contexts(method: Method) -> &'static [ContextFamily] {
+    match method {
+        _ => &[],
+    }
+}

@@ -1,0 +1,111 @@
+//! One coded frame.
+
+use bytes::Bytes;
+
+use super::record::{self, FRAME_KIND, ONE_SLICE};
+use super::wire::{Cursor, put_varint};
+use super::{FrameHeader, FrameKind, Slice, StreamHeader};
+
+/// Whether all of a frame's slices are at hand.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Completeness {
+    /// None is missing.
+    Whole,
+    /// Some may be lost, so the decoder conceals what the others do not cover.
+    Partial,
+}
+
+/// One coded frame, and the stream header where decoding can start with it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Packet {
+    stream_header: Option<StreamHeader>,
+    header: FrameHeader,
+    slices: Vec<Slice>,
+}
+
+impl Packet {
+    /// Puts a packet together from parts that travelled apart. The slices may be in any order.
+    pub fn new(mut header: FrameHeader, slices: Vec<Slice>, completeness: Completeness) -> Self {
+        header.incomplete |= completeness == Completeness::Partial;
+        Self { stream_header: None, header, slices }
+    }
+
+    /// Stands in for a frame of which nothing arrived.
+    pub fn lost(number: u64) -> Self {
+        Self::new(FrameHeader::new(number), Vec::new(), Completeness::Partial)
+    }
+
+    /// The same packet with the stream header before it.
+    #[must_use]
+    pub fn with_stream_header(self, stream_header: StreamHeader) -> Self {
+        Self { stream_header: Some(stream_header), ..self }
+    }
+
+    /// The stream header, which key frames and the starts of rolling refreshes carry.
+    pub fn stream_header(&self) -> Option<&StreamHeader> {
+        self.stream_header.as_ref()
+    }
+
+    /// The frame's number, time and kind.
+    pub fn header(&self) -> &FrameHeader {
+        &self.header
+    }
+
+    /// Whether the frame needs no earlier one.
+    pub fn is_key(&self) -> bool {
+        self.header.kind == FrameKind::Key
+    }
+
+    /// The slices. A frame in which nothing changed has none.
+    pub fn slices(&self) -> &[Slice] {
+        &self.slices
+    }
+
+    /// Whether any slice is missing.
+    pub fn completeness(&self) -> Completeness {
+        if self.header.incomplete { Completeness::Partial } else { Completeness::Whole }
+    }
+
+    /// Appends the frame as a file stores it, after any stream header. A cap and a bit rate count these bytes.
+    pub fn write_record(&self, out: &mut Vec<u8>) {
+        if let Some(stream_header) = &self.stream_header {
+            stream_header.write_record(out);
+        }
+        let one = self.slices.len() == 1;
+        let kind = FRAME_KIND | self.header.flags() | if one { ONE_SLICE } else { 0 };
+        record::write(kind, Some(&self.header), out, |out| {
+            for slice in &self.slices {
+                if !one {
+                    put_varint(out, slice.bytes().len() as u64);
+                }
+                out.extend_from_slice(slice.bytes());
+            }
+        });
+    }
+
+    /// The bytes that [`write_record`](Self::write_record) appends.
+    pub fn to_record(&self) -> Vec<u8> {
+        let mut record = Vec::new();
+        self.write_record(&mut record);
+        record
+    }
+
+    /// Keeps the sound slices of a record's payload.
+    pub(super) fn from_payload(kind: u8, header: FrameHeader, mut payload: Bytes) -> Self {
+        let mut packet = Self::new(header, Vec::new(), Completeness::Whole);
+        while !payload.is_empty() {
+            let mut cursor = Cursor(&payload);
+            let len = if kind & ONE_SLICE != 0 { Ok(payload.len()) } else { cursor.small() };
+            let Ok(bytes) = len.and_then(|len| cursor.take(len)) else {
+                packet.header.incomplete = true;
+                break;
+            };
+            match Slice::from_bytes(payload.slice_ref(bytes)) {
+                Ok(slice) => packet.slices.push(slice),
+                Err(_) => packet.header.incomplete = true,
+            }
+            payload = payload.slice_ref(cursor.0);
+        }
+        packet
+    }
+}

@@ -1,0 +1,94 @@
+//! Slices: runs of macroblocks that parse alone.
+
+use std::ops::Range;
+
+use bytes::Bytes;
+
+use super::wire::{self, Counter, Cursor, put_varint};
+use crate::DecodeError;
+use crate::grid::Grid;
+
+/// A run of macroblocks within one band, with its own checksum. It needs no other slice of its frame.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Slice(Bytes);
+
+/// A slice's place in the picture, and the bytes that its method wrote.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct SliceData<'a> {
+    pub(crate) band: usize,
+    /// Numbered in the whole picture. Never empty.
+    pub(crate) macroblocks: Range<usize>,
+    pub(crate) data: &'a [u8],
+}
+
+impl Slice {
+    /// Takes the bytes of a slice that travelled alone, if its checksum holds.
+    pub fn from_bytes(bytes: Bytes) -> Result<Self, DecodeError> {
+        match wire::unseal(&bytes) {
+            Some([_, ..]) => Ok(Self(bytes)),
+            _ => Err(DecodeError::Malformed("a slice")),
+        }
+    }
+
+    /// The slice's bytes, checksum included.
+    pub fn bytes(&self) -> &Bytes {
+        &self.0
+    }
+
+    /// A slice over `macroblocks`, which lie in one band. `data` appends about `data_len` bytes.
+    pub(crate) fn build(
+        grid: Grid,
+        macroblocks: Range<usize>,
+        data_len: usize,
+        data: impl FnOnce(&mut Vec<u8>),
+    ) -> Self {
+        let mut bytes = Vec::with_capacity(Self::len_for(grid, macroblocks.clone(), data_len));
+        put_place(&mut bytes, grid, macroblocks);
+        data(&mut bytes);
+        wire::seal(&mut bytes, 0);
+        Self(bytes.into())
+    }
+
+    /// The size of the slice that [`build`](Self::build) would give: what a slice limit counts.
+    pub(crate) fn len_for(grid: Grid, macroblocks: Range<usize>, data_len: usize) -> usize {
+        let mut len = Counter(data_len);
+        put_place(&mut len, grid, macroblocks);
+        len.0 + wire::check_len(len.0)
+    }
+
+    /// The most that a slice of `len` bytes takes in a record: what a frame's limit counts.
+    pub(crate) fn cost(len: usize) -> usize {
+        len + wire::varint_len(len as u64)
+    }
+
+    /// The most by which a slice's [`cost`](Self::cost) passes its data, for a cost of up to `limit`.
+    pub(crate) fn overhead(grid: Grid, limit: usize) -> usize {
+        let band_len = grid.rows.div_ceil(grid.bands) * grid.columns;
+        let place = wire::varint_len(grid.bands as u64 * 2 - 1) + 2 * wire::varint_len(band_len as u64);
+        place + wire::check_len(limit) + wire::varint_len(limit as u64)
+    }
+
+    /// Where the slice lies, or `None` if that is outside the picture.
+    pub(crate) fn open(&self, grid: Grid) -> Option<SliceData<'_>> {
+        let mut cursor = Cursor(wire::strip(&self.0));
+        let place: usize = cursor.small().ok()?;
+        let band = Some(place / 2).filter(|&band| band < grid.bands)?;
+        let mut macroblocks = grid.band(band);
+        if place % 2 == 1 {
+            let start = macroblocks.start.checked_add(cursor.small().ok()?)?;
+            let last = start.checked_add(cursor.small().ok()?).filter(|&last| last < macroblocks.end)?;
+            macroblocks = start..last + 1;
+        }
+        Some(SliceData { band, macroblocks, data: cursor.0 })
+    }
+}
+
+fn put_place(out: &mut impl Extend<u8>, grid: Grid, macroblocks: Range<usize>) {
+    let band = grid.band_of(macroblocks.start);
+    let whole = grid.band(band);
+    put_varint(out, band as u64 * 2 + u64::from(macroblocks != whole));
+    if macroblocks != whole {
+        put_varint(out, (macroblocks.start - whole.start) as u64);
+        put_varint(out, macroblocks.len().saturating_sub(1) as u64);
+    }
+}
