@@ -1,0 +1,5 @@
+//! The encoder and the decoder, tested through their public interface.
+
+#![allow(clippy::unwrap_used, dead_code)]
+
+mod support;
