@@ -22,7 +22,9 @@ pub mod training;
 pub use block_map::{Block, BlockKind};
 pub use clip::{ClipInfo, FloatCurve, Interlace, Ratio};
 pub use decoder::{Decoded, Decoder, DecoderConfig, Integrity};
-pub use encoder::{Bitrate, Encoder, EncoderConfig, Psnr, Quality, RateSearch, Speed, Statistics, WallClock};
+pub use encoder::{
+    Bitrate, Encoder, EncoderConfig, Limits, Psnr, Quality, RateSearch, Speed, Statistics, WallClock,
+};
 pub use error::{ConfigError, DecodeError, EncodeError};
 pub use method::Method;
 pub use polyadic_core_math::dct::{QualityFactor, StepTable};

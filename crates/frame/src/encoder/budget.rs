@@ -18,6 +18,22 @@ const SMALLEST_SLICE: usize = 40;
 /// The usual framing of a record.
 const FRAMING: usize = 9;
 
+/// What an encoder holds its frames' sizes to, and how far that can be tightened.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The bit rate, if there is one.
+    pub bitrate: Option<Bitrate>,
+    /// How long the rate takes to send a full buffer.
+    pub buffer: Duration,
+    /// The cap on a frame's record, if there is one.
+    pub max_frame_bytes: Option<usize>,
+    /// The lowest bit rate that the encoder would take.
+    pub lowest_bitrate: Bitrate,
+    /// The smallest cap that it would take.
+    pub smallest_cap: usize,
+}
+
 #[derive(Debug)]
 pub(super) struct Budget {
     /// The smallest record that can open a stream.
@@ -61,14 +77,28 @@ impl Budget {
             self.bucket = None;
             return Ok(());
         };
-        let to_carry =
-            |bytes: usize, time: Duration| (bytes as u128 * 8_000_000_000).div_ceil(time.as_nanos().max(1));
-        let lowest = to_carry(self.smallest, self.buffer).max(to_carry(EMPTY_RECORD, self.frame_time)) as u64;
+        let lowest = self.lowest_rate();
         if rate < lowest {
             return Err(ConfigError::RateTooLow { rate, lowest });
         }
         self.bucket.get_or_insert(LeakyBucket::new(rate, self.buffer)).set_rate(rate);
         Ok(())
+    }
+
+    fn lowest_rate(&self) -> u64 {
+        let to_carry =
+            |bytes: usize, time: Duration| (bytes as u128 * 8_000_000_000).div_ceil(time.as_nanos().max(1));
+        to_carry(self.smallest, self.buffer).max(to_carry(EMPTY_RECORD, self.frame_time)) as u64
+    }
+
+    pub(super) fn limits(&self) -> Limits {
+        Limits {
+            bitrate: self.bucket.map(|bucket| Bitrate::new(bucket.bits_in(Duration::from_secs(1)))),
+            buffer: self.buffer,
+            max_frame_bytes: self.cap,
+            lowest_bitrate: Bitrate::new(self.lowest_rate()),
+            smallest_cap: self.smallest,
+        }
     }
 
     /// The bucket as a frame at `time` finds it.

@@ -10,6 +10,7 @@ mod validate;
 use std::fmt;
 use std::time::{Duration, Instant, SystemTime};
 
+pub use budget::Limits;
 pub use config::EncoderConfig;
 use polyadic_core_math::Picture;
 use polyadic_core_math::metrics::Distortion;
@@ -179,6 +180,16 @@ impl Encoder {
     pub fn set_max_frame_bytes(&mut self, cap: Option<usize>) -> Result<(), ConfigError> {
         self.needs_rate_control(cap.is_some(), "a cap on a frame's bytes")?;
         self.budget.set_cap(cap)
+    }
+
+    /// Changes the slice limit from the next frame on. It is at least 32 bytes.
+    pub fn set_max_slice_bytes(&mut self, limit: usize) {
+        self.config.max_slice_bytes = Some(limit.max(validate::SMALLEST_SLICE_LIMIT));
+    }
+
+    /// The limits on the frames' sizes that are in force.
+    pub fn limits(&self) -> Limits {
+        self.budget.limits()
     }
 
     fn needs_rate_control(&self, needs: bool, setting: &'static str) -> Result<(), ConfigError> {

@@ -7,7 +7,7 @@ use crate::Method::{self, Classic, ClassicBackground, EigenPalette, Transform};
 use crate::stream::StreamHeader;
 use crate::{ClipInfo, ConfigError, EncoderConfig};
 
-const SMALLEST_SLICE_LIMIT: usize = 32;
+pub(super) const SMALLEST_SLICE_LIMIT: usize = 32;
 
 impl EncoderConfig {
     pub(super) fn stream_header(&self) -> Result<StreamHeader, ConfigError> {
