@@ -13,54 +13,18 @@
 //! assert!(restored.iter().zip([900, 700, 80]).all(|(a, b)| a.abs_diff(b) <= 2));
 //! ```
 
-use std::{cmp::Reverse, ops::Add};
+mod covariance;
+mod runs;
+#[cfg(test)]
+mod tests;
 
+use std::cmp::Reverse;
+
+pub use covariance::Covariance;
 use nalgebra::Matrix3;
+pub use runs::Components;
 
 use crate::BitDepth;
-
-/// Exact sums over three channels. Those of a picture's parts add up to the same in any order.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Covariance {
-    count: u64,
-    sums: [u64; 3],
-    products: [[u64; 3]; 3],
-}
-
-impl Covariance {
-    /// The sums over as many pixels as the shortest channel has. A total may cover 2³² pixels.
-    pub fn of(channels: [&[u16]; 3]) -> Self {
-        let count = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        let channels = channels.map(|channel| &channel[..count]);
-        let mut products = [[0; 3]; 3];
-        for (i, j) in [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)] {
-            let pairs = channels[i].iter().zip(channels[j]);
-            products[i][j] = pairs.map(|(&a, &b)| u64::from(a) * u64::from(b)).sum();
-            products[j][i] = products[i][j];
-        }
-        let sums = channels.map(|channel| channel.iter().copied().map(u64::from).sum());
-        Self { count: count as u64, sums, products }
-    }
-
-    /// The covariance of two channels, times the square of the count.
-    fn scaled(&self, i: usize, j: usize) -> i128 {
-        i128::from(self.count) * i128::from(self.products[i][j])
-            - i128::from(self.sums[i]) * i128::from(self.sums[j])
-    }
-}
-
-impl Add for Covariance {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        let add = |a: [u64; 3], b: [u64; 3]| [0, 1, 2].map(|i| a[i] + b[i]);
-        Self {
-            count: self.count + other.count,
-            sums: add(self.sums, other.sums),
-            products: [0, 1, 2].map(|i| add(self.products[i], other.products[i])),
-        }
-    }
-}
 
 /// An order of the channels and their weights in `B`, as integers, so that the inverse is exact.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -147,62 +111,4 @@ pub fn channel(chromatic: i16, origin: u16, divisor: u16, depth: BitDepth) -> u1
 #[inline]
 fn rounded(value: i32, divisor: u16) -> i32 {
     ((value.unsigned_abs() + u32::from(divisor / 2)) / u32::from(divisor)) as i32 * value.signum()
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
-
-    use super::*;
-
-    #[test]
-    fn weights_are_the_shares_of_the_eigenvalues() {
-        // Channels 0 and 2 have variance 5 and covariance 4, so eigenvalues 9 and 1; channel 1 adds 16.
-        let basis = EigenBasis::new(&Covariance::of([&[6, 4, 2, 0], &[8, 0, 0, 8], &[6, 2, 4, 0]]));
-        assert_eq!((basis.order(), basis.weights()), ([1, 0, 2], [2522, 4096 * 9 / 26, 4096 / 26]));
-        assert_eq!(basis.forward([100, 200, 0], 10), (158, [-6, -16]));
-    }
-
-    #[test]
-    fn flat_and_grey_pictures_have_one_weight() {
-        for channel in [&[][..], &[7, 7], &[0, 65535, 300]] {
-            let basis = EigenBasis::new(&Covariance::of([channel; 3]));
-            assert_eq!((basis.order(), basis.weights()), ([0, 1, 2], [EigenBasis::UNIT, 0, 0]));
-        }
-    }
-
-    #[test]
-    fn parts_that_make_no_basis_are_refused() {
-        for (leading, weights) in [([0, 0], [0, 0]), ([3, 1], [0, 0]), ([0, 1], [4096, 0]), ([0, 1], [1, 2])]
-        {
-            assert_eq!(EigenBasis::from_parts(leading, weights), None);
-        }
-    }
-
-    fn sample() -> impl Strategy<Value = u16> {
-        prop_oneof![Just(0), Just(u16::MAX), any::<u16>()]
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig {
-            rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
-        })]
-
-        #[test]
-        fn pixels_come_back_to_within_the_divisor(
-            pixels in vec([sample(), sample(), sample()], 1..20),
-            divisor in prop_oneof![2..25u16, 2..=u16::MAX],
-        ) {
-            let sums = pixels.iter().map(|[a, b, c]| Covariance::of([&[*a], &[*b], &[*c]]));
-            let basis = EigenBasis::new(&sums.fold(Covariance::default(), Add::add));
-            let ([c1, c2, _], [_, second, third]) = (basis.order(), basis.weights());
-            prop_assert_eq!(EigenBasis::from_parts([c1, c2], [second, third]), Some(basis));
-            for pixel in pixels {
-                let (achromatic, chromatic) = basis.forward(pixel, divisor);
-                let restored = basis.inverse(achromatic, chromatic, divisor, BitDepth::SIXTEEN);
-                let errors = basis.order().map(|channel| pixel[channel].abs_diff(restored[channel]));
-                prop_assert!(errors[0] <= divisor.saturating_add(2) && errors[1].max(errors[2]) <= divisor / 2);
-            }
-        }
-    }
 }
