@@ -32,6 +32,17 @@ impl BitWriter {
         }
     }
 
+    /// Appends the low `len` bits of `field(item)` for each item. A length over 16 counts as 16.
+    #[inline]
+    pub fn write_each<T: Copy>(&mut self, items: &[T], len: u32, field: impl Fn(T) -> u16) {
+        let len = len.min(16);
+        let join = |word: u64, &item: &T| word << len | u64::from(field(item)) & !(u64::MAX << len);
+        let (fours, rest) = items.as_chunks::<4>();
+        self.bytes.reserve(items.len() * len as usize / 8);
+        fours.iter().for_each(|four| self.write(four.iter().fold(0, join), 4 * len));
+        self.write(rest.iter().fold(0, join), rest.len() as u32 * len);
+    }
+
     /// Appends one bit.
     #[inline]
     pub fn write_bit(&mut self, bit: bool) {
@@ -101,6 +112,18 @@ impl<'a> BitReader<'a> {
         let word = (u128::from_be_bytes(window) << (self.position % 8) >> 64) as u64;
         self.skip(len as usize);
         word.unbounded_shr(64 - len)
+    }
+
+    /// Fills `items`, each with `item(field)` of the next `len` bits. A length over 16 counts as 16.
+    #[inline]
+    pub fn read_each<T>(&mut self, items: &mut [T], len: u32, mut item: impl FnMut(u16) -> T) {
+        let len = len.min(16);
+        let (fours, rest) = items.as_chunks_mut::<4>();
+        for four in fours {
+            let word = self.read(4 * len);
+            *four = [3, 2, 1, 0].map(|place| item((word >> (place * len) & !(u64::MAX << len)) as u16));
+        }
+        rest.fill_with(|| item(self.read(len) as u16));
     }
 
     /// The next bit.

@@ -34,8 +34,8 @@ impl<'a> PaletteCode<'a> {
         let greatest = values.iter().copied().max().unwrap_or(0);
         let span = greatest.abs_diff(least);
         let mut counts = vec![0usize; usize::from(span) + 1];
-        values.iter().for_each(|value| counts[usize::from(value.abs_diff(least))] += 1);
-        let count = |value: &i16| counts[usize::from(value.abs_diff(least))];
+        values.iter().for_each(|value| counts[place(*value, least)] += 1);
+        let count = |value: &i16| counts[place(*value, least)];
         let mut entries: Vec<_> = (least..=greatest).filter(|value| span == 0 || count(value) > 0).collect();
         entries.sort_by_key(|value| Reverse(count(value)));
         Self { values, entries, least, span }
@@ -68,29 +68,36 @@ impl<'a> PaletteCode<'a> {
         let mut indices = vec![0; usize::from(self.span) + 1];
         for (index, entry) in self.entries.iter().enumerate() {
             parts.service.write(entry.abs_diff(self.least).into(), entry_bits);
-            indices[usize::from(entry.abs_diff(self.least))] = index as u16;
+            indices[place(*entry, self.least)] = index as u16;
         }
-        for value in self.values {
-            parts.information.write(indices[usize::from(value.abs_diff(self.least))].into(), index_bits);
-        }
+        let index = |value: i16| indices[place(value, self.least)];
+        parts.information.write_each(self.values, index_bits, index);
     }
+}
+
+/// How far `value` lies above `least`.
+#[inline]
+fn place(value: i16, least: i16) -> usize {
+    value.wrapping_sub(least).cast_unsigned().into()
 }
 
 /// Fills `values`, which must be as many as were written, and returns the palette.
 ///
-/// An index past the palette's end reads as index 0.
-pub fn read(parts: &mut PartsReader<'_>, values: &mut [i16]) -> Vec<i16> {
+/// An index past the palette's end reads as index 0. `None` if the palette cannot be these values'.
+pub fn read(parts: &mut PartsReader<'_>, values: &mut [i16]) -> Option<Vec<i16>> {
     let least = (parts.service.read(16) as u16).cast_signed();
-    let entry_bits = parts.service.read(5).min(16) as u32;
-    let last = parts.service.read(entry_bits);
-    let entry = |_| least.saturating_add_unsigned(parts.service.read(entry_bits) as u16);
-    let entries: Vec<_> = (0..=last).map(entry).collect();
-    for value in values {
-        let index = parts.information.read(bit_length(last));
-        *value = entries.get(index as usize).copied().unwrap_or_else(|| {
-            parts.count_spoiled();
+    let entry_bits = Some(parts.service.read(5) as u32).filter(|&bits| bits <= 16)?;
+    let last = Some(parts.service.read(entry_bits) as u16)
+        .filter(|&last| usize::from(last) < values.len().max(1))?;
+    let mut entries = vec![0; usize::from(last) + 1];
+    parts.service.read_each(&mut entries, entry_bits, |entry| least.saturating_add_unsigned(entry));
+    let mut spoiled = 0;
+    parts.information.read_each(values, bit_length(last), |index| {
+        entries.get(usize::from(index)).copied().unwrap_or_else(|| {
+            spoiled += 1;
             entries[0]
-        });
-    }
-    entries
+        })
+    });
+    (0..spoiled).for_each(|_| parts.count_spoiled());
+    Some(entries)
 }

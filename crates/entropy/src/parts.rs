@@ -78,6 +78,26 @@ impl PartsWriter {
     pub fn into_bytes(self) -> (Vec<u8>, Vec<u8>) {
         (self.service.into_bytes(), self.information.into_bytes())
     }
+
+    /// The bytes that [`join_into`](Self::join_into) will append.
+    pub fn joined_len(&self) -> usize {
+        let service = self.service.bit_len().div_ceil(8);
+        bit_length(service as u64).div_ceil(7).max(1) as usize
+            + service
+            + self.information.bit_len().div_ceil(8)
+    }
+
+    /// Appends the service part's length in bytes (LEB128) and then both parts, and empties the writer.
+    pub fn join_into(&mut self, out: &mut Vec<u8>) {
+        let mut len = self.service.bit_len().div_ceil(8);
+        while len >= 0x80 {
+            out.push(len as u8 | 0x80);
+            len >>= 7;
+        }
+        out.push(len as u8);
+        self.service.drain_into(out);
+        self.information.drain_into(out);
+    }
 }
 
 /// A service part and an information part, being read.
@@ -94,6 +114,14 @@ impl<'a> PartsReader<'a> {
     /// A reader at the start of both parts.
     pub fn new(service: &'a [u8], information: &'a [u8]) -> Self {
         Self { service: BitReader::new(service), information: BitReader::new(information), spoiled: 0 }
+    }
+
+    /// A reader of what [`PartsWriter::join_into`] gave. `None` if the service part is not all there.
+    pub fn from_joined(bytes: &'a [u8]) -> Option<Self> {
+        let (len, parts) = bytes.split_at(bytes.iter().take(5).position(|&byte| byte < 0x80)? + 1);
+        let len = len.iter().rfold(0, |len, byte| len << 7 | u64::from(byte & 0x7f));
+        let (service, information) = parts.split_at_checked(len.try_into().ok()?)?;
+        Some(Self::new(service, information))
     }
 
     /// How many numbers were out of range, and so were read as zeros.

@@ -1,4 +1,4 @@
-use polyadic_entropy::{BitReader, BitWriter};
+use polyadic_entropy::{BitReader, BitWriter, PartsReader, PartsWriter};
 use proptest::{collection::vec, prelude::*};
 
 #[test]
@@ -32,5 +32,36 @@ proptest! {
             prop_assert_eq!(reader.read(len), value & u64::MAX.unbounded_shr(64 - len));
         }
         prop_assert_eq!(reader.position(), bit_len);
+    }
+}
+
+#[test]
+fn fields_written_together_are_those_written_one_by_one() {
+    let fields: Vec<u16> = (0..11u16).map(|at| at.wrapping_mul(40_503)).collect();
+    for len in 0..=16 {
+        let (mut together, mut apart) = (BitWriter::new(), BitWriter::new());
+        together.write_each(&fields, len, |field| field);
+        fields.iter().for_each(|&field| apart.write(field.into(), len));
+        let (bytes, mut read) = (together.into_bytes(), [0; 11]);
+        assert_eq!(bytes, apart.into_bytes());
+        BitReader::new(&bytes).read_each(&mut read, len, u32::from);
+        assert!(read.iter().zip(&fields).all(|(&read, &field)| read == u32::from(field) % (1 << len)));
+    }
+}
+
+#[test]
+fn joined_parts_come_apart_again() {
+    for service_bytes in [0, 127, 128, 20_000] {
+        let (mut parts, mut bytes) = (PartsWriter::new(), Vec::new());
+        parts.service.write_each(&vec![7; service_bytes], 8, |field| field);
+        parts.information.write(0b101, 3);
+        let len = parts.joined_len();
+        parts.join_into(&mut bytes);
+        let mut read = PartsReader::from_joined(&bytes).unwrap();
+        assert_eq!(
+            (bytes.len(), read.service.remaining(), read.information.read(3)),
+            (len, service_bytes * 8, 0b101)
+        );
+        assert!(PartsReader::from_joined(&bytes[..len - 2]).is_none());
     }
 }

@@ -17,8 +17,14 @@ fn one_value_needs_no_indices() {
 fn an_index_past_the_palette_gives_its_first_entry() {
     let (service, _) = coded(&[5, 9, 9, 2]).into_bytes();
     let (mut parts, mut values) = (PartsReader::new(&service, &[0b1110_0100]), [0; 4]);
-    assert_eq!(palette::read(&mut parts, &mut values), [9, 2, 5]);
+    assert_eq!(palette::read(&mut parts, &mut values).unwrap(), [9, 2, 5]);
     assert_eq!((values, parts.spoiled_numbers()), ([9, 5, 2, 9], 1));
+}
+
+#[test]
+fn a_palette_longer_than_its_values_is_refused() {
+    let (service, information) = coded(&[5, 9, 2]).into_bytes();
+    assert_eq!(palette::read(&mut PartsReader::new(&service, &information), &mut [0; 2]), None);
 }
 
 proptest! {
@@ -31,7 +37,7 @@ proptest! {
         prop_assert_eq!(parts.size(), PaletteCode::new(&values).size());
         let (service, information) = parts.into_bytes();
         let mut read = vec![0; values.len()];
-        let entries = palette::read(&mut PartsReader::new(&service, &information), &mut read);
+        let entries = palette::read(&mut PartsReader::new(&service, &information), &mut read).unwrap();
         let count = |entry| values.iter().filter(|&value| value == entry).count();
         prop_assert!(entries.iter().map(count).rev().is_sorted());
         prop_assert_eq!(read, values);
