@@ -1,6 +1,9 @@
 //! One module per method, behind the two traits that the encoder and the decoder drive.
 
+mod aperture;
+mod eigen_palette;
 mod interface;
+mod raster;
 
 pub(crate) use interface::*;
 use polyadic_core_math::SimdLevel;
@@ -16,6 +19,8 @@ pub(crate) fn encoder(
 ) -> Result<Box<dyn MethodEncoder>, ConfigError> {
     let (method, format) = (header.method, header.clip.format);
     match method {
+        Method::Aperture => Ok(aperture::encoder(format, config.max_error)),
+        Method::EigenPalette => eigen_palette::encoder(format, config),
         _ => Err(ConfigError::Format { method, format, reason: "this build lacks the method" }),
     }
 }
@@ -23,6 +28,8 @@ pub(crate) fn encoder(
 /// The decoder for the header's method. It starts with a mid-grey picture.
 pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn MethodDecoder>, DecodeError> {
     match header.method {
+        Method::Aperture => Ok(aperture::decoder(header.clip.format)),
+        Method::EigenPalette => Ok(eigen_palette::decoder(header.clip.format, simd)),
         method => Err(DecodeError::Unsupported { feature: "method", value: method as u64 }),
     }
 }

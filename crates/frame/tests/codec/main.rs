@@ -2,4 +2,7 @@
 
 #![allow(clippy::unwrap_used, dead_code)]
 
+mod aperture;
+mod eigen_palette;
+mod raster;
 mod support;

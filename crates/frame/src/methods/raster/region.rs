@@ -1,0 +1,137 @@
+//! The samples of a run of macroblocks, in raster order.
+
+use std::ops::Range;
+
+use polyadic_core_math::{BitDepth, Picture, PictureFormat, Plane, Sample};
+
+use crate::grid::{Grid, MACROBLOCK};
+
+/// A region's samples, plane by plane.
+pub(crate) type Samples = [Vec<u16>];
+
+/// A run of macroblocks, less what lies outside the picture.
+#[derive(Debug, Clone)]
+pub(crate) struct Region {
+    format: PictureFormat,
+    grid: Grid,
+    macroblocks: Range<usize>,
+}
+
+impl Region {
+    pub(crate) fn new(format: PictureFormat, macroblocks: Range<usize>) -> Self {
+        Self { format, grid: Grid::new(format), macroblocks }
+    }
+
+    /// Each row of a plane that the region touches, and the columns that it has there.
+    pub(super) fn lines(&self, plane: usize) -> impl Iterator<Item = (usize, Range<usize>)> + use<> {
+        let (width, height) = self.format.plane_size(plane);
+        let (wide, tall) = macroblock_size(self.format, plane);
+        let ((left, top), (right, bottom)) =
+            (self.grid.position(self.macroblocks.start), self.grid.position(self.macroblocks.end - 1));
+        (top..bottom + 1).flat_map(move |row| {
+            let start = if row == top { left * wide } else { 0 };
+            let end = if row == bottom { width.min((right + 1) * wide) } else { width };
+            (row * tall..height.min((row + 1) * tall)).map(move |y| (y, start..end))
+        })
+    }
+
+    fn len(&self, plane: usize) -> usize {
+        self.lines(plane).map(|(_, columns)| columns.len()).sum()
+    }
+
+    /// As many zeros as the region has samples.
+    pub(super) fn blank(&self) -> Vec<Vec<u16>> {
+        (0..self.format.plane_count()).map(|plane| vec![0; self.len(plane)]).collect()
+    }
+
+    /// The region's samples in a picture.
+    pub(crate) fn gather(&self, picture: &Picture) -> Vec<Vec<u16>> {
+        match self.format.depth() {
+            BitDepth::EIGHT => self.gather_from(picture.planes::<u8>()),
+            _ => self.gather_from(picture.planes::<u16>()),
+        }
+    }
+
+    fn gather_from<T: Sample>(&self, planes: &[Plane<T>]) -> Vec<Vec<u16>> {
+        let gather = |(index, plane): (usize, &Plane<T>)| {
+            let mut samples = Vec::with_capacity(self.len(index));
+            for (y, columns) in self.lines(index) {
+                samples.extend(plane.row(y)[columns].iter().map(|&sample| Into::<u16>::into(sample)));
+            }
+            samples
+        };
+        planes.iter().enumerate().map(gather).collect()
+    }
+
+    /// Whether two pictures differ in the region.
+    pub(super) fn differs(&self, first: &Picture, second: &Picture) -> bool {
+        self.differs_in::<u8>(first, second) || self.differs_in::<u16>(first, second)
+    }
+
+    fn differs_in<T: Sample>(&self, first: &Picture, second: &Picture) -> bool {
+        first.planes::<T>().iter().zip(second.planes::<T>()).enumerate().any(|(plane, (first, second))| {
+            self.lines(plane).any(|(y, columns)| first.row(y)[columns.clone()] != second.row(y)[columns])
+        })
+    }
+
+    /// Writes the samples of a region that lies within `band`.
+    pub(super) fn scatter(&self, samples: &Samples, band: &mut Band<'_>) {
+        for (plane, (samples, rows)) in samples.iter().zip(&mut band.planes).enumerate() {
+            match rows {
+                Rows::Narrow(rows) => self.scatter_into(plane, samples, rows),
+                Rows::Wide(rows) => self.scatter_into(plane, samples, rows),
+            }
+        }
+    }
+
+    fn scatter_into<T: Sample>(&self, plane: usize, mut samples: &[u16], rows: &mut [T]) {
+        let first_row = self.grid.band_rows(self.grid.band_of(self.macroblocks.start)).start;
+        let (width, top) =
+            (self.format.plane_size(plane).0, first_row * macroblock_size(self.format, plane).1);
+        for (y, columns) in self.lines(plane) {
+            let line = samples.split_off(..columns.len()).unwrap_or_default();
+            for (slot, &sample) in rows[(y - top) * width..][columns].iter_mut().zip(line) {
+                *slot = T::from_i32(sample.into());
+            }
+        }
+    }
+}
+
+/// The width and height of a macroblock in a plane.
+pub(super) fn macroblock_size(format: PictureFormat, plane: usize) -> (usize, usize) {
+    let (across, down) = format.plane_shift(plane);
+    (MACROBLOCK >> across, MACROBLOCK >> down)
+}
+
+enum Rows<'a> {
+    Narrow(&'a mut [u8]),
+    Wide(&'a mut [u16]),
+}
+
+/// One band of a picture, for one thread to change.
+pub(super) struct Band<'a> {
+    pub(super) index: usize,
+    planes: Vec<Rows<'a>>,
+}
+
+impl<'a> Band<'a> {
+    /// Every band of a picture without padding.
+    pub(super) fn all(picture: &'a mut Picture) -> Vec<Self> {
+        match picture.format().depth() {
+            BitDepth::EIGHT => Self::split(picture, Rows::Narrow),
+            _ => Self::split(picture, Rows::Wide),
+        }
+    }
+
+    fn split<T: Sample>(picture: &'a mut Picture, rows: fn(&'a mut [T]) -> Rows<'a>) -> Vec<Self> {
+        let (format, grid) = (picture.format(), Grid::new(picture.format()));
+        let mut bands: Vec<_> = (0..grid.bands).map(|index| Self { index, planes: Vec::new() }).collect();
+        for (index, plane) in picture.planes_mut().iter_mut().enumerate() {
+            let per_row = plane.width() * macroblock_size(format, index).1;
+            for (band, part) in bands.iter_mut().zip(grid.split(plane.storage_mut(), per_row)) {
+                band.planes.push(rows(part));
+            }
+        }
+        bands
+    }
+}
