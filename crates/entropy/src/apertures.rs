@@ -15,6 +15,22 @@
 //! assert_eq!(samples, [11, 11, 11, 21, 21, 21, 21, 5]);
 //! ```
 
+use std::hint::select_unpredictable;
+
+/// The samples that are split before their apertures are given values.
+const BATCH: usize = 256;
+/// An aperture of up to this length is restored by one store, whose excess the next one overwrites.
+const SHORT: usize = 16;
+
+/// The samples of one aperture.
+#[derive(Clone, Copy)]
+struct Run {
+    low: u16,
+    high: u16,
+    length: u32,
+    sum: u64,
+}
+
 /// The two coordinate arrays of a run of samples: each aperture's value and its length.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Apertures {
@@ -27,24 +43,39 @@ impl Apertures {
     ///
     /// Of the values that hold the bound, each aperture takes the nearest to its mean.
     pub fn split(samples: &[u16], max_error: u16) -> Self {
-        let height = max_error.saturating_mul(2);
-        let mut rest = samples.get(..u32::MAX as usize).unwrap_or(samples);
-        let mut apertures = Self::default();
-        while let Some(&first) = rest.first() {
-            let (mut low, mut high, mut sum, mut length) = (first, first, 0, 0);
-            for &sample in rest {
-                if high.max(sample) - low.min(sample) > height {
-                    break;
-                }
-                (low, high) = (low.min(sample), high.max(sample));
-                (sum, length) = (sum + u64::from(sample), length + 1);
+        let samples = samples.get(..u32::MAX as usize).unwrap_or(samples);
+        let (height, mut apertures) = (max_error.saturating_mul(2), Self::default());
+        let Some(&first) = samples.first() else { return apertures };
+        let mut open = Run { low: first, high: first, length: 0, sum: 0 };
+        let mut closed = [open; BATCH];
+        for batch in samples.chunks(BATCH) {
+            // Where an aperture ends cannot be foreseen, so this loop has no branch to mispredict.
+            let mut count = 0;
+            for &sample in batch {
+                closed[count % BATCH] = open;
+                let (low, high) = (open.low.min(sample), open.high.max(sample));
+                let ends = high - low > height;
+                count += usize::from(ends);
+                open = Run {
+                    low: select_unpredictable(ends, sample, low),
+                    high: select_unpredictable(ends, sample, high),
+                    length: select_unpredictable(ends, 0, open.length) + 1,
+                    sum: select_unpredictable(ends, 0, open.sum) + u64::from(sample),
+                };
             }
-            let mean = if low == high { low } else { ((sum + length / 2) / length) as u16 };
-            apertures.values.push(mean.clamp(high.saturating_sub(max_error), low.saturating_add(max_error)));
-            apertures.lengths.push(length as u32);
-            rest = &rest[length as usize..];
+            apertures.append(&closed[..count], max_error);
         }
+        apertures.append(&[open], max_error);
         apertures
+    }
+
+    fn append(&mut self, runs: &[Run], max_error: u16) {
+        self.lengths.extend(runs.iter().map(|run| run.length));
+        self.values.extend(runs.iter().map(|&Run { low, high, length, sum }| {
+            let mean =
+                if max_error == 0 { low } else { ((sum + u64::from(length / 2)) / u64::from(length)) as u16 };
+            mean.max(high.saturating_sub(max_error)).min(low.saturating_add(max_error))
+        }));
     }
 
     /// The value of each aperture.
@@ -60,9 +91,12 @@ impl Apertures {
     /// Fills `samples`. If damage left the lengths too long they are cut, and if too short the last runs on.
     pub fn restore(&self, mut samples: &mut [u16]) {
         for (&value, &length) in self.values.iter().zip(&self.lengths) {
-            let (run, rest) = samples.split_at_mut(samples.len().min(length as usize));
-            run.fill(value);
-            samples = rest;
+            let length = samples.len().min(length as usize);
+            match samples.first_chunk_mut() {
+                Some(short) if length <= SHORT => *short = [value; SHORT],
+                _ => samples[..length].fill(value),
+            }
+            samples = &mut samples[length..];
         }
         samples.fill(self.values.last().copied().unwrap_or(0));
     }

@@ -121,7 +121,9 @@ impl<'a> BitReader<'a> {
         let (fours, rest) = items.as_chunks_mut::<4>();
         for four in fours {
             let word = self.read(4 * len);
-            *four = [3, 2, 1, 0].map(|place| item((word >> (place * len) & !(u64::MAX << len)) as u16));
+            for (slot, place) in four.iter_mut().zip((0..4).rev()) {
+                *slot = item((word >> (place * len) & !(u64::MAX << len)) as u16);
+            }
         }
         rest.fill_with(|| item(self.read(len) as u16));
     }

@@ -63,11 +63,10 @@ pub(crate) fn bases(range: u64) -> impl Iterator<Item = u64> {
 
 /// The digits of a row whose minimum is `least`.
 pub(crate) fn digits(values: &[u16], least: u16) -> impl Iterator<Item = u64> {
-    let predecessors = std::iter::once(&u16::MAX).chain(values);
-    values
-        .iter()
-        .zip(predecessors)
-        .map(move |(value, before)| u64::from(value - least) - u64::from(value > before))
+    let mut before = u16::MAX;
+    values.iter().map(move |&value| {
+        u64::from(value - least) - u64::from(value > std::mem::replace(&mut before, value))
+    })
 }
 
 /// Undoes [`digits`].

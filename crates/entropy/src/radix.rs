@@ -103,17 +103,36 @@ pub fn read_digits(bits: &mut BitReader<'_>, mut digits: &mut [u64]) -> usize {
         while let Some(next) = digits.get(len).and_then(|&base| grown(largest, base.max(1))) {
             (largest, len) = (next, len + 1);
         }
-        let mut value = bits.read(u64::BITS - largest.leading_zeros());
-        if value > largest {
-            (value, spoiled) = (0, spoiled + 1);
-        }
+        let mut fraction = Fraction::read(bits, Number { value: 0, largest }).unwrap_or_else(|| {
+            spoiled += 1;
+            Fraction::default()
+        });
         let (number, rest) = digits.split_at_mut(len);
-        for slot in number[1..].iter_mut().rev() {
-            let base = (*slot).max(1);
-            (value, *slot) = (value / base, value % base);
-        }
-        number[0] = value;
+        number.iter_mut().for_each(|slot| *slot = fraction.digit(*slot));
         digits = rest;
     }
     spoiled
+}
+
+/// A number over the product of its bases, in 64 binary places, which gives digits by multiplication.
+///
+/// Rounding it up adds under 2⁻⁶⁴. The product is at most 2⁶⁴, so that never reaches the last digit.
+#[derive(Debug, Default)]
+pub(crate) struct Fraction(u64);
+
+impl Fraction {
+    /// Reads a number with the bases of `shape`. `None` if it is out of range.
+    #[inline]
+    pub(crate) fn read(bits: &mut BitReader<'_>, shape: Number) -> Option<Self> {
+        let (value, largest) = (u128::from(bits.read(shape.bit_len())), u128::from(shape.largest));
+        (value <= largest).then(|| Self(((value << 64 | largest) / (largest + 1)) as u64))
+    }
+
+    /// The next digit, most significant first.
+    #[inline]
+    pub(crate) fn digit(&mut self, base: u64) -> u64 {
+        let scaled = u128::from(self.0) * u128::from(base.max(1));
+        self.0 = scaled as u64;
+        (scaled >> 64) as u64
+    }
 }

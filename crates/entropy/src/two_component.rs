@@ -22,7 +22,7 @@ use std::ops::Range;
 
 use crate::apertures::Apertures;
 use crate::parts::bit_length;
-use crate::radix::Number;
+use crate::radix::{Fraction, Number};
 use crate::range::Span;
 use crate::{CodeSize, PartsReader, PartsWriter, neighbours};
 
@@ -73,7 +73,7 @@ impl TwoComponentCode {
             size.service += rows.len() * 2 * self.value_bits as usize + WIDTH_BITS as usize;
             size.service += rows.len() * 2 * length_bits(&rows) as usize;
             self.bases(&rows, values.len(), &mut bases);
-            self.words(&bases, |_, _, bits| size.information += bits as usize);
+            self.words(&bases, |_, _, shape| size.information += shape.bit_len() as usize);
         }
         size
     }
@@ -98,12 +98,10 @@ impl TwoComponentCode {
                 digits.lengths.extend(lengths.iter().map(|&length| u64::from(length - 1 - row.lengths[0])));
             }
             self.bases(&rows, values.len(), &mut bases);
-            self.words(&bases, |values, lengths, _| {
-                let mut number = Number::new();
-                for (&digit, &base) in digits.word(&values, &lengths).zip(bases.word(&values, &lengths)) {
-                    number.write(digit, base, &mut parts.information);
-                }
-                number.close(&mut parts.information);
+            self.words(&bases, |values, lengths, shape| {
+                let number = append(0, &digits.values[values.clone()], &bases.values[values]);
+                let number = append(number, &digits.lengths[lengths.clone()], &bases.lengths[lengths]);
+                parts.information.write(number, shape.bit_len());
             });
         }
     }
@@ -113,7 +111,7 @@ impl TwoComponentCode {
         let count_bits = read_width(parts)?;
         let mut left = usize::try_from(parts.service.read(count_bits)).ok().filter(|&n| n <= samples)?;
         let mut apertures = Apertures::default();
-        let (mut bases, mut digits, mut word) = (Components::default(), Components::default(), Vec::new());
+        let (mut bases, mut digits) = (Components::default(), Components::default());
         while left > 0 && !parts.overran() {
             let count = left.min(self.rows * self.columns);
             let length_bits = read_width(parts)?;
@@ -124,12 +122,13 @@ impl TwoComponentCode {
             let rows: Vec<_> = (0..count.div_ceil(self.columns)).map(read_row).collect();
             self.bases(&rows, count, &mut bases);
             digits.clear();
-            self.words(&bases, |values, lengths, _| {
-                word.clear();
-                word.extend(bases.word(&values, &lengths));
-                parts.read_digits(&mut word);
-                digits.values.extend(&word[..values.len()]);
-                digits.lengths.extend(&word[values.len()..]);
+            self.words(&bases, |values, lengths, shape| {
+                let mut number = Fraction::read(&mut parts.information, shape).unwrap_or_else(|| {
+                    parts.count_spoiled();
+                    Fraction::default()
+                });
+                digits.values.extend(bases.values[values].iter().map(|&base| number.digit(base)));
+                digits.lengths.extend(bases.lengths[lengths].iter().map(|&base| number.digit(base)));
             });
             for ((row, values), lengths) in
                 rows.iter().zip(digits.values.chunks(self.columns)).zip(digits.lengths.chunks(self.columns))
@@ -164,22 +163,26 @@ impl TwoComponentCode {
         for row in rows {
             let columns = self.columns.min(count - bases.values.len());
             let length_base = u64::from(row.lengths[1].saturating_sub(row.lengths[0])) + 1;
-            bases.values.extend(neighbours::bases(row.values.base()).take(columns));
+            let first = bases.values.len();
+            bases.values.resize(first + columns, (row.values.base() - 1).max(1));
+            bases.values[first] = row.values.base();
             bases.lengths.extend(std::iter::repeat_n(length_base, columns));
         }
     }
 
-    /// Calls `word` with the value digits, the length digits and the bits of each word of one array.
-    fn words(&self, bases: &Components, mut word: impl FnMut(Range<usize>, Range<usize>, u32)) {
+    /// Calls `word` with the value digits, the length digits and the shape of each word of one array.
+    fn words(&self, bases: &Components, mut word: impl FnMut(Range<usize>, Range<usize>, Number)) {
         let count = bases.values.len();
-        let (mut value, mut length) = (0, 0);
+        let (mut value, mut length, mut row_end) = (0, 0, 0);
         while value < count || length < count {
-            let row_end = count.min((value / self.columns + 1) * self.columns);
+            if value == row_end {
+                row_end = count.min(row_end + self.columns);
+            }
             let mut number = Number::new();
             let values = value..value + fill(&mut number, &bases.values[value..row_end]);
             let lengths = length..length + fill(&mut number, &bases.lengths[length..]);
             (value, length) = (values.end, lengths.end);
-            word(values, lengths, number.bit_len());
+            word(values, lengths, number);
         }
     }
 }
@@ -189,10 +192,12 @@ impl Components {
         self.values.clear();
         self.lengths.clear();
     }
+}
 
-    fn word(&self, values: &Range<usize>, lengths: &Range<usize>) -> impl Iterator<Item = &u64> {
-        self.values[values.clone()].iter().chain(&self.lengths[lengths.clone()])
-    }
+/// `number` with more digits, which its word is known to hold.
+#[inline]
+fn append(number: u64, digits: &[u64], bases: &[u64]) -> u64 {
+    digits.iter().zip(bases).fold(number, |number, (digit, base)| number * base + digit)
 }
 
 /// Grows `number` by as many of `bases` as its word holds, and returns how many that is.

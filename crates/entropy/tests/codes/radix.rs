@@ -24,6 +24,18 @@ fn a_number_out_of_range_gives_zeros_and_moves_no_other() {
     assert_eq!((&digits[..40], &digits[40..]), (&[0; 40][..], &[2; 2][..]));
 }
 
+#[test]
+fn the_least_and_the_largest_numbers_of_a_full_word_come_back() {
+    for bases in [vec![256; 8], vec![3; 40], vec![u64::MAX], vec![(1 << 32) + 1, (1 << 32) - 1]] {
+        for digit in [|_| 0, |_| 1, |base| base - 2, |base| base - 1] {
+            let digits: Vec<_> = bases.iter().map(|&base| (digit(base), base)).collect();
+            let mut read = bases.clone();
+            radix::read_digits(&mut BitReader::new(&coded(&digits).into_bytes()), &mut read);
+            assert!(read.iter().eq(digits.iter().map(|digit| &digit.0)), "{bases:?}");
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(crate::seeded())]
 
