@@ -30,6 +30,13 @@ impl CodeSize {
     pub const fn bits(self) -> usize {
         self.service + self.information
     }
+
+    /// The bytes that [`PartsWriter::join_into`] appends for parts of this size.
+    #[inline]
+    pub fn joined_len(self) -> usize {
+        let service = self.service.div_ceil(8);
+        bit_length(service as u64).div_ceil(7).max(1) as usize + service + self.information.div_ceil(8)
+    }
 }
 
 impl Add for CodeSize {
@@ -81,10 +88,13 @@ impl PartsWriter {
 
     /// The bytes that [`join_into`](Self::join_into) will append.
     pub fn joined_len(&self) -> usize {
-        let service = self.service.bit_len().div_ceil(8);
-        bit_length(service as u64).div_ceil(7).max(1) as usize
-            + service
-            + self.information.bit_len().div_ceil(8)
+        self.size().joined_len()
+    }
+
+    /// Forgets both parts.
+    pub fn clear(&mut self) {
+        self.service.truncate(0);
+        self.information.truncate(0);
     }
 
     /// Appends the service part's length in bytes (LEB128) and then both parts, and empties the writer.

@@ -67,6 +67,33 @@ impl Runs {
         }
     }
 
+    /// Appends the low `len` bits of `word`, lowest first. A length over 64 counts as 64.
+    #[inline]
+    pub fn push_word(&mut self, word: u64, len: u32) {
+        let len = len.min(64);
+        // A bit for each place where a run ends.
+        let mut ends = (word ^ word >> 1) & u64::MAX.unbounded_shr(65 - len);
+        let mut next_end = || {
+            let end = (ends.trailing_zeros() + 1).min(len);
+            ends &= ends.wrapping_sub(1);
+            end as usize
+        };
+        let mut start = next_end();
+        self.push(word & 1 == 1, start);
+        self.mask_len += len as usize - start;
+        while start < len as usize {
+            let end = next_end();
+            self.lengths.push(end - start);
+            start = end;
+        }
+    }
+
+    /// Empties the mask, and keeps its memory.
+    pub fn clear(&mut self) {
+        self.lengths.clear();
+        self.mask_len = 0;
+    }
+
     /// The lengths of the runs, zeros first.
     pub fn lengths(&self) -> &[usize] {
         &self.lengths

@@ -44,6 +44,7 @@ pub enum DctError {
 #[derive(Debug, Clone, Copy)]
 pub struct Dct {
     depth: BitDepth,
+    guard_bits: u32,
     simd: SimdLevel,
 }
 
@@ -56,12 +57,20 @@ impl Dct {
         if depth > Self::MAX_DEPTH {
             return Err(DctError::Depth(depth.bits()));
         }
-        Ok(Self { depth, simd })
+        Ok(Self { depth, guard_bits: 0, simd })
+    }
+
+    /// The same transform and steps for values of twice the range, as the reversible colour transform gives.
+    pub fn with_guard_bit(self) -> Result<Self, DctError> {
+        match self.fraction_bits() {
+            0 => Err(DctError::Depth(Self::MAX_DEPTH.bits() + 1)),
+            _ => Ok(Self { guard_bits: self.guard_bits + 1, ..self }),
+        }
     }
 
     /// How many low bits of a coefficient lie after the binary point.
     pub fn fraction_bits(&self) -> u32 {
-        Self::MAX_DEPTH.bits() - self.depth.bits()
+        Self::MAX_DEPTH.bits() - self.depth.bits() - self.guard_bits
     }
 
     /// The coefficients of `samples`. Values beyond the depth saturate.
