@@ -1,9 +1,13 @@
 //! One module per method, behind the two traits that the encoder and the decoder drive.
 
 mod aperture;
+mod classic;
+mod classic_background;
 mod eigen_palette;
 mod interface;
+mod plain_parts;
 mod raster;
+mod tiles;
 
 pub(crate) use interface::*;
 use polyadic_core_math::SimdLevel;
@@ -19,6 +23,8 @@ pub(crate) fn encoder(
 ) -> Result<Box<dyn MethodEncoder>, ConfigError> {
     let (method, format) = (header.method, header.clip.format);
     match method {
+        Method::Classic => classic::encoder(format, config),
+        Method::ClassicBackground => Ok(classic_background::encoder(format, config)),
         Method::Aperture => Ok(aperture::encoder(format, config.max_error)),
         Method::EigenPalette => eigen_palette::encoder(format, config),
         _ => Err(ConfigError::Format { method, format, reason: "this build lacks the method" }),
@@ -28,6 +34,8 @@ pub(crate) fn encoder(
 /// The decoder for the header's method. It starts with a mid-grey picture.
 pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn MethodDecoder>, DecodeError> {
     match header.method {
+        Method::Classic => classic::decoder(header.clip.format, simd),
+        Method::ClassicBackground => Ok(classic_background::decoder(header.clip.format)),
         Method::Aperture => Ok(aperture::decoder(header.clip.format)),
         Method::EigenPalette => Ok(eigen_palette::decoder(header.clip.format, simd)),
         method => Err(DecodeError::Unsupported { feature: "method", value: method as u64 }),

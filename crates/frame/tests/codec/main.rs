@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used, dead_code)]
 
 mod aperture;
+mod classic;
+mod classic_background;
 mod eigen_palette;
 mod raster;
 mod support;

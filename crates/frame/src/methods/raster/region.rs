@@ -23,7 +23,7 @@ impl Region {
     }
 
     /// Each row of a plane that the region touches, and the columns that it has there.
-    pub(super) fn lines(&self, plane: usize) -> impl Iterator<Item = (usize, Range<usize>)> + use<> {
+    pub(crate) fn lines(&self, plane: usize) -> impl Iterator<Item = (usize, Range<usize>)> + use<> {
         let (width, height) = self.format.plane_size(plane);
         let (wide, tall) = macroblock_size(self.format, plane);
         let ((left, top), (right, bottom)) =
@@ -35,7 +35,7 @@ impl Region {
         })
     }
 
-    fn len(&self, plane: usize) -> usize {
+    pub(crate) fn len(&self, plane: usize) -> usize {
         self.lines(plane).map(|(_, columns)| columns.len()).sum()
     }
 
