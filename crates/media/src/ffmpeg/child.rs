@@ -1,0 +1,106 @@
+//! Runs ffmpeg or a player, and reports why it failed.
+
+use std::ffi::OsString;
+use std::io::{BufRead, BufReader, ErrorKind, Read};
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+
+use super::log::Complaints;
+use crate::{Error, Result};
+
+const LONGEST_LINE: u64 = 4096;
+
+/// ffmpeg with a log that can be parsed, and with the keyboard left to us.
+pub(super) fn ffmpeg(level: &str) -> Command {
+    let mut command = Command::new("ffmpeg");
+    command.args(["-nostdin", "-hide_banner", "-nostats", "-loglevel", &format!("repeat+level+{level}")]);
+    command.env("AV_LOG_FORCE_NOCOLOR", "1").stdin(Stdio::null()).stdout(Stdio::null());
+    command
+}
+
+/// A name that ffmpeg cannot take for an option or a protocol.
+pub(super) fn file_name(path: &Path) -> OsString {
+    let mut name = OsString::from("file:");
+    name.push(path);
+    name
+}
+
+/// A child that another thread can end, even while its owner waits for its output.
+#[derive(Debug, Clone)]
+pub(crate) struct Handle(Arc<Mutex<Child>>);
+
+impl Handle {
+    pub(super) fn child(&self) -> MutexGuard<'_, Child> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn kill(&self) {
+        let mut child = self.child();
+        // Both fail only if the child is gone already.
+        let _ = child.kill().and_then(|()| child.wait());
+    }
+}
+
+/// A running program whose log is read on a thread. Dropping it ends the program.
+#[derive(Debug)]
+pub(super) struct Program {
+    pub(super) handle: Handle,
+    name: String,
+    log: Option<JoinHandle<Complaints>>,
+}
+
+impl Program {
+    /// Starts the command, or returns `None` if the program is not installed.
+    pub(super) fn start(
+        command: &mut Command,
+        mut on_line: impl FnMut(&str) + Send + 'static,
+    ) -> Result<Option<Self>> {
+        let name = command.get_program().to_string_lossy().into_owned();
+        let mut child = match command.stderr(Stdio::piped()).spawn() {
+            Ok(child) => child,
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            Err(error) => return Err(Error::Program(format!("{name} does not start: {error}"))),
+        };
+        let mut stderr = child.stderr.take().map(BufReader::new);
+        let mut program = Self { handle: Handle(Arc::new(Mutex::new(child))), name, log: None };
+        program.log = Some(thread::Builder::new().name("ffmpeg log".into()).spawn(move || {
+            let (mut complaints, mut line) = (Complaints::default(), Vec::new());
+            while let Some(log) = &mut stderr
+                && log.take(LONGEST_LINE).read_until(b'\n', &mut line).is_ok_and(|read| read > 0)
+            {
+                let text = String::from_utf8_lossy(&line);
+                complaints.note(text.trim_end());
+                on_line(text.trim_end());
+                line.clear();
+            }
+            complaints
+        })?);
+        Ok(Some(program))
+    }
+
+    /// Waits for the end. A program that succeeded may still have logged errors, which are returned.
+    pub(super) fn finish(&mut self) -> Result<Option<String>> {
+        let complaints = self.log.take().and_then(|log| log.join().ok()).unwrap_or_default().summary();
+        let status: ExitStatus = self.handle.child().wait()?;
+        match complaints {
+            _ if status.success() => Ok(complaints),
+            Some(reason) => Err(Error::Program(format!("{} failed: {reason}", self.name))),
+            None => Err(Error::Program(format!("{} ended with {status}", self.name))),
+        }
+    }
+}
+
+impl Drop for Program {
+    fn drop(&mut self) {
+        self.handle.kill();
+    }
+}
+
+pub(super) fn missing(need: &str) -> Error {
+    Error::Program(format!(
+        "{need} needs ffmpeg, which is not on the PATH; install it with `apt install ffmpeg`, \
+         `brew install ffmpeg` or `winget install ffmpeg`"
+    ))
+}

@@ -1,0 +1,179 @@
+//! Reads ffmpeg's log: its errors, and what its `showinfo` filter says of each frame.
+//!
+//! The log is the one channel that gives each frame's time and tags along with raw
+//! samples, and without opening a camera or a pipe twice to probe it.
+
+use polyadic_core_math::{ChromaSiting, ColourRange, ColourTags, Matrix, Primaries, Transfer};
+use polyadic_frame::{Interlace, Ratio};
+
+/// ffmpeg's names for the code points of ITU-T H.273, in their order.
+const MATRICES: &str = "gbr bt709 - - fcc bt470bg smpte170m smpte240m ycgco bt2020nc bt2020c smpte2085 \
+                        chroma-derived-nc chroma-derived-c ictcp";
+const PRIMARIES: &str =
+    "- bt709 - - bt470m bt470bg smpte170m smpte240m film bt2020 smpte428 smpte431 smpte432";
+const TRANSFERS: &str = "- bt709 - - bt470m bt470bg smpte170m smpte240m linear log100 log316 iec61966-2-4 \
+                         bt1361e iec61966-2-1 bt2020-10 bt2020-12 smpte2084 smpte428 arib-std-b67";
+
+/// Demuxers that draw any text file as a video.
+const TEXT_FORMATS: [&str; 5] = ["tty", "bin", "xbin", "adf", "idf"];
+
+/// The first few errors in a log, and the last.
+#[derive(Debug, Default)]
+pub(super) struct Complaints(Vec<String>);
+
+impl Complaints {
+    pub(super) fn note(&mut self, line: &str) {
+        let Some((_, text)) = line.split_once("[error] ").or_else(|| line.split_once("[fatal] ")) else {
+            return;
+        };
+        // The raw muxer complains of times that it never writes.
+        let is_harmless = line.starts_with("[rawvideo") && text.contains("monotonic");
+        let text = text.trim().trim_start_matches("file:");
+        if !is_harmless && !text.is_empty() && !self.0.iter().any(|seen| seen == text) {
+            self.0.truncate(3);
+            self.0.push(text.to_owned());
+        }
+    }
+
+    pub(super) fn summary(&self) -> Option<String> {
+        (!self.0.is_empty()).then(|| self.0.join("; "))
+    }
+}
+
+/// What the log has said so far of the stream and of its latest frame.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(super) struct Facts {
+    pub(super) is_text: bool,
+    pub(super) has_audio: bool,
+    pub(super) seconds: Option<f64>,
+    pub(super) time_base: Option<Ratio>,
+    pub(super) frame_rate: Option<Ratio>,
+    pub(super) pts: Option<i64>,
+    pub(super) size: (usize, usize),
+    pub(super) pixel_format: String,
+    pub(super) aspect: Option<Ratio>,
+    pub(super) interlace: Interlace,
+    pub(super) colour: ColourTags,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Parser {
+    facts: Facts,
+    is_past_input: bool,
+    has_open_frame: bool,
+}
+
+impl Parser {
+    /// Takes a line, and returns the facts if it was a frame's last.
+    pub(super) fn line(&mut self, line: &str) -> Option<Facts> {
+        if !self.is_past_input {
+            self.input_line(line);
+        }
+        if !line.starts_with("[Parsed_showinfo") {
+            return None;
+        }
+        let facts = &mut self.facts;
+        if line.contains("] config in ") {
+            self.is_past_input = true;
+            facts.time_base = field(line, " time_base:").and_then(ratio);
+            facts.frame_rate = field(line, " frame_rate:").and_then(ratio);
+        } else if line.contains("] n:") {
+            self.has_open_frame = true;
+            facts.pts = field(line, " pts:").and_then(|pts| pts.parse().ok());
+            facts.size = field(line, " s:").and_then(|size| pair(size, 'x')).unwrap_or(facts.size);
+            facts.pixel_format = field(line, " fmt:").unwrap_or(&facts.pixel_format).to_owned();
+            facts.aspect = field(line, " sar:").and_then(ratio);
+            facts.interlace = match field(line, " i:") {
+                Some("T") => Interlace::TopFirst,
+                Some("B") => Interlace::BottomFirst,
+                _ => Interlace::Progressive,
+            };
+        } else if let Some(range) = field(line, "color_range:") {
+            let code = |key, names: &str| {
+                let name = field(line, key);
+                names.split(' ').position(|known| Some(known) == name).map_or(2, |code| code as u8)
+            };
+            facts.colour.range = match range {
+                "tv" => ColourRange::Limited,
+                "pc" => ColourRange::Full,
+                _ => ColourRange::Unspecified,
+            };
+            facts.colour.matrix = Matrix(code("color_space:", MATRICES));
+            facts.colour.primaries = Primaries(code("color_primaries:", PRIMARIES));
+            facts.colour.transfer = Transfer(code("color_trc:", TRANSFERS));
+            return std::mem::take(&mut self.has_open_frame).then(|| facts.clone());
+        }
+        None
+    }
+
+    fn input_line(&mut self, line: &str) {
+        let (facts, text) = (&mut self.facts, line.trim_start_matches("[info]").trim_start());
+        if let Some(format) = text.strip_prefix("Input #0, ").and_then(|rest| rest.split(',').next()) {
+            facts.is_text = TEXT_FORMATS.contains(&format);
+        } else if text.starts_with("Duration:") {
+            let mut parts = field(text, "Duration:").unwrap_or_default().split(':');
+            facts.seconds = parts.try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?));
+        } else if text.starts_with("Stream #0:") {
+            facts.has_audio |= text.contains(": Audio: ");
+            if text.contains(": Video: ") && facts.colour.siting == ChromaSiting::Unspecified {
+                facts.colour.siting = text.split(['(', ')', ',', ' ']).find_map(siting).unwrap_or_default();
+            }
+        }
+    }
+}
+
+fn siting(word: &str) -> Option<ChromaSiting> {
+    match word {
+        "left" => Some(ChromaSiting::Left),
+        "center" => Some(ChromaSiting::Centre),
+        "topleft" => Some(ChromaSiting::TopLeft),
+        _ => None,
+    }
+}
+
+/// The word after `key`.
+fn field<'a>(line: &'a str, key: &str) -> Option<&'a str> {
+    line.split_once(key)?.1.trim_start().split([' ', ',']).next()
+}
+
+fn pair<T: std::str::FromStr>(text: &str, between: char) -> Option<(T, T)> {
+    let (first, second) = text.split_once(between)?;
+    first.parse().ok().zip(second.parse().ok())
+}
+
+fn ratio(text: &str) -> Option<Ratio> {
+    pair(text, '/').and_then(|(above, below)| Ratio::new(above, below))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_frame_gets_its_time_format_and_tags() {
+        let log = "\
+[info] Input #0, mov,mp4,m4a,3gp,3g2,mj2, from 'file:a.mp4':
+[info]   Duration: 00:01:05.50, start: 0.000000, bitrate: 1387 kb/s
+[info]   Stream #0:0: Video: h264 (High), yuv420p10le(pc, bt2020nc/bt2020/smpte2084, left), 64x48
+[info]   Stream #0:1: Audio: aac (LC), 44100 Hz, mono
+[Parsed_showinfo_1 @ 0x1] [info] config in time_base: 1/90000, frame_rate: 30000/1001
+[Parsed_showinfo_1 @ 0x1] [info] config out time_base: 0/0, frame_rate: 0/0
+[Parsed_showinfo_1 @ 0x1] [info] n:   0 pts:   3003 pts_time:0.03 pos: 505 fmt:yuv420p10le sar:0/1 s:64x48 i:T
+[Parsed_showinfo_1 @ 0x1] [info] color_range:pc color_space:bt2020nc color_primaries:bt2020 color_trc:smpte2084";
+        let mut parser = Parser::default();
+        let frames: Vec<_> = log.lines().filter_map(|line| parser.line(line)).collect();
+        let [facts] = &frames[..] else { panic!("{frames:?}") };
+        assert_eq!((facts.pts, facts.size, &*facts.pixel_format), (Some(3003), (64, 48), "yuv420p10le"));
+        assert_eq!((facts.time_base, facts.aspect), (Ratio::new(1, 90000), None));
+        assert_eq!(
+            (facts.has_audio, facts.seconds, facts.interlace),
+            (true, Some(65.5), Interlace::TopFirst)
+        );
+        let colour = facts.colour;
+        assert_eq!((colour.matrix, colour.primaries), (Matrix::BT2020, Primaries::BT2020));
+        assert_eq!(
+            (colour.transfer, colour.range, colour.siting),
+            (Transfer::PQ, ColourRange::Full, ChromaSiting::Left)
+        );
+    }
+}

@@ -1,0 +1,206 @@
+//! Decodes any input with ffmpeg, one frame out for each frame in.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{ChildStdout, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+use polyadic_core_math::{Layout, Matrix, Picture};
+use polyadic_frame::ClipInfo;
+
+use super::child::{self, Handle, Program};
+use super::log::{Facts, Parser};
+use crate::raw::{Packer, PixelFormat, ffmpeg_names};
+use crate::source::ReadFrames;
+use crate::{Damage, Error, Input, Limit, Limits, Result};
+
+/// A frame's log lines are written before its samples, so this runs out only if they were garbled.
+const LOG_PATIENCE: Duration = Duration::from_secs(2);
+const FOREIGN: &str = "this is not .pav, Y4M or an image";
+
+/// Where ffmpeg gets its input.
+pub(crate) enum Origin {
+    File(PathBuf),
+    /// Bytes of which some have been looked at already.
+    Pipe(Input),
+    /// A camera or an address, which ffmpeg is given as it is.
+    Live(OsString),
+}
+
+impl Origin {
+    /// A camera or an address, if that is what `name` stands for. A file of that name comes first.
+    pub(crate) fn live(name: &Path, arguments: &[OsString]) -> Option<Self> {
+        if let Ok(path) = name.canonicalize() {
+            return path.to_string_lossy().starts_with("/dev/video").then(|| Self::Live(path.into()));
+        }
+        let scheme = name.to_str().and_then(|name| Some(name.split_once("://")?.0));
+        let is_address = scheme.is_some_and(|scheme| scheme.bytes().all(|byte| byte.is_ascii_alphanumeric()));
+        let is_device = !crate::files::is_standard(name) && arguments.iter().any(|argument| argument == "-f");
+        (is_address || is_device).then(|| Self::Live(name.into()))
+    }
+
+    fn add_to(&self, command: &mut Command) {
+        match self {
+            Self::File(path) => command.arg("-i").arg(child::file_name(path)),
+            Self::Pipe(_) => command.args(["-i", "pipe:0"]).stdin(Stdio::piped()),
+            Self::Live(name) => command.arg("-i").arg(name),
+        };
+    }
+}
+
+pub(crate) struct FfmpegReader {
+    program: Program,
+    samples: ChildStdout,
+    frames: Receiver<Facts>,
+    /// The first frame's facts, which fix the format and the time base.
+    first: Facts,
+    clip: ClipInfo,
+    packer: Packer,
+    is_live: bool,
+    last: Option<u64>,
+    next: u64,
+    has_noted_change: bool,
+    damage: Option<Damage>,
+}
+
+impl FfmpegReader {
+    pub(crate) fn new(origin: Origin, arguments: &[OsString], limits: Limits) -> Result<Self> {
+        let mut command = child::ffmpeg("verbose");
+        if matches!(&origin, Origin::Live(name) if name.to_string_lossy().starts_with("rtsp")) {
+            command.args(["-rtsp_flags", "prefer_tcp"]);
+        }
+        command
+            .args(["-max_pixels", &limits.get(Limit::Pixels).min(i32::MAX as u64).to_string()])
+            .args(arguments);
+        origin.add_to(&mut command);
+        let filters = format!("format={},showinfo=checksum=0", ffmpeg_names());
+        command.args(["-map", "0:V:0", "-vf", &filters, "-vsync", "passthrough", "-threads", "1"]);
+        command.args(["-f", "rawvideo", "pipe:1"]).stdout(Stdio::piped());
+
+        let is_live = matches!(origin, Origin::Live(_));
+        let (sender, frames) = mpsc::channel();
+        let mut parser = Parser::default();
+        let on_line = move |line: &str| drop(parser.line(line).map(|facts| sender.send(facts)));
+        let need =
+            if is_live { "a camera or a stream".into() } else { format!("{FOREIGN}; any other format") };
+        let mut program = Program::start(&mut command, on_line)?.ok_or_else(|| child::missing(&need))?;
+        let samples =
+            program.handle.child().stdout.take().ok_or(io::Error::from(io::ErrorKind::BrokenPipe))?;
+        if let (Origin::Pipe(mut input), Some(mut stdin)) = (origin, program.handle.child().stdin.take()) {
+            // If the copy fails, ffmpeg has ended or will find its input cut, and says so itself.
+            std::thread::Builder::new()
+                .name("ffmpeg feed".into())
+                .spawn(move || io::copy(&mut input, &mut stdin))?;
+        }
+
+        let Ok(first) = frames.recv() else {
+            let reason =
+                program.finish().map_or_else(|error| error.to_string(), |_| "ffmpeg finds no frame".into());
+            return Err(Error::Program(if is_live { reason } else { format!("{FOREIGN}, and {reason}") }));
+        };
+        if first.is_text {
+            return Err(Error::Malformed(format!("{FOREIGN}, and ffmpeg finds no video in it")));
+        }
+        if first.has_audio {
+            tracing::warn!("the input has audio, which is left out");
+        }
+        let pixels: PixelFormat = first.pixel_format.parse()?;
+        let clip = clip_of(&first, pixels)?;
+        limits.check(clip.format)?;
+        let packer = Packer::new(clip.format, pixels);
+        Ok(Self {
+            program,
+            samples,
+            frames,
+            first,
+            clip,
+            packer,
+            is_live,
+            last: None,
+            next: 0,
+            has_noted_change: false,
+            damage: None,
+        })
+    }
+
+    fn timestamp(&mut self) -> u64 {
+        let facts = match self.next {
+            0 => Some(self.first.clone()),
+            _ => self.frames.recv_timeout(LOG_PATIENCE).ok(),
+        };
+        if let Some(Facts { size: size @ (width, height), pixel_format, .. }) = &facts
+            && (size, pixel_format) != (&self.first.size, &self.first.pixel_format)
+            && !std::mem::replace(&mut self.has_noted_change, true)
+        {
+            let (frame, format) = (self.next, self.clip.format);
+            tracing::warn!(
+                "at frame {frame} the input becomes {width}x{height} {pixel_format}; it is scaled to {format}"
+            );
+        }
+        let stated = facts.and_then(|facts| facts.pts).map(|pts| pts.max(0) as u64);
+        let timestamp = stated.unwrap_or_else(|| {
+            self.last.map_or(0, |last| last.saturating_add(self.clip.steady_timestamp(1)))
+        });
+        *self.last.insert(timestamp)
+    }
+
+    fn end(&mut self, is_cut: bool) -> Result<()> {
+        match self.program.finish()? {
+            // Joining a live stream between key frames always draws complaints.
+            Some(complaints) if self.is_live => tracing::warn!("ffmpeg reported: {complaints}"),
+            Some(complaints) => {
+                self.damage = Some(Damage::new(format!(
+                    "frames may be spoiled or missing; ffmpeg reported: {complaints}"
+                )))
+            }
+            None if is_cut => self.damage = Some(Damage::cut_short(self.next)),
+            None => {}
+        }
+        Ok(())
+    }
+}
+
+fn clip_of(facts: &Facts, pixels: PixelFormat) -> Result<ClipInfo> {
+    let format = pixels.picture_format(facts.size.0, facts.size.1)?;
+    // Where it knows no rate, ffmpeg gives the inverse of the time base.
+    let rate =
+        facts.frame_rate.filter(|rate| Some(rate.inverse()) != facts.time_base || rate.to_f64() < 1000.0);
+    let clip = ClipInfo::new(format);
+    let mut clip = clip.with_frame_rate(rate.unwrap_or(clip.frame_rate));
+    clip.time_base = facts.time_base.unwrap_or(clip.time_base);
+    (clip.pixel_aspect, clip.interlace, clip.colour) = (facts.aspect, facts.interlace, facts.colour);
+    if format.layout() == Layout::Rgb || clip.colour.matrix == Matrix(0) {
+        clip.colour.matrix = Matrix::UNSPECIFIED;
+    }
+    Ok(clip)
+}
+
+impl ReadFrames for FfmpegReader {
+    fn clip(&self) -> ClipInfo {
+        self.clip
+    }
+
+    fn expected_frames(&self) -> Option<u64> {
+        Some((self.first.seconds? * self.clip.frame_rate.to_f64()).round() as u64)
+    }
+
+    fn read(&mut self, picture: &mut Picture) -> Result<Option<u64>> {
+        let bytes = self.packer.read(&mut self.samples, picture)?;
+        if bytes < self.packer.frame_bytes() {
+            return self.end(bytes > 0).map(|()| None);
+        }
+        let timestamp = self.timestamp();
+        self.next += 1;
+        Ok(Some(timestamp))
+    }
+
+    fn damage(&self) -> Vec<Damage> {
+        self.damage.iter().cloned().collect()
+    }
+
+    fn child(&self) -> Option<Handle> {
+        Some(self.program.handle.clone())
+    }
+}

@@ -1,0 +1,17 @@
+//! The `.pav` file: records one after another, and an optional index behind them.
+
+mod frames;
+mod index;
+mod opening;
+mod playback;
+mod reader;
+mod scanner;
+mod seek;
+mod tally;
+mod writer;
+
+pub(crate) use frames::PavFrames;
+pub use playback::{Playback, PlayedFrame};
+pub use reader::{PavReader, StoredFrame};
+pub(crate) use scanner::is_pav;
+pub use writer::PavWriter;

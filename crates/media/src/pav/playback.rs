@@ -1,0 +1,163 @@
+//! Decodes a file from any frame on.
+
+use std::path::Path;
+use std::time::Duration;
+
+use polyadic_frame::stream::{FrameKind, StreamHeader};
+use polyadic_frame::{ClipInfo, Decoder, DecoderConfig, Integrity, Picture, SimdLevel};
+
+use super::{PavReader, StoredFrame};
+use crate::{Damage, Error, Limit, Result};
+
+/// A decoded frame, which lives in the [`Playback`] until the next.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct PlayedFrame<'a> {
+    /// The frame as the file holds it.
+    pub stored: &'a StoredFrame,
+    /// Its samples.
+    pub picture: &'a Picture,
+    /// Whether they are the encoder's.
+    pub integrity: Integrity,
+}
+
+impl PlayedFrame<'_> {
+    /// Its playing time in ticks of `clip`'s time base, which never steps back where files were joined.
+    pub fn timestamp(&self, clip: &ClipInfo) -> u64 {
+        let tick = u128::from(clip.time_base.numerator()) * 1_000_000_000;
+        ((self.stored.elapsed.as_nanos() * u128::from(clip.time_base.denominator()) + tick / 2) / tick) as u64
+    }
+}
+
+/// The pictures of a `.pav` file.
+///
+/// ```no_run
+/// let mut playback = polyadic_media::Playback::open("door.pav")?;
+/// playback.seek(1000)?;
+/// while let Some(frame) = playback.read()? {
+///     println!("{}: {:?}", frame.stored.index, frame.picture.sample(0, 0, 0));
+/// }
+/// # Ok::<(), polyadic_media::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Playback {
+    reader: PavReader,
+    config: DecoderConfig,
+    decoder: Option<Decoder>,
+    last: Option<(StoredFrame, Integrity)>,
+    /// Whether a seek has decoded `last`, and it is still to be handed out.
+    is_held: bool,
+    /// Whether a refresh that opened a recording is still sweeping.
+    is_warming_up: bool,
+}
+
+impl Playback {
+    /// Opens a file, or standard input for `-`, under the default limits.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::new(PavReader::open(path)?, SimdLevel::best())
+    }
+
+    /// Decodes from where `reader` stands, under its limits.
+    pub fn new(reader: PavReader, simd: SimdLevel) -> Result<Self> {
+        reader.limits.check(reader.header.clip().format)?;
+        let config = DecoderConfig::new().simd(simd).max_pixels(reader.limits.get(Limit::Pixels));
+        Ok(Self { reader, config, decoder: None, last: None, is_held: false, is_warming_up: false })
+    }
+
+    /// The header of the stream being decoded.
+    pub fn stream_header(&self) -> &StreamHeader {
+        self.reader.stream_header()
+    }
+
+    /// What was damaged or missing, and the frames that it spoiled, since the start or the last seek.
+    pub fn damage(&self) -> &[Damage] {
+        self.reader.damage()
+    }
+
+    /// Decodes the next frame, or returns `None` at the end.
+    pub fn read(&mut self) -> Result<Option<PlayedFrame<'_>>> {
+        if !std::mem::take(&mut self.is_held) {
+            self.advance()?;
+        }
+        let frame = self.last.as_ref().zip(self.decoder.as_ref());
+        Ok(frame.map(|((stored, integrity), decoder)| PlayedFrame {
+            stored,
+            picture: decoder.picture(),
+            integrity: *integrity,
+        }))
+    }
+
+    /// Makes `frame` the next one read, with the samples that decoding the whole file gives it.
+    ///
+    /// It returns the frame that decoding had to start from, or `None` if the file ends before `frame`.
+    /// A pipe can only go forward.
+    pub fn seek(&mut self, frame: u64) -> Result<Option<u64>> {
+        if !self.reader.can_seek() {
+            let next = self.reader.tally.frames - u64::from(self.is_held);
+            if frame < next {
+                return Err(Error::Unsupported("a pipe cannot go back; save it to a file first".into()));
+            }
+            self.decode_up_to(frame)?;
+            return Ok(self.last.as_ref().map(|_| next));
+        }
+        let mut start = self.reader.seek(frame)?;
+        loop {
+            (self.decoder, self.last) = (None, None);
+            // A refresh that has not swept yet, or a damaged key frame, needs what came before it.
+            if self.decode_up_to(frame)? || start == 0 {
+                return Ok(self.last.as_ref().map(|_| start));
+            }
+            start = self.reader.seek(start.saturating_sub((frame - start).max(1)))?;
+        }
+    }
+
+    /// Makes the first frame at or after this playing time the next one read.
+    pub fn seek_time(&mut self, time: Duration) -> Result<()> {
+        let frame = self.reader.frame_at(time)?;
+        self.seek(frame).map(drop)
+    }
+
+    /// Gives back the reader, to copy packets from the frame that [`seek`](Self::seek) returned.
+    pub fn into_reader(self) -> PavReader {
+        self.reader
+    }
+
+    /// Decodes and holds `frame`. It says whether any frame on the way was exact, or the file ended first.
+    fn decode_up_to(&mut self, frame: u64) -> Result<bool> {
+        let mut is_settled = false;
+        while self.reader.tally.frames <= frame {
+            self.advance()?;
+            let Some((_, integrity)) = &self.last else { break };
+            is_settled |= *integrity == Integrity::Exact;
+        }
+        self.is_held = true;
+        if frame > 0 && self.last.is_some() {
+            self.reader.log.forget_before(frame);
+        }
+        Ok(is_settled || self.last.is_none())
+    }
+
+    fn advance(&mut self) -> Result<()> {
+        let before = self.last.take().map(|(stored, _)| stored.packet.header().number());
+        let Some(stored) = self.reader.read()? else { return Ok(()) };
+        let decoder = match &mut self.decoder {
+            Some(decoder) if *decoder.stream_header() == stored.stream => decoder,
+            slot => {
+                *slot = None;
+                self.reader.limits.check(stored.stream.clip().format)?;
+                slot.insert(self.config.build(&stored.stream)?)
+            }
+        };
+        let (integrity, header) = (decoder.decode(&stored.packet)?.integrity, stored.packet.header());
+        let opens = header.kind() == FrameKind::Refresh && before != Some(header.number().wrapping_sub(1));
+        self.is_warming_up = (self.is_warming_up || opens) && integrity == Integrity::Inherited;
+        if integrity != Integrity::Exact && !self.is_warming_up {
+            let StoredFrame { index, offset, .. } = stored;
+            self.reader.log.spoil(index, || {
+                format!("frame {index} at byte {offset} is damaged, or lacks the frames before it")
+            });
+        }
+        self.last = Some((stored, integrity));
+        Ok(())
+    }
+}

@@ -1,0 +1,112 @@
+//! Seeking, by the index or else from head to head.
+
+use std::time::Duration;
+
+use polyadic_frame::stream::Record;
+
+use super::index::{Index, Place};
+use super::opening;
+use super::reader::{Between, PavReader, READ_SIZE};
+use super::scanner::{self, Item, Reading};
+use super::tally::Tally;
+use crate::damage::DamageLog;
+use crate::{Error, Result};
+
+/// Enough for a head, and for many at once where frames are tiny.
+const SKIM_SIZE: usize = 256;
+/// Times are rounded, by the user or by a container.
+const TIME_TOLERANCE: Duration = Duration::from_micros(1);
+
+impl PavReader {
+    /// Whether the input is a file, in which the reader can seek.
+    pub fn can_seek(&self) -> bool {
+        self.input.length().is_some()
+    }
+
+    /// How many frames the file's index counts, if it has one.
+    pub fn indexed_frames(&mut self) -> Result<Option<u64>> {
+        if !self.can_seek() {
+            return Ok(None);
+        }
+        let position = self.input.position();
+        let index = Index::load(&mut self.input, self.limits);
+        self.input.go_to(position)?;
+        Ok(index?.map(|index| index.end.frame))
+    }
+
+    /// Goes to the last key frame or start of a refresh at or before `frame`, and returns its index.
+    pub fn seek(&mut self, frame: u64) -> Result<u64> {
+        let (place, _) = self.walk(|place| place.frame <= frame)?;
+        self.jump(place)?;
+        Ok(place.frame)
+    }
+
+    /// The first frame whose playing time is `time` or later; past the end, the count of frames.
+    ///
+    /// It leaves the reader at the start of the file.
+    pub fn frame_at(&mut self, time: Duration) -> Result<u64> {
+        let (_, frame) = self.walk(|place| place.elapsed.saturating_add(TIME_TOLERANCE) < time)?;
+        self.jump(Place::default())?;
+        Ok(frame)
+    }
+
+    /// The last place that `is_early`, and the first frame that is not.
+    fn walk(&mut self, is_early: impl Fn(&Place) -> bool) -> Result<(Place, u64)> {
+        if !self.can_seek() {
+            return Err(Error::Unsupported("a pipe cannot seek; save it to a file first".into()));
+        }
+        self.input.set_read_size(SKIM_SIZE);
+        let mut index = match self.index.take() {
+            Some(index) => index,
+            None => Index::load(&mut self.input, self.limits)?.unwrap_or_default(),
+        };
+        let mut best = Place::default();
+        for place in index.places.iter().rev().filter(|place| is_early(place)) {
+            if self.has_header(place)? {
+                best = *place;
+                break;
+            }
+        }
+        self.jump(best)?;
+        let mut later = None;
+        while let Some(frame) = self.next(Reading::Skim)? {
+            if !is_early(&Place { offset: frame.offset, frame: frame.index, elapsed: frame.elapsed }) {
+                later = Some(frame.index);
+                break;
+            }
+            if let Some(place) = frame.place() {
+                let position = self.input.position();
+                // After damage a frame may lack the header that a jump needs.
+                if self.log.entries().is_empty() || self.has_header(&place)? {
+                    index.add(place);
+                    best = place;
+                }
+                self.input.go_to(position)?;
+            }
+        }
+        self.index = Some(index);
+        self.input.set_read_size(READ_SIZE);
+        Ok((best, later.unwrap_or(self.tally.frames)))
+    }
+
+    fn has_header(&mut self, place: &Place) -> Result<bool> {
+        self.input.go_to(place.offset.min(self.input.length().unwrap_or(0)))?;
+        let item = scanner::next(&mut self.input, Reading::Skim, self.limits)?;
+        Ok(matches!(item, Item::Record(Record::StreamHeader(_))))
+    }
+
+    fn jump(&mut self, place: Place) -> Result<()> {
+        (self.log, self.missing, self.waiting) = (DamageLog::default(), 0, None);
+        if place.frame == 0 {
+            self.input.go_to(0)?;
+            (self.header, self.between, self.tally) =
+                opening::read(&mut self.input, self.limits, &mut self.log)?;
+            self.recording_start = Some(0);
+            return Ok(());
+        }
+        self.input.go_to(place.offset)?;
+        (self.tally, self.recording_start) = (Tally::after(place.frame, place.elapsed), None);
+        self.between = Between::default();
+        Ok(())
+    }
+}

@@ -1,0 +1,105 @@
+//! Recordings that survive a crash, a power cut or a full disk.
+
+mod options;
+mod syncer;
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use options::RecorderOptions;
+use polyadic_frame::Packet;
+use polyadic_frame::stream::StreamHeader;
+use syncer::Syncer;
+
+use crate::{Error, PavWriter, Result, files};
+
+/// Writes packets to a `.pav` file, or to one for each segment. [`RecorderOptions`] creates it.
+///
+/// Each frame is handed to the system at once, and synced within about a second.
+#[derive(Debug)]
+pub struct Recorder {
+    options: RecorderOptions,
+    name: PathBuf,
+    header: StreamHeader,
+    writer: PavWriter<Arc<File>>,
+    /// Absent for pipes and devices.
+    syncer: Option<Syncer>,
+    segment: u64,
+    /// The times of the recording's first frame and of this segment's.
+    starts: Option<(Duration, Duration)>,
+    closed_bytes: u64,
+}
+
+impl Recorder {
+    fn new(options: RecorderOptions, name: PathBuf, header: &StreamHeader) -> Result<Self> {
+        let writer = open(options, &name, 0, header)?;
+        let syncer = writer.get_ref().metadata()?.is_file().then(|| Syncer::start(&name)).transpose()?;
+        syncer.iter().for_each(|syncer| syncer.follow(writer.get_ref().clone()));
+        Ok(Self { options, name, header: *header, writer, syncer, segment: 0, starts: None, closed_bytes: 0 })
+    }
+
+    /// Whether a segment is due at this timestamp. It starts with the next key frame, so ask the encoder for one.
+    pub fn wants_key_frame(&self, timestamp: u64) -> bool {
+        let (Some(length), Some((first, current))) = (self.options.segment, self.starts) else {
+            return false;
+        };
+        let slot = |time: Duration| (time.saturating_sub(first).as_nanos() + 1) / length.as_nanos().max(1);
+        slot(self.header.clip().time_of(timestamp)) > slot(current)
+    }
+
+    /// Writes a frame. After an error the file ends with the last frame that was written whole.
+    pub fn write(&mut self, packet: &Packet) -> Result<()> {
+        self.header = *packet.stream_header().unwrap_or(&self.header);
+        let timestamp = packet.header().timestamp(self.header.clip());
+        let time = self.header.clip().time_of(timestamp);
+        let (first, _) = *self.starts.get_or_insert((time, time));
+        if packet.is_key() && self.wants_key_frame(timestamp) {
+            self.attempt(PavWriter::write_trailer)?;
+            let next = open(self.options, &self.name, self.segment + 1, &self.header)?;
+            self.syncer.iter().for_each(|syncer| syncer.follow(next.get_ref().clone()));
+            self.closed_bytes += std::mem::replace(&mut self.writer, next).bytes_written();
+            (self.segment, self.starts) = (self.segment + 1, Some((first, time)));
+        }
+        self.attempt(|writer| writer.write(packet))?;
+        Ok(self.syncer.as_mut().map_or(Ok(()), Syncer::check)?)
+    }
+
+    /// How many files have been started.
+    pub fn files(&self) -> u64 {
+        self.segment + 1
+    }
+
+    /// Writes the index, and returns the bytes of all the files.
+    pub fn finish(mut self) -> Result<u64> {
+        self.attempt(PavWriter::write_trailer)?;
+        self.syncer.as_mut().map_or(Ok(()), Syncer::finish)?;
+        Ok(self.closed_bytes + self.writer.bytes_written())
+    }
+
+    fn attempt(&mut self, write: impl FnOnce(&mut PavWriter<Arc<File>>) -> Result<()>) -> Result<()> {
+        write(&mut self.writer).inspect_err(|_| {
+            // Standard output may be appending to what is not ours. If trimming fails, readers cope.
+            if !files::is_standard(&self.name) {
+                let (mut file, whole) = (self.writer.get_ref().clone(), self.writer.bytes_written());
+                let _ = file
+                    .set_len(whole)
+                    .and_then(|()| std::io::Seek::seek(&mut file, std::io::SeekFrom::End(0)));
+            }
+        })
+    }
+}
+
+fn open(
+    options: RecorderOptions,
+    name: &Path,
+    segment: u64,
+    header: &StreamHeader,
+) -> Result<PavWriter<Arc<File>>> {
+    let create = |path: &Path| PavWriter::new(Arc::new(files::create(path, options.overwrite)?), header);
+    match options.segment.and_then(|_| files::numbered(name, segment)) {
+        Some(path) => create(&path).map_err(|error: Error| error.in_member(&path)),
+        None => create(name),
+    }
+}

@@ -1,0 +1,124 @@
+//! Frames from any input.
+
+mod open;
+mod read_ahead;
+mod selection;
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+pub use open::SourceOptions;
+use polyadic_core_math::Picture;
+use polyadic_frame::ClipInfo;
+
+use crate::ffmpeg::Handle;
+use crate::{Damage, Result};
+
+/// The reader of one format.
+pub(crate) trait ReadFrames: Send {
+    fn clip(&self) -> ClipInfo;
+
+    fn expected_frames(&self) -> Option<u64>;
+
+    fn read(&mut self, picture: &mut Picture) -> Result<Option<u64>>;
+
+    /// Passes over the first frames of the input.
+    fn skip(&mut self, frames: u64) -> Result<()> {
+        let mut picture = Picture::new(self.clip().format);
+        for _ in 0..frames {
+            if self.read(&mut picture)?.is_none() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn damage(&self) -> Vec<Damage>;
+
+    /// The program that makes the frames, if there is one.
+    fn child(&self) -> Option<Handle> {
+        None
+    }
+}
+
+/// How frames arrive.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Delivery {
+    /// From files, as fast as they are asked for.
+    Stored,
+    /// Through a pipe or another program, which may keep a reader waiting.
+    Piped,
+    /// From a camera or a network stream, as they happen.
+    Live,
+}
+
+/// The frames of a Y4M, raw, image or `.pav` input, or of anything that ffmpeg reads.
+///
+/// ```
+/// use polyadic_core_math::Picture;
+/// use polyadic_media::{Input, SourceOptions};
+///
+/// let y4m = &b"YUV4MPEG2 W2 H1 F30:1 Cmono\nFRAME\n\x10\x20"[..];
+/// let mut source = SourceOptions::new().read(Input::stream(y4m))?;
+/// let mut picture = Picture::new(source.clip().format);
+/// while let Some(_timestamp) = source.read(&mut picture)? {
+///     assert_eq!(picture.sample(0, 1, 0), Some(0x20));
+/// }
+/// assert!(source.damage().is_empty());
+/// # Ok::<(), polyadic_media::Error>(())
+/// ```
+pub struct Source {
+    reader: Box<dyn ReadFrames>,
+    delivery: Delivery,
+    files: Vec<PathBuf>,
+}
+
+impl Source {
+    /// The format, rate and tags of the frames.
+    pub fn clip(&self) -> ClipInfo {
+        self.reader.clip()
+    }
+
+    /// About how many frames there are, for a progress bar.
+    pub fn expected_frames(&self) -> Option<u64> {
+        self.reader.expected_frames()
+    }
+
+    /// How the frames arrive.
+    pub fn delivery(&self) -> Delivery {
+        self.delivery
+    }
+
+    /// The files that are read, which an output must not replace.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// Reads the next frame into `picture` and returns its time in ticks of the time base, or `None` at the end.
+    ///
+    /// A picture of the clip's format is reused. After the end or an error its samples are unspecified.
+    pub fn read(&mut self, picture: &mut Picture) -> Result<Option<u64>> {
+        self.reader.read(picture)
+    }
+
+    /// What the input lacked. It is complete once [`read`](Self::read) has returned `None`.
+    pub fn damage(&self) -> Vec<Damage> {
+        self.reader.damage()
+    }
+
+    /// Reads on a thread of its own, a frame ahead of the caller.
+    ///
+    /// Once `stop` is set the frames end, even if the input has stalled.
+    pub fn read_ahead(self, stop: Arc<AtomicBool>) -> Result<Self> {
+        Ok(Self { reader: Box::new(read_ahead::ReadAhead::new(self.reader, stop)?), ..self })
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Source").field("clip", &self.clip()).finish_non_exhaustive()
+    }
+}

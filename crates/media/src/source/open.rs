@@ -1,0 +1,175 @@
+//! Picks the reader for an input, by its content.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use polyadic_frame::{Ratio, SimdLevel};
+
+use super::selection::Selection;
+use super::{Delivery, ReadFrames, Source};
+use crate::ffmpeg::{FfmpegReader, Origin};
+use crate::images::{ImageKind, ImageReader, listing};
+use crate::raw::RawReader;
+use crate::y4m::{self, Y4mReader};
+use crate::{Error, Input, Limits, PixelFormat, Result, files, pav};
+
+/// Opens a [`Source`].
+#[derive(Debug, Clone, Default)]
+pub struct SourceOptions {
+    limits: Limits,
+    simd: SimdLevel,
+    raw: Option<((usize, usize), PixelFormat)>,
+    frame_rate: Option<Ratio>,
+    start: u64,
+    frames: Option<u64>,
+    ffmpeg_arguments: Vec<OsString>,
+}
+
+impl SourceOptions {
+    /// Every frame, under the default limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the limits.
+    #[must_use]
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// The instruction set that decodes a `.pav` input.
+    #[must_use]
+    pub fn simd(self, simd: SimdLevel) -> Self {
+        Self { simd, ..self }
+    }
+
+    /// Takes an input that has no Y4M, `.pav` or PNG signature as raw video. A camera is asked for this size.
+    #[must_use]
+    pub fn raw(self, width: usize, height: usize, pixels: PixelFormat) -> Self {
+        Self { raw: Some(((width, height), pixels)), ..self }
+    }
+
+    /// Spaces the frames evenly at this rate, whatever the input states. A camera is asked for it instead.
+    #[must_use]
+    pub fn frame_rate(self, rate: Ratio) -> Self {
+        Self { frame_rate: Some(rate), ..self }
+    }
+
+    /// Starts at this frame, counted from 0.
+    #[must_use]
+    pub fn start(self, start: u64) -> Self {
+        Self { start, ..self }
+    }
+
+    /// Ends after this many frames.
+    #[must_use]
+    pub fn frames(self, count: u64) -> Self {
+        Self { frames: Some(count), ..self }
+    }
+
+    /// Adds options that ffmpeg gets before its input, such as `-f avfoundation`.
+    #[must_use]
+    pub fn ffmpeg_arguments(mut self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        self.ffmpeg_arguments.extend(arguments.into_iter().map(Into::into));
+        self
+    }
+
+    /// Opens a file, `-`, a folder of images, a pattern such as `*.tif` or `f%04d.png`, a camera or an address.
+    pub fn open(&self, name: impl AsRef<Path>) -> Result<Source> {
+        let name = name.as_ref();
+        if let Some(origin) = Origin::live(name, &self.ffmpeg_arguments) {
+            return self.open_live(name, origin);
+        }
+        if name.is_dir() && !files::is_standard(name) {
+            return self.open_images(listing::folder(name)?);
+        }
+        if listing::is_pattern(name) && !name.exists() {
+            return self.open_images(listing::matching(name)?);
+        }
+        self.identify(Input::open(name)?, Some(name))
+    }
+
+    /// Opens images as one clip, in natural order. Files that are no images are passed over with a note.
+    pub fn open_images(&self, paths: impl IntoIterator<Item = PathBuf>) -> Result<Source> {
+        let files = listing::pictures(paths.into_iter().collect())?;
+        let reader = ImageReader::from_files(files.clone(), self.limits)?;
+        self.select(Box::new(reader), Delivery::Stored, files)
+    }
+
+    /// Reads bytes that are open already.
+    pub fn read(&self, input: Input) -> Result<Source> {
+        self.identify(input, None)
+    }
+
+    fn open_live(&self, name: &Path, origin: Origin) -> Result<Source> {
+        let (mut options, mut arguments) = (self.clone(), Vec::<OsString>::new());
+        if !name.to_string_lossy().contains("://") {
+            if let Some(((width, height), _)) = self.raw {
+                arguments.extend(["-video_size".into(), format!("{width}x{height}").into()]);
+            }
+            if let Some(rate) = options.frame_rate.take() {
+                arguments.extend([
+                    "-framerate".into(),
+                    format!("{}/{}", rate.numerator(), rate.denominator()).into(),
+                ]);
+            }
+        }
+        arguments.extend(self.ffmpeg_arguments.iter().cloned());
+        options.select(
+            Box::new(FfmpegReader::new(origin, &arguments, self.limits)?),
+            Delivery::Live,
+            Vec::new(),
+        )
+    }
+
+    fn identify(&self, mut input: Input, path: Option<&Path>) -> Result<Source> {
+        let mut delivery = if input.length().is_some() { Delivery::Stored } else { Delivery::Piped };
+        let file = path.filter(|path| input.length().is_some() && !files::is_standard(path));
+        let head = input.peek(18)?;
+        let (image, is_y4m) = (ImageKind::sniff(head), head.starts_with(y4m::MAGIC.as_bytes()));
+        if head.is_empty() {
+            return Err(Error::Malformed("the input is empty".into()));
+        }
+        let mut through_ffmpeg = |origin| {
+            delivery = Delivery::Piped;
+            FfmpegReader::new(origin, &self.ffmpeg_arguments, self.limits)
+        };
+        let reader: Box<dyn ReadFrames> = if is_y4m {
+            Box::new(Y4mReader::new(input, self.limits)?)
+        } else if pav::is_pav(&mut input)? {
+            Box::new(pav::PavFrames::new(input, self.limits, self.simd)?)
+        // The other signatures are so short that samples can spell them.
+        } else if let Some((size, pixels)) = self.raw.filter(|_| image != Some(ImageKind::Png)) {
+            Box::new(RawReader::new(input, size, pixels, self.limits)?)
+        } else if image.is_some() {
+            match (ImageReader::from_input(input, self.limits), file) {
+                (Err(Error::Unsupported(why)), Some(file)) => Box::new(
+                    through_ffmpeg(Origin::File(file.into()))
+                        .map_err(|error| Error::Unsupported(format!("{why} ({error})")))?,
+                ),
+                (reader, _) => Box::new(reader?),
+            }
+        } else {
+            let origin = file.map_or(Origin::Pipe(input), |file| Origin::File(file.into()));
+            Box::new(through_ffmpeg(origin)?)
+        };
+        self.select(reader, delivery, path.map(Path::to_owned).into_iter().collect())
+    }
+
+    fn select(
+        &self,
+        mut reader: Box<dyn ReadFrames>,
+        delivery: Delivery,
+        files: Vec<PathBuf>,
+    ) -> Result<Source> {
+        if self.start > 0 {
+            reader.skip(self.start)?;
+        }
+        let frames = self.start..self.start.saturating_add(self.frames.unwrap_or(u64::MAX));
+        Ok(Source {
+            reader: Box::new(Selection { reader, frames, frame_rate: self.frame_rate }),
+            delivery,
+            files,
+        })
+    }
+}

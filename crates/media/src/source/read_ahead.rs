@@ -1,0 +1,91 @@
+//! Reads on a thread, and passes pictures back and forth in place of copying them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::time::Duration;
+
+use polyadic_core_math::Picture;
+use polyadic_frame::ClipInfo;
+
+use super::ReadFrames;
+use crate::ffmpeg::Handle;
+use crate::{Damage, Result};
+
+/// How long a stalled input can keep a stop waiting.
+const STOP_POLL: Duration = Duration::from_millis(50);
+
+enum Message {
+    Frame(Picture, u64),
+    End(Result<()>, Vec<Damage>),
+}
+
+pub(super) struct ReadAhead {
+    clip: ClipInfo,
+    expected_frames: Option<u64>,
+    child: Option<Handle>,
+    filled: Receiver<Message>,
+    spare: SyncSender<Picture>,
+    stop: Arc<AtomicBool>,
+    damage: Vec<Damage>,
+}
+
+impl ReadAhead {
+    pub(super) fn new(mut reader: Box<dyn ReadFrames>, stop: Arc<AtomicBool>) -> Result<Self> {
+        let (clip, expected_frames, child) = (reader.clip(), reader.expected_frames(), reader.child());
+        let (spare, spares) = mpsc::sync_channel(1);
+        let (sender, filled) = mpsc::sync_channel(1);
+        std::thread::Builder::new().name("reader".into()).spawn(move || {
+            for mut picture in std::iter::once(Picture::new(clip.format)).chain(spares) {
+                match reader.read(&mut picture) {
+                    Ok(Some(timestamp)) => drop(sender.send(Message::Frame(picture, timestamp))),
+                    end => return drop(sender.send(Message::End(end.map(drop), reader.damage()))),
+                }
+            }
+        })?;
+        Ok(Self { clip, expected_frames, child, filled, spare, stop, damage: Vec::new() })
+    }
+}
+
+impl ReadFrames for ReadAhead {
+    fn clip(&self) -> ClipInfo {
+        self.clip
+    }
+
+    fn expected_frames(&self) -> Option<u64> {
+        self.expected_frames
+    }
+
+    fn read(&mut self, picture: &mut Picture) -> Result<Option<u64>> {
+        loop {
+            let message = self.filled.recv_timeout(STOP_POLL);
+            // Ctrl-C reaches the program that feeds us too, and how it ends then is no fault.
+            if self.stop.load(Ordering::Relaxed) {
+                return Ok(None);
+            }
+            match message {
+                Ok(Message::Frame(filled, timestamp)) => {
+                    // The thread is gone only after the input's end.
+                    let _ = self.spare.send(std::mem::replace(picture, filled));
+                    return Ok(Some(timestamp));
+                }
+                Ok(Message::End(result, damage)) => {
+                    self.damage = damage;
+                    return result.map(|()| None);
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Ok(None),
+            }
+        }
+    }
+
+    fn damage(&self) -> Vec<Damage> {
+        self.damage.clone()
+    }
+}
+
+impl Drop for ReadAhead {
+    fn drop(&mut self) {
+        self.child.iter().for_each(Handle::kill);
+    }
+}
