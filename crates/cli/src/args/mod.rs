@@ -1,0 +1,12 @@
+//! Groups of options that several commands share.
+
+mod encoder;
+mod global;
+mod input;
+mod range;
+pub(crate) mod values;
+
+pub(crate) use encoder::EncoderArgs;
+pub(crate) use global::Global;
+pub(crate) use input::{InputArgs, RawArgs};
+pub(crate) use range::RangeArgs;

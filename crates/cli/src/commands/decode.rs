@@ -1,0 +1,67 @@
+//! `polyadic decode`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::Result;
+use polyadic_media::{PixelFormat, SinkOptions};
+
+use super::encode::refuse_terminal;
+use super::pictures::Pictures;
+use crate::args::{Global, RangeArgs};
+use crate::outcome::{Named, Outcome};
+use crate::units;
+
+const EXAMPLES: &str = "\
+Examples:
+  polyadic decode door.pav -o door.y4m
+  polyadic decode door.pav -o frame.png --start 1500 --frames 1
+  polyadic decode door.pav -o frames/%06d.tif
+  polyadic decode door.pav -o visitor.mp4 --start-time 12:30 --duration 20
+  polyadic decode door.pav -o - --pixel-format rgb24 | ./detector";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The .pav file, or - for standard input
+    #[arg(value_name = "IN.pav")]
+    input: PathBuf,
+    /// Where to write; the extension names the format, and - is Y4M on standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Write this format whatever the name: y4m, raw, png, bmp, pnm, tiff or jpeg
+    #[arg(long, value_name = "NAME")]
+    format: Option<String>,
+    /// The samples of raw video, by ffmpeg's name [default: the clip's own]
+    #[arg(long, value_name = "F")]
+    pixel_format: Option<PixelFormat>,
+    /// Options for ffmpeg's output, such as "-c:v libx265 -crf 24"
+    #[arg(long, value_name = "OPTIONS", allow_hyphen_values = true)]
+    ffmpeg_output: Option<String>,
+    #[command(flatten)]
+    range: RangeArgs,
+}
+
+pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
+    let (started, output) = (Instant::now(), &args.output);
+    refuse_terminal(output)?;
+    global.protect(&[&args.input], output)?;
+    let mut pictures = Pictures::open(&args.input, Some(&args.range), global)?;
+
+    let options = SinkOptions::new().overwrite(global.overwrite()).first_number(pictures.range.start);
+    let options = args.format.as_deref().into_iter().fold(options, SinkOptions::format);
+    let options = args.pixel_format.into_iter().fold(options, SinkOptions::pixel_format);
+    let options =
+        options.ffmpeg_arguments(args.ffmpeg_output.iter().flat_map(|options| options.split_whitespace()));
+    let mut sink = options.create(output, pictures.clip()).writing(output)?;
+    if global.overlaps_io() {
+        sink = sink.write_behind()?;
+    }
+    let frames =
+        pictures.for_each(global, |picture, timestamp| sink.write(picture, timestamp).writing(output));
+    let finished = sink.finish().writing(output);
+    let frames = frames.and_then(|frames| finished.map(|()| frames))?;
+    let (format, speed) = (pictures.clip().format, units::speed(frames, started.elapsed()));
+    global.summarise(format_args!("{} of {format}, {speed}", units::count(frames, "frame")));
+    pictures.outcome(frames)
+}

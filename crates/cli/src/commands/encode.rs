@@ -1,0 +1,138 @@
+//! `polyadic encode`.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use polyadic_frame::{ClipInfo, Picture, Statistics};
+use polyadic_media::{RecorderOptions, Source};
+
+use crate::args::{EncoderArgs, Global, InputArgs, values};
+use crate::outcome::{Named, Outcome, Usage};
+use crate::progress::Progress;
+use crate::units;
+
+const EXAMPLES: &str = "\
+Examples:
+  polyadic encode door.mp4 -o door.pav --quality 70
+  polyadic encode door.y4m -o door.pav --bitrate 300k --max-frame-bytes 4000
+  polyadic encode 'scans/*.tif' -o scans.pav --lossless
+  polyadic encode sensor.raw -o sensor.pav --size 640x480 --pixel-format gray12le --max-error 2
+  polyadic encode /dev/video0 -o door-%04d.pav --segment 10min";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The .pav file to write, or - for standard output
+    #[arg(short, long, value_name = "OUT.pav")]
+    output: PathBuf,
+    /// Start a new numbered file this often: 30s, 10min, 1h
+    #[arg(long, value_name = "DURATION", value_parser = values::duration)]
+    segment: Option<Duration>,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    encoder: EncoderArgs,
+}
+
+pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
+    let (started, input, output) = (Instant::now(), args.input.name(), &args.output);
+    refuse_terminal(output)?;
+    let (mut source, stop) = args.input.open(global)?;
+    let options = RecorderOptions::new().overwrite(global.overwrite());
+    let options = args.segment.into_iter().fold(options, RecorderOptions::segment);
+    global.protect(source.files(), &options.name(output))?;
+    let config = args.encoder.config(&source, global).first_number(args.input.start);
+    let mut encoder = args.encoder.build(config, &source).reading(input)?;
+
+    // No file is made for an input without a frame.
+    let mut picture = Picture::new(source.clip().format);
+    let first = source.read(&mut picture).reading(input)?;
+    let first = first.ok_or_else(|| no_frames(&source, args.input.start)).reading(input)?;
+    let mut recorder = options.create(output, encoder.stream_header()).writing(output)?;
+
+    let progress = Progress::new(global, source.expected_frames());
+    let (mut totals, mut timestamp) = (Statistics::default(), first);
+    let fault = loop {
+        if recorder.wants_key_frame(timestamp) {
+            encoder.request_key_frame();
+        }
+        match encoder.encode_at(&picture, timestamp) {
+            Ok(packet) => recorder.write(&packet).writing(output)?,
+            Err(error) => break Some(anyhow::Error::from(error)),
+        }
+        totals += encoder.statistics();
+        progress.advance();
+        match if stop.load(Ordering::Relaxed) { Ok(None) } else { source.read(&mut picture) } {
+            Ok(Some(next)) => timestamp = next,
+            end => break end.err().map(Into::into),
+        }
+    };
+    drop(progress);
+    let files = recorder.files();
+    let bytes = recorder.finish().writing(output)?;
+    if let Some(fault) = fault {
+        tracing::warn!(
+            "{} holds the {} before the error",
+            output.display(),
+            units::count(totals.frames(), "frame")
+        );
+        return Err(fault).reading(input);
+    }
+    let summary =
+        Summary { totals, bytes, files, ticks: timestamp.saturating_sub(first), spent: started.elapsed() };
+    global.summarise(summary.line(&source.clip()));
+    Ok(Outcome::of(input, &source.damage()))
+}
+
+/// Refuses to pour binary data onto a screen.
+pub(super) fn refuse_terminal(output: &Path) -> Result<(), Usage> {
+    if output.as_os_str() == "-" && io::stdout().is_terminal() {
+        return Err(Usage("standard output is a terminal; pipe it, or name a file after -o".into()));
+    }
+    Ok(())
+}
+
+fn no_frames(source: &Source, start: u64) -> anyhow::Error {
+    match source.damage().first() {
+        Some(damage) => anyhow!("there is no whole frame: {damage}"),
+        None if start > 0 => anyhow!("the input ends before frame {start}; lower --start"),
+        None => anyhow!("the input has no frames"),
+    }
+}
+
+struct Summary {
+    totals: Statistics,
+    bytes: u64,
+    files: u64,
+    /// From the first frame to the last.
+    ticks: u64,
+    spent: Duration,
+}
+
+impl Summary {
+    fn line(&self, clip: &ClipInfo) -> String {
+        let Self { totals, bytes, files, ticks, spent } = *self;
+        let length = clip.time_of(ticks).saturating_add(clip.with_frame_rate(clip.frame_rate).time_of(1));
+        let psnr = match (totals.psnr(), clip.format.layout().colour_planes()) {
+            (f64::INFINITY, _) => "PSNR inf (lossless)".into(),
+            (psnr, 3) if clip.format.layout() != polyadic_frame::Layout::Rgb => {
+                format!("PSNR {psnr:.2} dB (luma {:.2})", totals.plane_psnr(0))
+            }
+            (psnr, _) => format!("PSNR {psnr:.2} dB"),
+        };
+        let parts = [
+            Some(units::count(totals.frames(), "frame")),
+            Some(format!("{bytes} bytes")),
+            (files > 1).then(|| format!("{files} files")),
+            Some(units::bit_rate(bytes, length)),
+            Some(psnr),
+            Some(units::speed(totals.frames(), spent)),
+            (totals.skipped() > 0).then(|| format!("{} skipped", totals.skipped())),
+            (totals.missed_floors() > 0).then(|| format!("{} missed the PSNR floor", totals.missed_floors())),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+}

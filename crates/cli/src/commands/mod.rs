@@ -1,0 +1,55 @@
+//! One module for each command, with its `Args` and its `run`.
+
+mod compare;
+mod cut;
+mod decode;
+mod encode;
+mod info;
+mod manual;
+mod pictures;
+mod play;
+mod verify;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+use crate::args::Global;
+use crate::outcome::Outcome;
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Encode video or images to a .pav file
+    Encode(Box<encode::Args>),
+    /// Decode a .pav file to Y4M, raw video, images or any format of ffmpeg's
+    Decode(decode::Args),
+    /// Describe a .pav file
+    Info(info::Args),
+    /// Check every checksum and decode, writing nothing
+    Verify(verify::Args),
+    /// Measure PSNR, SSIM and the largest error between two clips
+    Compare(compare::Args),
+    /// Copy the key-frame groups that cover a range, without coding them again
+    Cut(cut::Args),
+    /// Show a .pav file through ffplay or mpv
+    Play(play::Args),
+    /// Print a shell's completion script
+    Completions(manual::CompletionsArgs),
+    /// Print the man page, or write one for each command
+    Man(manual::ManArgs),
+}
+
+impl Command {
+    pub(crate) fn run(self, global: &Global) -> Result<Outcome> {
+        match self {
+            Self::Encode(args) => encode::run(&args, global),
+            Self::Decode(args) => decode::run(&args, global),
+            Self::Info(args) => info::run(&args, global),
+            Self::Verify(args) => verify::run(&args, global),
+            Self::Compare(args) => compare::run(&args, global),
+            Self::Cut(args) => cut::run(&args, global),
+            Self::Play(args) => play::run(&args, global),
+            Self::Completions(args) => manual::completions(&args),
+            Self::Man(args) => manual::man(&args),
+        }
+    }
+}
