@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use crate::radix::{self, Number};
-use crate::{CodeSize, PartsReader, PartsWriter};
+use crate::{CodeSize, PartsReader, PartsWriter, columns, radix};
 
 const ROWS: usize = 6;
+const COLUMNS: usize = 6;
 /// The most rows that join the array before them.
 const SHORT_ROWS: usize = 2;
 
@@ -22,7 +22,7 @@ pub struct AdaptiveBaseCode {
 impl AdaptiveBaseCode {
     /// The code for values that fit `value_bits`, at most 16.
     pub fn new(value_bits: u32) -> Self {
-        Self { columns: 6, value_bits: value_bits.min(16) }
+        Self { columns: COLUMNS, value_bits: value_bits.min(16) }
     }
 
     /// The same code for arrays of another width. A width of 0 counts as 1.
@@ -50,12 +50,13 @@ impl AdaptiveBaseCode {
         for array in self.arrays(values.len()).map(|array| &values[array]) {
             let base = base(array);
             parts.service.write(base - 1, self.value_bits);
-            for column in 0..self.columns.min(array.len()) {
-                let mut number = Number::new();
-                for &digit in array[column..].iter().step_by(self.columns) {
-                    number.write(digit.into(), base, &mut parts.information);
+            let bases = &[base; ROWS + SHORT_ROWS][..array.len().div_ceil(self.columns)];
+            // The usual shape is spelt out so that its loops are unrolled.
+            match <&[u16; ROWS * COLUMNS]>::try_from(array) {
+                Ok(array) if self.columns == COLUMNS => {
+                    columns::write(array, COLUMNS, &[base; ROWS], &mut parts.information)
                 }
-                number.close(&mut parts.information);
+                _ => columns::write(array, self.columns, bases, &mut parts.information),
             }
         }
     }
@@ -65,11 +66,10 @@ impl AdaptiveBaseCode {
         for array in self.arrays(values.len()) {
             let array = &mut values[array];
             let base = parts.service.read(self.value_bits) + 1;
-            for column in 0..self.columns.min(array.len()) {
-                let slots = array[column..].iter_mut().step_by(self.columns);
-                let digits = &mut [base; ROWS + SHORT_ROWS][..slots.len()];
-                parts.read_digits(digits);
-                slots.zip(digits).for_each(|(slot, digit)| *slot = *digit as u16);
+            let bases = &[base; ROWS + SHORT_ROWS][..array.len().div_ceil(self.columns)];
+            match <&mut [u16; ROWS * COLUMNS]>::try_from(&mut *array) {
+                Ok(array) if self.columns == COLUMNS => columns::read(parts, COLUMNS, &[base; ROWS], array),
+                _ => columns::read(parts, self.columns, bases, array),
             }
         }
     }

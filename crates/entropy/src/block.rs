@@ -21,8 +21,7 @@
 use std::array::from_fn;
 
 use crate::parts::bit_length;
-use crate::radix::{self, Number};
-use crate::{CodeSize, PartsReader, PartsWriter};
+use crate::{CodeSize, PartsReader, PartsWriter, columns};
 
 const WIDTH_BITS: u32 = 4;
 
@@ -56,7 +55,7 @@ impl<'a> BlockCode<'a> {
     /// The length of one column's number, or numbers if it outgrows the word.
     #[inline]
     pub fn column_bits(&self) -> usize {
-        radix::bit_len(self.maxima.map(base))
+        columns::bit_len(&self.maxima.map(base))
     }
 
     /// What [`write`](Self::write) will add.
@@ -69,23 +68,13 @@ impl<'a> BlockCode<'a> {
     pub fn write(&self, parts: &mut PartsWriter) {
         let width = self.width();
         parts.service.write((width - 1).into(), WIDTH_BITS);
-        for maximum in self.maxima {
-            parts.service.write(maximum.into(), width);
-        }
-        let rows = rows_in_use(&self.maxima);
-        for column in 0..8 {
-            let mut number = Number::new();
-            for row in 0..rows {
-                number.write(
-                    self.digits[8 * row + column].into(),
-                    base(self.maxima[row]),
-                    &mut parts.information,
-                );
-            }
-            number.close(&mut parts.information);
+        parts.service.write_each(&self.maxima, width, |maximum| maximum);
+        if self.maxima != [0; 8] {
+            columns::write(self.digits, 8, &self.maxima.map(base), &mut parts.information);
         }
     }
 
+    #[inline]
     fn width(&self) -> u32 {
         bit_length(self.maxima.into_iter().fold(1, u16::max))
     }
@@ -94,15 +83,10 @@ impl<'a> BlockCode<'a> {
 /// Reads one block.
 pub fn read(parts: &mut PartsReader<'_>) -> [u16; 64] {
     let width = parts.service.read(WIDTH_BITS) as u32 + 1;
-    let maxima: [u16; 8] = from_fn(|_| parts.service.read(width) as u16);
-    let rows = rows_in_use(&maxima);
-    let mut digits = [0; 64];
-    for column in 0..8 {
-        let mut number = maxima.map(base);
-        parts.read_digits(&mut number[..rows]);
-        for row in 0..rows {
-            digits[8 * row + column] = number[row] as u16;
-        }
+    let (mut maxima, mut digits) = ([0; 8], [0; 64]);
+    parts.service.read_each(&mut maxima, width, |maximum| maximum);
+    if maxima != [0; 8] {
+        columns::read(parts, 8, &maxima.map(base), &mut digits);
     }
     digits
 }
@@ -110,9 +94,4 @@ pub fn read(parts: &mut PartsReader<'_>) -> [u16; 64] {
 #[inline]
 fn base(maximum: u16) -> u64 {
     u64::from(maximum) + 1
-}
-
-/// Digits of base 1 add nothing to a number, and most rows of a quantised block have that base.
-fn rows_in_use(maxima: &[u16; 8]) -> usize {
-    maxima.iter().rposition(|&maximum| maximum > 0).map_or(0, |last| last + 1)
 }

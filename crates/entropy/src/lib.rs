@@ -8,6 +8,7 @@ pub mod adaptive_base;
 pub mod apertures;
 mod bits;
 pub mod block;
+mod columns;
 pub mod coordinates;
 pub mod counted;
 pub mod dc;
