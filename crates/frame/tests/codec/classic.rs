@@ -152,7 +152,7 @@ fn contours_make_busy_fragments_finer_and_plain_ones_coarser() {
 fn an_unchanged_frame_has_no_slices() {
     let format = format(50, 35, Layout::Yuv411, 8);
     for method in METHODS {
-        let packets = encode(&config(format).method(method), &Scene::Flat(128).clip(format, 2));
+        let packets = encode(&config(format).method(method), &Scene::Still.clip(format, 2));
         assert!(packets[1].slices().is_empty() && packets[1].to_record().len() <= 16);
     }
 }

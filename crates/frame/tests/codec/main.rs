@@ -5,6 +5,7 @@
 mod aperture;
 mod classic;
 mod classic_background;
+mod classic_rate;
 mod eigen_palette;
 mod raster;
 mod support;

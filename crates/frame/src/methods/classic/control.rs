@@ -3,43 +3,28 @@
 use std::ops::RangeInclusive;
 use std::time::Instant;
 
-use polyadic_core_math::{Picture, Sample};
-use polyadic_ratecontrol::{
-    Bisection, Knob, Ladder, LadderSettings, Outcome, QuadraticModel, Target, Verdict,
-};
+use polyadic_core_math::Sample;
+use polyadic_ratecontrol::{Bisection, Knob, Ladder, LadderSettings, QuadraticModel, Target, Verdict};
 
-use super::frame::{Analysed, Frame};
-use super::settings::{COARSEST, Choice, MAX_CHROMA_THRESHOLD, MAX_LUMA_THRESHOLD, Options, Window};
+use super::settings::{COARSEST, Choice, MAX_CHROMA_THRESHOLD, MAX_LUMA_THRESHOLD, Options};
+use super::trials::Trials;
 use crate::RateSearch;
 use crate::methods::Job;
 use crate::stream::FrameKind;
 
 const THRESHOLD_STRIDE: u32 = 5;
-/// What the two slices that a run of finer macroblocks splits off may cost.
-const SPLIT_BITS: u64 = 2 * 8 * 11;
 
-/// Sizes a frame, each choice once.
-pub(super) struct Trials<'a, T> {
-    frame: &'a Frame<'a, T>,
-    analysed: Analysed<'a>,
-    /// The last frame, if errors are wanted.
-    last: Option<&'a Picture>,
-    pub(super) known: Vec<(Choice, Outcome)>,
+/// How to write a frame.
+pub(super) struct Plan {
+    pub(super) choice: Choice,
+    /// Present if the frame is too large: the bytes to fill with a part of it.
+    pub(super) room: Option<usize>,
+    pub(super) trials: u32,
 }
 
-impl<'a, T: Sample> Trials<'a, T> {
-    pub(super) fn new(frame: &'a Frame<'a, T>, analysed: Analysed<'a>, last: Option<&'a Picture>) -> Self {
-        Self { frame, analysed, last, known: Vec::new() }
-    }
-
-    pub(super) fn measure(&mut self, choice: impl Into<Choice>) -> Outcome {
-        let choice = choice.into();
-        let known = self.known.iter().find(|(tried, _)| *tried == choice).map(|&(_, outcome)| outcome);
-        known.unwrap_or_else(|| {
-            let outcome = self.frame.measure(self.analysed, choice, self.last);
-            self.known.push((choice, outcome));
-            outcome
-        })
+impl From<LadderSettings> for Plan {
+    fn from(settings: LadderSettings) -> Self {
+        Self { choice: settings.into(), room: None, trials: 0 }
     }
 }
 
@@ -54,7 +39,7 @@ pub(super) struct Control {
 }
 
 /// The bytes that a frame should keep within.
-pub(super) fn budget(job: &Job) -> Option<usize> {
+fn budget(job: &Job) -> Option<usize> {
     let paced = job.allowance.pace.map(|pace| {
         let per_frame = pace.per_frame as i64;
         // Running a little ahead keeps the link from falling idle, which can never be made up.
@@ -75,8 +60,16 @@ impl Control {
         Self { options, search, model: QuadraticModel::new(), last: options.ladder, finer_from: 0 }
     }
 
-    /// The settings for a frame, which pass the budget only if no others keep within it.
-    pub(super) fn choose<T: Sample>(&mut self, trials: &mut Trials<'_, T>, job: &Job) -> Choice {
+    pub(super) fn plan<T: Sample>(&mut self, mut trials: Trials<'_, T>, job: &Job) -> Plan {
+        let choice = self.choose(&mut trials, job);
+        // A key frame, or the baseline's guess, may pass the rate's share, but never the limit.
+        let may_overshoot = job.kind == FrameKind::Key || self.search == RateSearch::Quadratic;
+        let most = if may_overshoot { job.allowance.limit } else { budget(job) };
+        let room = most.filter(|_| trials.measure(choice).bits() > bits(most));
+        Plan { choice, room, trials: trials.count() }
+    }
+
+    fn choose<T: Sample>(&mut self, trials: &mut Trials<'_, T>, job: &Job) -> Choice {
         let (paced, max_bits) = (job.allowance.pace.is_some(), bits(budget(job)));
         let samples = trials.frame.reconstructor.tiling.format.sample_count() as f64;
         let floor = job.floor_mse.map(|error| (error * samples) as u64);
@@ -99,7 +92,15 @@ impl Control {
         let is_done = floor.is_some() && !paced && target.judge(outcome) == Verdict::Met;
         match max_bits.checked_sub(outcome.bits()) {
             Some(spare) if !is_done && settings[Knob::LumaQf] > finest && !is_late(job) => {
-                self.refine(trials, settings, finest, spare)
+                let finer = self.options.at((settings[Knob::LumaQf] / 2).max(finest));
+                let choice = trials.refine(settings, finer, spare, &mut self.finer_from);
+                // Where nothing moves and not one finer macroblock fits, parts of them still sharpen the view.
+                let is_stuck = choice.finer.is_none() && floor.is_none() && !paced;
+                if is_stuck && trials.measure(self.options.at(COARSEST)).bits() == 0 {
+                    finer.into()
+                } else {
+                    choice
+                }
             }
             _ => settings.into(),
         }
@@ -148,10 +149,7 @@ impl Control {
         target: Target,
         factors: RangeInclusive<u32>,
     ) -> LadderSettings {
-        let blocks = trials.analysed.blocks;
-        let magnitudes =
-            blocks.iter().flat_map(|block| block.differences).map(|value| u64::from(value.unsigned_abs()));
-        let residual = magnitudes.sum::<u64>() as f64 / (64 * blocks.len()) as f64;
+        let residual = trials.mean_residual();
         // The model's step is that of the lowest AC frequency.
         let step = |factor: u32| 1 + 2 * factor;
         let modelled =
@@ -165,47 +163,6 @@ impl Control {
         tracing::debug!(factor, residual, bits, "quadratic model");
         self.model.record(step(factor), residual, bits);
         self.last
-    }
-
-    /// Spends `spare` bits on coding the next few macroblocks at half the QF.
-    ///
-    /// One QF a frame is too coarse a control to meet a rate, and under a tight cap would never sharpen a still view.
-    fn refine<T: Sample>(
-        &mut self,
-        trials: &mut Trials<'_, T>,
-        settings: LadderSettings,
-        finest: u32,
-        spare: u64,
-    ) -> Choice {
-        let (frame, base) = (trials.frame, trials.measure(settings));
-        let macroblocks = frame.intra.len();
-        let factor = (settings[Knob::LumaQf] / 2).max(finest);
-        let finer =
-            settings.with(Knob::LumaQf, factor).with(Knob::ChromaQf, self.options.at(factor)[Knob::ChromaQf]);
-        let mut left = spare.saturating_sub(if base.bits() == 0 { SPLIT_BITS / 2 } else { SPLIT_BITS });
-        let affordable = (self.finer_from..macroblocks).chain(0..self.finer_from).take_while(|&index| {
-            let [fine, coarse] =
-                [finer, settings].map(|settings| frame.bits(trials.analysed, index, settings));
-            left.checked_sub(fine.saturating_sub(coarse) as u64).map(|rest| left = rest).is_some()
-        });
-        let mut window = Window { start: self.finer_from, len: affordable.count() };
-        let choice = |window: Window| Choice { settings, finer: (window.len > 0).then_some((window, finer)) };
-        while window.len > 0 {
-            let outcome = trials.measure(choice(window));
-            if outcome.bits() - base.bits().min(outcome.bits()) <= spare
-                && outcome.squared_error() <= base.squared_error()
-            {
-                tracing::debug!(
-                    bits = outcome.bits(),
-                    "spare bits: {} macroblocks at QF {factor}",
-                    window.len
-                );
-                break;
-            }
-            window.len = window.len * 3 / 4;
-        }
-        self.finer_from = (window.start + window.len.max(1)) % macroblocks;
-        choice(window)
     }
 }
 

@@ -1,4 +1,4 @@
-//! One frame, analysed: it can be sized at any settings, and then written at one.
+//! One frame, analysed: it can be coded and sized at any settings.
 
 use std::ops::Range;
 
@@ -9,12 +9,13 @@ use polyadic_ratecontrol::{Knob, LadderSettings, Outcome};
 use rayon::prelude::*;
 
 use super::analysis::Analysis;
+use super::history::Settled;
 use super::reconstruct::{BLANK, Reconstructor};
 use super::settings::{Choice, Options, Window};
-use super::slicer::{SliceWriter, Slicer, trim};
+use super::slicer::Slicer;
 use super::syntax::{Header, LastDc, Macroblock};
 use super::{LUMA_BLOCKS, ZEROS, subsampling};
-use crate::grid::Grid;
+use crate::grid::{Grid, for_each_band};
 use crate::methods::tiles::{self, Planes};
 
 pub(super) struct Frame<'a, T> {
@@ -24,6 +25,7 @@ pub(super) struct Frame<'a, T> {
     /// Of each macroblock; empty without contour classes.
     pub(super) classes: &'a [ContourClass],
     pub(super) intra: &'a [bool],
+    pub(super) settled: &'a [Settled],
     /// The macroblocks that there is time for.
     pub(super) window: Window,
     pub(super) slice_limit: Option<usize>,
@@ -70,14 +72,18 @@ impl<T: Sample> Frame<'_, T> {
         }
     }
 
-    /// Chooses each block's type and quantises it.
-    fn code(
+    /// Chooses each block's type and quantises it. `None` if the macroblock would change nothing.
+    pub(super) fn code(
         &self,
         analysed: Analysed<'_>,
         index: usize,
-        settings: LadderSettings,
+        choice: Choice,
         coded: &mut Macroblock,
-    ) -> Header {
+    ) -> Option<Header> {
+        let settings = choice.at(index, self.intra.len());
+        if !self.intra[index] && self.settled[index].covers(settings) {
+            return None;
+        }
         let (reconstructor, len) = (self.reconstructor, self.reconstructor.tiling.len());
         let header = Header {
             intra: self.intra[index],
@@ -106,14 +112,24 @@ impl<T: Sample> Frame<'_, T> {
                 code(block, &analysis);
             }
         }
-        header
+        (!coded.changes_nothing(header)).then_some(header)
     }
 
     /// About how many bits one macroblock takes.
     pub(super) fn bits(&self, analysed: Analysed<'_>, index: usize, settings: LadderSettings) -> usize {
         let mut coded = Macroblock::new();
-        let header = self.code(analysed, index, settings, &mut coded);
-        if coded.changes_nothing(header) { 0 } else { coded.size(header, &mut LastDc::default()).bits() + 1 }
+        let header = self.code(analysed, index, settings.into(), &mut coded);
+        header.map_or(0, |header| coded.size(header, &mut LastDc::default()).bits() + 1)
+    }
+
+    /// Analyses the whole window on threads, into `blocks`.
+    pub(super) fn analyse_all<'b>(&self, last: &Picture, blocks: &'b mut Vec<Analysis>) -> Analysed<'b> {
+        let (grid, len, last) = (self.grid(), self.reconstructor.tiling.len(), tiles::planes::<T>(last));
+        blocks.resize(grid.macroblocks() * len, Analysis::EMPTY);
+        for_each_band(grid.split(blocks, grid.columns * len).enumerate(), |(band, blocks)| {
+            self.analyse(grid.band(band), &last, blocks);
+        });
+        Analysed { blocks, first: 0 }
     }
 
     /// The frame's exact size, and with the `last` frame its exact error too.
@@ -125,15 +141,14 @@ impl<T: Sample> Frame<'_, T> {
             let (mut slicer, mut coded) = (Slicer::new(grid, self.slice_limit), Macroblock::new());
             let (mut source, mut decoded, mut errors) = (BLANK, BLANK, [0; 2]);
             for index in self.taken(grid.band(band)) {
-                let header = self.code(analysed, index, choice.at(index, self.intra.len()), &mut coded);
-                let changes = !coded.changes_nothing(header);
-                if changes {
+                let header = self.code(analysed, index, choice, &mut coded);
+                if let Some(header) = header {
                     slicer.push(index, header, &coded);
                 }
                 let Some(last) = &last else { continue };
                 self.reconstructor.gather(&self.source, index, &mut source);
-                self.reconstructor.predict(header.intra, last, index, &mut decoded);
-                if changes {
+                self.reconstructor.predict(self.intra[index], last, index, &mut decoded);
+                if let Some(header) = header {
                     self.reconstructor.add(header, &coded, &mut decoded);
                 }
                 for (block, place) in self.reconstructor.tiling.places(index).enumerate() {
@@ -149,49 +164,4 @@ impl<T: Sample> Frame<'_, T> {
             .div_ceil((format.width() * format.height()) as u128);
         Outcome::new(bits, (luma + chroma).max(scaled as u64))
     }
-
-    /// Writes and reconstructs `macroblocks`, which lie in `out`'s band. It fails at the first that does not fit.
-    pub(super) fn write(
-        &self,
-        analysed: Analysed<'_>,
-        macroblocks: Range<usize>,
-        choice: Choice,
-        out: &mut Output<'_, T>,
-    ) -> Result<(), usize> {
-        let mut coded = Macroblock::new();
-        for index in self.taken(macroblocks) {
-            let header = self.code(analysed, index, choice.at(index, self.intra.len()), &mut coded);
-            if coded.changes_nothing(header) {
-                continue;
-            }
-            let mut slicer = out.slicer.clone();
-            let begins = slicer.push(index, header, &coded);
-            if slicer.cost() > out.room {
-                // A macroblock too large for any frame would hold up all behind it.
-                if !(out.may_trim && trim(self.grid(), index, header, &mut coded, out.room)) {
-                    return Err(index);
-                }
-                slicer = out.slicer.clone();
-                slicer.push(index, header, &coded);
-            }
-            (out.slicer, out.may_trim) = (slicer, false);
-            if begins {
-                out.writer.close(self.grid());
-            }
-            out.writer.write(index, header, &coded);
-            self.reconstructor.apply(header, &coded, index, &mut out.picture);
-        }
-        Ok(())
-    }
-}
-
-/// Where a band's slices and samples go.
-pub(super) struct Output<'a, T> {
-    pub(super) picture: Planes<&'a mut [T]>,
-    pub(super) writer: &'a mut SliceWriter,
-    pub(super) slicer: Slicer,
-    /// The most that the slicer's cost may reach.
-    pub(super) room: usize,
-    /// Whether the frame is still empty.
-    pub(super) may_trim: bool,
 }

@@ -5,12 +5,15 @@ mod control;
 mod decoder;
 mod encoder;
 mod frame;
+mod history;
+mod output;
 mod reconstruct;
 mod schedule;
 mod settings;
 mod slicer;
 mod subsampling;
 mod syntax;
+mod trials;
 
 use polyadic_core_math::dct::Block;
 use polyadic_core_math::{BitDepth, PictureFormat, SimdLevel};

@@ -13,7 +13,7 @@ pub(super) struct Schedule {
     sweep: Window,
     sweep_per_frame: usize,
     /// Where a frame that cannot take everything starts: where the last such frame stopped.
-    cursor: usize,
+    pub(super) cursor: usize,
     /// The time that a macroblock took when it was last coded without a search.
     macroblock_time: Option<Duration>,
 }
@@ -56,15 +56,6 @@ impl Schedule {
             None => usize::MAX,
         };
         Window { start: self.cursor, len: len.min(self.due.len()) }
-    }
-
-    /// Notes that the first `count` macroblocks of the window were dealt with.
-    pub(super) fn pass(&mut self, count: usize) {
-        let end = self.cursor + count;
-        let wrapped = end.saturating_sub(self.due.len());
-        self.due[self.cursor..end - wrapped].fill(false);
-        self.due[..wrapped].fill(false);
-        self.cursor = end % self.due.len();
     }
 
     /// Notes the time that `window` took, less that of the search.

@@ -66,6 +66,8 @@ impl Slicer {
 #[derive(Debug, Default)]
 pub(super) struct SliceWriter {
     parts: PartsWriter,
+    /// The open slice's.
+    header: Option<Header>,
     macroblocks: Range<usize>,
     last_dc: LastDc,
     /// Each with its first macroblock.
@@ -73,10 +75,11 @@ pub(super) struct SliceWriter {
 }
 
 impl SliceWriter {
-    /// Adds a macroblock to the open slice, or begins one.
-    pub(super) fn write(&mut self, index: usize, header: Header, coded: &Macroblock) {
-        if self.macroblocks.is_empty() {
-            (self.macroblocks.start, self.last_dc) = (index, LastDc::default());
+    /// Adds a macroblock to the open slice if it can hold it, or else begins one.
+    pub(super) fn write(&mut self, grid: Grid, index: usize, header: Header, coded: &Macroblock) {
+        if self.header != Some(header) || (header.intra && index != self.macroblocks.end) {
+            self.close(grid);
+            (self.header, self.macroblocks.start, self.last_dc) = (Some(header), index, LastDc::default());
             header.write(&mut self.parts.service);
         } else if !header.intra {
             syntax::write_skip(index - self.macroblocks.end, &mut self.parts.service);
@@ -87,8 +90,8 @@ impl SliceWriter {
 
     /// Ends the open slice, if there is one.
     pub(super) fn close(&mut self, grid: Grid) {
-        let macroblocks = std::mem::take(&mut self.macroblocks);
-        if !macroblocks.is_empty() {
+        if self.header.take().is_some() {
+            let macroblocks = self.macroblocks.clone();
             self.slices.push((macroblocks.start, plain_parts::seal(grid, macroblocks, &mut self.parts)));
         }
     }
