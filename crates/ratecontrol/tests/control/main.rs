@@ -2,6 +2,7 @@
 
 mod allocation;
 mod bisection;
+mod bucket;
 mod ladder;
 mod models;
 
