@@ -1,0 +1,115 @@
+//! Sequence numbers: loss, duplicates, reordering and jitter.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use super::ReceiverStatistics;
+use crate::wire::media::Media;
+use crate::wire::rtp_ticks;
+
+/// The sequence numbers that are remembered.
+const MEMORY: usize = 4096;
+/// How long an overtaken packet is waited for until the link has shown its habits, and at most.
+const PATIENCE: (Duration, Duration) = (Duration::from_millis(60), Duration::from_millis(250));
+/// After this long without a packet, the sequence numbers may have wrapped.
+const OUTAGE: Duration = Duration::from_secs(2);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Slot {
+    Arrived,
+    /// A later packet came at this time.
+    MissingSince(Duration),
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Arrivals {
+    /// The last is that of `highest`.
+    slots: VecDeque<Slot>,
+    /// The highest sequence number, extended by its wraps, and when it came.
+    pub(super) highest: (u32, Duration),
+    pub(super) lost: u64,
+    pub(super) bursts: u64,
+    pub(super) bytes: u64,
+    /// RFC 3550's estimate, in sixteenths of a tick.
+    jitter: u64,
+    last_transit: Option<u32>,
+    /// How far behind a later one packets have lately come; `None` if none ever has.
+    lateness: Option<Duration>,
+    /// What has faded of the first patience.
+    trust: Duration,
+}
+
+impl Arrivals {
+    /// Counts a packet of `bytes`. Returns `false` for a duplicate.
+    pub(super) fn note(
+        &mut self,
+        media: &Media,
+        bytes: usize,
+        statistics: &mut ReceiverStatistics,
+        now: Duration,
+    ) -> bool {
+        if self.slots.is_empty() {
+            self.highest = (u32::from(media.sequence).wrapping_sub(1), now);
+        }
+        let ahead = media.sequence.wrapping_sub(self.highest.0 as u16);
+        let behind = usize::from(ahead.wrapping_neg());
+        let wrapped = behind >= MEMORY && now.saturating_sub(self.highest.1) > OUTAGE;
+        if ahead as i16 > 0 || wrapped {
+            self.advance(ahead, statistics, now);
+        } else if !self.fill(behind, statistics, now) {
+            statistics.duplicate += 1;
+            return false;
+        }
+        self.bytes += bytes as u64;
+        statistics.packets += 1;
+        statistics.bytes += bytes as u64;
+        let transit = rtp_ticks(now).wrapping_sub(media.timestamp);
+        let change = transit.wrapping_sub(self.last_transit.replace(transit).unwrap_or(transit)) as i32;
+        self.jitter = self.jitter + u64::from(change.unsigned_abs()) - (self.jitter + 8) / 16;
+        true
+    }
+
+    fn advance(&mut self, ahead: u16, statistics: &mut ReceiverStatistics, now: Duration) {
+        let missing = ahead - 1;
+        self.lost += u64::from(missing);
+        statistics.lost += u64::from(missing);
+        self.bursts += u64::from(missing > 0);
+        self.slots.extend(std::iter::repeat_n(Slot::MissingSince(now), MEMORY.min(missing.into())));
+        self.slots.push_back(Slot::Arrived);
+        self.slots.drain(..self.slots.len().saturating_sub(MEMORY));
+        self.highest = (self.highest.0.wrapping_add(ahead.into()), now);
+    }
+
+    /// Takes a packet that is `behind` the highest. Returns `false` if it had come before.
+    fn fill(&mut self, behind: usize, statistics: &mut ReceiverStatistics, now: Duration) -> bool {
+        if let Some(index) = self.slots.len().checked_sub(behind + 1) {
+            let Slot::MissingSince(since) = std::mem::replace(&mut self.slots[index], Slot::Arrived) else {
+                return false;
+            };
+            self.lateness = self.lateness.max(Some(now.saturating_sub(since).min(PATIENCE.1)));
+            self.lost -= 1;
+            statistics.lost -= 1;
+            // The packet ends a burst of one, shortens a longer one, or splits it.
+            let missing = |index| self.slots.get(index).is_some_and(|&slot| slot != Slot::Arrived);
+            let neighbours = u64::from(missing(index.wrapping_sub(1))) + u64::from(missing(index + 1));
+            self.bursts = (self.bursts + neighbours).saturating_sub(1);
+        }
+        statistics.reordered += 1;
+        true
+    }
+
+    pub(super) fn jitter_ticks(&self) -> u32 {
+        (self.jitter / 16) as u32
+    }
+
+    /// How long to wait for a packet that a later one has overtaken.
+    pub(super) fn patience(&self) -> Duration {
+        (self.lateness.unwrap_or_default() * 3 / 2).max(PATIENCE.0 - self.trust).min(PATIENCE.1)
+    }
+
+    /// Lets the patience fade, once a frame.
+    pub(super) fn relax(&mut self) {
+        self.trust += (PATIENCE.0 - self.trust) / 32;
+        self.lateness = self.lateness.map(|lateness| lateness - lateness / 512);
+    }
+}

@@ -1,0 +1,185 @@
+//! One sender's stream, from its first packet heard to its last.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use polyadic_frame::stream::{FrameKind, StreamHeader};
+use polyadic_frame::{DecodeError, Decoder, Integrity};
+
+use super::{
+    Received, ReceiverConfig, ReceiverStatistics, arrivals::Arrivals, reporter::Reporter, window::Window,
+};
+use crate::wire::Datagram;
+use crate::wire::control::Report;
+use crate::wire::media::Media;
+
+/// A stream that began this recently, while we listened, is handed out from its frame 0.
+const YOUNG: Duration = Duration::from_secs(5);
+/// The frames kept while the stream header is awaited.
+const HEADLESS_FRAMES: u64 = 256;
+/// A frame number may leap by this much, beyond twice what the time since the last packet explains.
+const LEAP: u64 = 1024;
+/// No stream is taken to have shorter frames.
+const SHORTEST_FRAME: Duration = Duration::from_millis(1);
+/// A picture that stays inexact for this many frames, with no new loss, needs a refresh.
+const STUCK_FRAMES: u64 = 50;
+
+#[derive(Debug)]
+pub(super) struct Session {
+    config: ReceiverConfig,
+    window: Window,
+    arrivals: Arrivals,
+    reporter: Reporter,
+    decoder: Option<Decoder>,
+    /// Why the stream cannot be decoded, until the caller has been told.
+    failure: Option<DecodeError>,
+    first_heard: Duration,
+    pub(super) last_heard: Duration,
+    /// The sender said that it has finished.
+    pub(super) ended: bool,
+    /// A frame has been handed out.
+    started: bool,
+    /// The frames since the picture was last exact, or had a reason not to be.
+    stuck: u64,
+    /// Nothing that has arrived will make the picture exact.
+    needs_opening: bool,
+}
+
+impl Session {
+    pub(super) fn new(config: ReceiverConfig, first_frame: u64, now: Duration) -> Self {
+        Self {
+            config,
+            window: Window::new(first_frame),
+            arrivals: Arrivals::default(),
+            reporter: Reporter::default(),
+            decoder: None,
+            failure: None,
+            first_heard: now,
+            last_heard: now,
+            ended: false,
+            started: false,
+            stuck: 0,
+            needs_opening: false,
+        }
+    }
+
+    pub(super) fn frame_time(&self) -> Duration {
+        let clip = self.decoder.as_ref().map(|decoder| decoder.stream_header().clip());
+        clip.map_or(Duration::ZERO, |clip| clip.with_frame_rate(clip.frame_rate).time_of(1))
+            .max(SHORTEST_FRAME)
+    }
+
+    pub(super) fn handle(
+        &mut self,
+        datagram: Datagram,
+        bytes: usize,
+        statistics: &mut ReceiverStatistics,
+        now: Duration,
+    ) {
+        let explained = now.saturating_sub(self.last_heard).div_duration_f64(self.frame_time()) * 2.0;
+        let horizon = self.window.end().saturating_add(LEAP).saturating_add(explained as u64);
+        match datagram {
+            Datagram::Media(media) if media.shape.header.number() <= horizon => {
+                if self.arrivals.note(&media, bytes, statistics, now) {
+                    self.take_media(media, statistics, now);
+                }
+            }
+            Datagram::Announcement(announcement) if announcement.next_frame <= horizon => {
+                self.introduce(&announcement.stream_header);
+                self.window.note_sent(announcement.next_frame, now);
+                self.reporter.note_announcement(announcement.clock, now);
+                self.ended |= announcement.ended;
+            }
+            _ => return statistics.corrupt += 1,
+        }
+        self.last_heard = now;
+        if self.decoder.is_none() {
+            self.window.start_at(self.window.next().max(self.window.end().saturating_sub(HEADLESS_FRAMES)));
+        }
+    }
+
+    fn take_media(&mut self, media: Media, statistics: &mut ReceiverStatistics, now: Duration) {
+        let number = media.shape.header.number();
+        if !self.started && (1..HEADLESS_FRAMES).contains(&self.window.next().saturating_sub(number)) {
+            self.window.start_at(number);
+        }
+        if let Some(stream_header) = &media.stream_header {
+            self.introduce(stream_header);
+        }
+        if number < self.window.next() {
+            // Repair that a whole frame did not need is not late.
+            let needed = self.reporter.lately_lacked(number) || self.window.next() - number > 2;
+            statistics.late += u64::from(needed);
+        } else if !self.window.insert(media, now) {
+            statistics.corrupt += 1;
+        }
+    }
+
+    fn introduce(&mut self, stream_header: &[u8]) {
+        if self.decoder.is_some() {
+            return;
+        }
+        match StreamHeader::from_bytes(stream_header).and_then(|header| self.config.decoder.build(&header)) {
+            Ok(decoder) => self.decoder = Some(decoder),
+            Err(DecodeError::Malformed(_)) => return,
+            Err(error) => return self.failure = Some(error),
+        }
+        let age = self.frame_time().as_secs_f64() * self.window.next() as f64;
+        if age <= self.first_heard.min(YOUNG).as_secs_f64() {
+            self.window.start_at(0);
+        }
+        // From frame 0 on, every loss is reported, and the sender heals it unasked.
+        self.needs_opening = self.window.next() > 0;
+    }
+
+    /// When the next frame is to be handed out.
+    pub(super) fn frame_deadline(&self) -> Option<Duration> {
+        match self.decoder {
+            Some(_) => self.window.deadline(self.arrivals.patience().max(self.config.reorder)),
+            None => self.failure.as_ref().map(|_| Duration::ZERO),
+        }
+    }
+
+    /// Hands out the next frame, whatever has come of it.
+    pub(super) fn next_frame(
+        &mut self,
+        statistics: &mut ReceiverStatistics,
+    ) -> Result<Option<Received<'_>>, DecodeError> {
+        let Some(decoder) = &mut self.decoder else { return self.failure.take().map_or(Ok(None), Err) };
+        let settled = self.window.settle();
+        let first = !std::mem::replace(&mut self.started, true);
+        let (opens, header) =
+            (settled.packet.header().kind() != FrameKind::Predicted, *decoder.stream_header());
+        let packet = if opens || first { settled.packet.with_stream_header(header) } else { settled.packet };
+        let decoded = decoder.decode(&packet)?;
+
+        self.stuck = if opens || decoded.integrity != Integrity::Inherited { 0 } else { self.stuck + 1 };
+        self.needs_opening = !opens && (self.needs_opening || self.stuck > STUCK_FRAMES);
+        settled.gaps.into_iter().for_each(|gap| self.reporter.note_gap(gap));
+        self.arrivals.relax();
+        statistics.frames += 1;
+        statistics.inexact_frames += u64::from(decoded.integrity != Integrity::Exact);
+        statistics.restored += settled.restored as u64;
+        Ok(Some(Received {
+            packet,
+            stream_header: header,
+            picture: decoded.picture,
+            integrity: decoded.integrity,
+            first,
+        }))
+    }
+
+    pub(super) fn report_deadline(&self) -> Option<Duration> {
+        self.reporter.deadline(&self.arrivals).filter(|_| !self.ended)
+    }
+
+    pub(super) fn report(&mut self, sender_ssrc: u32, now: Duration) -> Bytes {
+        let refresh_from = match self.decoder {
+            Some(_) => self.needs_opening.then_some(self.window.next()),
+            // The frames just after the first carry the header too.
+            None => Some(self.window.end()).filter(|&end| end > 4),
+        };
+        let known = Report { ssrc: self.config.ssrc, sender_ssrc, refresh_from, ..Report::default() };
+        self.reporter.report(known, &self.arrivals, now)
+    }
+}

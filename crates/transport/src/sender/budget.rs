@@ -1,0 +1,89 @@
+//! From the rate on the wire to the encoder's rate and cap.
+
+use std::time::Duration;
+
+use polyadic_frame::{Bitrate, Encoder, Limits};
+
+use super::Repair;
+use super::protection::Plan;
+use crate::SendError;
+use crate::wire::media::USUAL_HEADER_BYTES;
+
+/// The announcements' bytes in a second, at most.
+const ANNOUNCEMENT_BYTES: f64 = 160.0;
+/// How fast the averages follow, per frame.
+const GAIN: f64 = 0.25;
+
+/// Takes what headers, repair and announcements cost out of the encoder's rate.
+#[derive(Debug)]
+pub(super) struct Budget {
+    limits: Limits,
+    frame_seconds: f64,
+    /// A frame's usual bytes in a record.
+    usual_frame: f64,
+    /// What it usually takes on the wire beyond that.
+    usual_overhead: f64,
+    /// The overhead that the encoder's rate has not yet paid for.
+    owed: f64,
+}
+
+impl Budget {
+    pub(super) fn new(limits: Limits, frame_time: Duration) -> Self {
+        Self {
+            limits,
+            frame_seconds: frame_time.as_secs_f64(),
+            usual_frame: 0.0,
+            usual_overhead: 0.0,
+            owed: 0.0,
+        }
+    }
+
+    pub(super) fn buffer(&self) -> Duration {
+        self.limits.buffer
+    }
+
+    /// The lowest rate on the wire at which frames still get through, in bytes a second.
+    pub(super) fn lowest_rate(&self, repair: Repair) -> f64 {
+        let frames = self.limits.lowest_bitrate.bits_per_second() as f64 / 8.0;
+        let share = if let Repair::Percent(percent) = repair { f64::from(percent) / 100.0 } else { 0.0 };
+        (frames + USUAL_HEADER_BYTES as f64 / self.frame_seconds) * (1.0 + share) + ANNOUNCEMENT_BYTES
+    }
+
+    /// The bytes that a frame has on the wire at `rate`; without one, those that frames have been taking.
+    pub(super) fn frame_bytes(&self, rate: Option<f64>) -> f64 {
+        let cap = self.limits.max_frame_bytes.map_or(f64::MAX, |cap| cap as f64 + self.usual_overhead);
+        rate.map_or(self.usual_frame + self.usual_overhead, |rate| (rate * self.frame_seconds).min(cap))
+    }
+
+    pub(super) fn note_frame(&mut self, record_bytes: usize, wire_bytes: usize) {
+        let overhead = wire_bytes as f64 - record_bytes as f64;
+        self.usual_frame += (record_bytes as f64 - self.usual_frame) * GAIN;
+        self.usual_overhead += (overhead - self.usual_overhead) * GAIN;
+        self.owed += overhead;
+    }
+
+    pub(super) fn note_announcement(&mut self, bytes: usize) {
+        self.owed += bytes as f64;
+    }
+
+    /// Sets the encoder's limits for a frame that finds `backlog` bytes waiting on the wire.
+    pub(super) fn apply(
+        &mut self,
+        encoder: &mut Encoder,
+        rate: f64,
+        backlog: f64,
+        plan: Plan,
+    ) -> Result<(), SendError> {
+        let per_frame = rate * self.frame_seconds;
+        // Paying each frame's overhead at once would make the encoder's rate, and its quality, flicker.
+        let payment = self.usual_overhead + (self.owed - self.usual_overhead) * GAIN;
+        let payment = payment.min(per_frame * 0.75).max(0.0);
+        self.owed = (self.owed - payment).min(per_frame * 2.0);
+        let bitrate = Bitrate::new(((per_frame - payment) / self.frame_seconds * 8.0) as u64);
+        encoder.set_bitrate(Some(bitrate.max(self.limits.lowest_bitrate)))?;
+
+        let room = (rate * self.limits.buffer.as_secs_f64() - backlog) * plan.efficiency;
+        let cap = (room as usize).min(self.limits.max_frame_bytes.unwrap_or(usize::MAX));
+        Ok(encoder.set_max_frame_bytes(Some(cap.max(self.limits.smallest_cap)))?)
+    }
+}

@@ -1,0 +1,74 @@
+//! A sender's settings.
+
+use std::hash::{BuildHasher, RandomState};
+
+use polyadic_frame::{ClipInfo, Encoder, EncoderConfig};
+
+use super::Sender;
+use crate::{MAX_DATAGRAM_BYTES, SendError};
+
+/// Encoder settings for a live link: a buffer of two frames, one key frame, and slices for packets.
+///
+/// A bit rate set on them is the ceiling on the wire, with headers, repair and reports.
+pub fn live_encoder(clip: ClipInfo) -> EncoderConfig {
+    let two_frames = clip.with_frame_rate(clip.frame_rate).time_of(2);
+    EncoderConfig::new(clip).buffer(two_frames).keyint(0).max_slice_bytes(MAX_DATAGRAM_BYTES)
+}
+
+/// How many repair packets a frame gets.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Repair {
+    /// As many as the reported loss is worth: none on a clean link, and none without feedback.
+    #[default]
+    Adaptive,
+    /// So many for every 100 data packets, up to 100.
+    Percent(u8),
+}
+
+/// Builds a [`Sender`].
+#[derive(Debug, Clone, Copy)]
+#[must_use]
+pub struct SenderConfig {
+    pub(super) repair: Repair,
+    pub(super) feedback: bool,
+    pub(super) seed: u64,
+}
+
+impl SenderConfig {
+    /// Adaptive repair, feedback, and a random identity.
+    pub fn new() -> Self {
+        Self { repair: Repair::Adaptive, feedback: true, seed: RandomState::new().hash_one(()) }
+    }
+
+    /// How many repair packets to send.
+    pub fn repair(self, repair: Repair) -> Self {
+        Self { repair, ..self }
+    }
+
+    /// Whether to heed the receiver. Without feedback, only [`EncoderConfig::refresh`] heals a loss.
+    pub fn feedback(self, feedback: bool) -> Self {
+        Self { feedback, ..self }
+    }
+
+    /// Fixes the SSRC (the low 32 bits) and the first sequence number and timestamp, for simulations.
+    ///
+    /// A receiver tells a restarted sender by its new SSRC.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// A sender for `encoder`'s packets. The encoder's bit rate, if any, becomes the ceiling on the wire.
+    pub fn build(self, encoder: &Encoder) -> Result<Sender, SendError> {
+        match self.repair {
+            Repair::Percent(percent @ 101..) => Err(SendError::RepairShare(percent)),
+            _ => Sender::new(self, encoder),
+        }
+    }
+}
+
+impl Default for SenderConfig {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,205 @@
+//! The sending end.
+
+mod budget;
+mod config;
+mod congestion;
+mod healing;
+mod loss;
+mod outbox;
+mod pacer;
+mod path;
+mod protection;
+mod statistics;
+
+use std::time::Duration;
+
+use bytes::Bytes;
+pub use config::{Repair, SenderConfig, live_encoder};
+use polyadic_frame::{Bitrate, Encoder, Packet};
+pub use statistics::SenderStatistics;
+
+use self::congestion::{Congestion, Route};
+use self::{
+    budget::Budget, healing::Healing, loss::LossModel, outbox::Outbox, path::Path, protection::Protection,
+};
+use crate::wire::control::{Report, ntp};
+use crate::wire::{Datagram, pieces};
+use crate::{MAX_DATAGRAM_BYTES, SendError};
+
+/// Another receiver is heeded once the present one has been silent for this long.
+const RECEIVER_SILENCE: Duration = Duration::from_millis(300);
+/// Without a ceiling, what is queued is spread over this share of a frame's time.
+const SPREAD: f64 = 0.75;
+
+#[derive(Debug, Clone, Copy)]
+struct Peer {
+    ssrc: u32,
+    serial: u64,
+    heard: Duration,
+}
+
+/// Turns an encoder's packets into paced datagrams, and a receiver's reports into orders for the encoder.
+///
+/// For each picture call [`steer`](Self::steer), encode it, and [`push`](Self::push) the packet. The encoder
+/// stays the caller's, so another thread can keep datagrams flowing while it works.
+#[derive(Debug)]
+pub struct Sender {
+    feedback: bool,
+    frame_time: Duration,
+    outbox: Outbox,
+    budget: Budget,
+    protection: Protection,
+    /// The bytes planned for a packet's body.
+    body: usize,
+    /// `None` without a ceiling.
+    congestion: Option<Congestion>,
+    /// The pace without a ceiling, in bytes a second.
+    free_rate: f64,
+    path: Path,
+    loss: LossModel,
+    healing: Healing,
+    peer: Option<Peer>,
+    statistics: SenderStatistics,
+}
+
+impl Sender {
+    fn new(config: SenderConfig, encoder: &Encoder) -> Result<Self, SendError> {
+        let (limits, clip) = (encoder.limits(), encoder.stream_header().clip());
+        let frame_time = clip.with_frame_rate(clip.frame_rate).time_of(1).max(Duration::from_nanos(1));
+        let budget = Budget::new(limits, frame_time);
+        let floor = budget.lowest_rate(config.repair);
+        let lowest = (floor * 8.0).ceil() as u64;
+        let congestion = match limits.bitrate.map(Bitrate::bits_per_second) {
+            Some(rate) if rate < lowest => return Err(SendError::RateTooLow { rate, lowest }),
+            ceiling => ceiling.map(|ceiling| Congestion::new(floor, ceiling as f64 / 8.0)),
+        };
+        let outbox = Outbox::new(encoder.stream_header(), config.seed);
+        Ok(Self {
+            feedback: config.feedback,
+            frame_time,
+            budget,
+            protection: Protection::new(config.repair, outbox.body_room()),
+            body: outbox.body_room(),
+            outbox,
+            congestion,
+            free_rate: floor,
+            path: Path::default(),
+            loss: LossModel::default(),
+            healing: Healing::default(),
+            peer: None,
+            statistics: SenderStatistics::default(),
+        })
+    }
+
+    /// Prepares the encoder for its next frame: what to recode, its rate, its cap and its slices' size.
+    pub fn steer(&mut self, encoder: &mut Encoder, now: Duration) -> Result<(), SendError> {
+        if self.feedback {
+            self.healing.apply(encoder, &mut self.statistics, now);
+        }
+        let rate = self.congestion.as_ref().map(Congestion::rate);
+        let plan = self.protection.plan(self.budget.frame_bytes(rate), &self.loss);
+        self.body = plan.body;
+        encoder.set_max_slice_bytes(plan.body - pieces::TAG_BYTES);
+        rate.map_or(Ok(()), |rate| {
+            self.budget.apply(encoder, rate, self.outbox.pacer.backlog(rate, now), plan)
+        })
+    }
+
+    /// Queues a frame's packets and their repair.
+    pub fn push(&mut self, packet: &Packet, now: Duration) -> Result<(), SendError> {
+        self.statistics.dropped +=
+            self.outbox.pacer.drop_stale(self.budget.buffer().max(self.frame_time), now);
+        let (wire_bytes, places) =
+            self.outbox.push(packet, self.body, &mut self.protection, &mut self.statistics, now)?;
+        self.budget.note_frame(packet.to_record().len(), wire_bytes);
+        if self.feedback {
+            self.healing.note_frame(packet, places);
+        }
+        let backlog = self.outbox.pacer.backlog(0.0, now).max(MAX_DATAGRAM_BYTES as f64);
+        self.free_rate = backlog / (self.frame_time.as_secs_f64() * SPREAD);
+        Ok(())
+    }
+
+    /// Ends the stream. Keep transmitting until [`is_idle`](Self::is_idle), so that the receiver hears of it.
+    pub fn finish(&mut self) {
+        self.outbox.finish();
+    }
+
+    /// Whether all that was pushed, and the end of a finished stream, has been sent.
+    pub fn is_idle(&self) -> bool {
+        self.outbox.is_idle()
+    }
+
+    /// When [`poll_transmit`](Self::poll_transmit) next has a datagram; [`Duration::MAX`] if none is in sight.
+    pub fn next_timeout(&self) -> Duration {
+        self.outbox.next_timeout()
+    }
+
+    /// The next datagram, if its time has come.
+    pub fn poll_transmit(&mut self, now: Duration) -> Option<Bytes> {
+        let departure = self.outbox.pop(&self.statistics, now)?;
+        let bytes = departure.datagram.len();
+        self.outbox.pacer.occupy(
+            bytes,
+            self.congestion.as_ref().map_or(self.free_rate, Congestion::rate),
+            now,
+        );
+        self.statistics.bytes += bytes as u64;
+        match departure.sequence {
+            Some(sequence) => {
+                self.statistics.packets += 1;
+                self.path.note_sent(sequence, bytes, now);
+            }
+            None => self.budget.note_announcement(bytes),
+        }
+        Some(departure.datagram)
+    }
+
+    /// Takes a datagram from the network. Anything but a fresh report on this stream is counted and ignored.
+    pub fn handle(&mut self, datagram: &[u8], now: Duration) {
+        match Datagram::parse(datagram) {
+            Some(Datagram::Report(report)) if self.heeds(&report, now) => self.learn(&report, now),
+            _ => self.statistics.ignored += 1,
+        }
+    }
+
+    fn heeds(&self, report: &Report, now: Duration) -> bool {
+        let follows = |peer: Peer| match peer.ssrc == report.ssrc {
+            true => report.serial > peer.serial,
+            false => now.saturating_sub(peer.heard) >= RECEIVER_SILENCE,
+        };
+        self.feedback && report.sender_ssrc == self.outbox.ssrc && self.peer.is_none_or(follows)
+    }
+
+    fn learn(&mut self, report: &Report, now: Duration) {
+        let peer = Peer { ssrc: report.ssrc, serial: report.serial, heard: now };
+        if self.peer.replace(peer).is_some_and(|last| last.ssrc != peer.ssrc) {
+            self.path.restart();
+            self.healing.restart();
+        }
+        self.statistics.reports += 1;
+        self.healing.note_report(report, now);
+        // RFC 3550, section 6.4.1, in units of 2⁻¹⁶ s.
+        let round_trip =
+            ((ntp(now) >> 16) as u32).wrapping_sub(report.echo.0).wrapping_sub(report.echo.1) as i32;
+        if report.echo.0 != 0 {
+            self.statistics.round_trip = Some(Duration::from_secs(round_trip.max(0) as u64) / 65_536);
+        }
+        let Some(seen) = self.path.observe(report) else { return };
+        self.statistics.lost = self.statistics.lost.saturating_add_signed(seen.counts.lost as i64);
+        if self.congestion.as_mut().is_some_and(|congestion| congestion.update(&seen, now) == Route::Longer) {
+            self.path.rebase();
+        }
+        // More repair is no cure for a full queue.
+        if !self.congestion.as_ref().is_some_and(Congestion::is_congested) {
+            self.loss.update(seen.counts);
+        }
+        tracing::trace!(?seen, rate = ?self.statistics().rate, loss = self.loss.rate(), "report");
+    }
+
+    /// The counts so far.
+    pub fn statistics(&self) -> SenderStatistics {
+        let rate = self.congestion.as_ref().map(|congestion| Bitrate::new((congestion.rate() * 8.0) as u64));
+        SenderStatistics { rate, ..self.statistics }
+    }
+}

@@ -1,0 +1,153 @@
+//! Frames become RTP packets here, and leave in turn with the announcements.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use bytes::Bytes;
+use polyadic_frame::stream::StreamHeader;
+use polyadic_frame::{ClipInfo, Packet};
+use rtp_types::RtpPacket;
+
+use super::SenderStatistics;
+use super::pacer::{Pacer, Queued};
+use super::protection::Protection;
+use crate::wire::control::{Announcement, ntp};
+use crate::wire::media::{self, MAX_PACKETS, Media, Shape};
+use crate::wire::{pieces, rtp_ticks};
+use crate::{SendError, parity};
+
+const ANNOUNCEMENT_INTERVAL: Duration = Duration::from_secs(1);
+/// The last announcement tells of frames that no later packet will, so it is repeated at this interval.
+const FAREWELL_INTERVAL: Duration = Duration::from_millis(20);
+const FAREWELLS: u8 = 6;
+/// The first frames all carry the stream header, so that losing the first costs no more than any other.
+const INTRODUCTION_FRAMES: u64 = 4;
+
+#[derive(Debug)]
+pub(super) struct Outbox {
+    pub(super) pacer: Pacer,
+    pub(super) ssrc: u32,
+    sequence: u16,
+    first_timestamp: u32,
+    clip: ClipInfo,
+    stream_header: Bytes,
+    /// The last frame's number and timestamp, and when it was pushed.
+    last_frame: Option<(u64, u32, Duration)>,
+    payload_bytes: u32,
+    announce_at: Duration,
+    /// Once the stream has ended, the announcements left to send.
+    farewells: Option<u8>,
+}
+
+/// A datagram that leaves now.
+pub(super) struct Departure {
+    pub(super) datagram: Bytes,
+    /// `None` for an announcement.
+    pub(super) sequence: Option<u16>,
+}
+
+impl Outbox {
+    pub(super) fn new(header: &StreamHeader, seed: u64) -> Self {
+        Self {
+            pacer: Pacer::default(),
+            ssrc: seed as u32,
+            sequence: (seed >> 32) as u16,
+            first_timestamp: (seed >> 32) as u32,
+            clip: *header.clip(),
+            stream_header: header.to_bytes().into(),
+            last_frame: None,
+            payload_bytes: 0,
+            announce_at: ANNOUNCEMENT_INTERVAL / 4,
+            farewells: None,
+        }
+    }
+
+    pub(super) fn body_room(&self) -> usize {
+        media::body_room(self.stream_header.len())
+    }
+
+    /// Queues a frame in bodies of about `body` bytes. Returns its bytes on the wire and each slice's packets.
+    pub(super) fn push(
+        &mut self,
+        packet: &Packet,
+        body: usize,
+        protection: &mut Protection,
+        statistics: &mut SenderStatistics,
+        now: Duration,
+    ) -> Result<(usize, Vec<Range<usize>>), SendError> {
+        let header = *packet.header();
+        let packed = pieces::pack(packet.slices(), body, self.body_room());
+        if packed.bodies.len() > MAX_PACKETS {
+            return Err(SendError::FrameTooLarge {
+                number: header.number(),
+                packets: packed.bodies.len(),
+                limit: MAX_PACKETS,
+            });
+        }
+        let repair = parity::protect(&packed.bodies, protection.repair_count(&packed.bodies));
+        let shape = Shape { header, data: packed.bodies.len(), repair: repair.len() };
+        let timestamp =
+            self.first_timestamp.wrapping_add(rtp_ticks(self.clip.time_of(header.timestamp(&self.clip))));
+        let opens = packet.stream_header().is_some();
+        let introduces = statistics.frames < INTRODUCTION_FRAMES;
+        let mut wire_bytes = 0;
+        for (index, body) in packed.bodies.into_iter().chain(repair).enumerate() {
+            let stream_header = (opens || introduces && index == 0).then(|| self.stream_header.clone());
+            let (ssrc, sequence) = (self.ssrc, self.sequence);
+            let datagram =
+                Media { ssrc, sequence, timestamp, shape, index, stream_header, body: body.into() }
+                    .to_bytes();
+            wire_bytes += datagram.len();
+            self.pacer.push(Queued { datagram, frame: header.number(), sequence, since: now });
+            self.sequence = sequence.wrapping_add(1);
+        }
+        statistics.frames += 1;
+        statistics.repair_packets += shape.repair as u64;
+        self.last_frame = Some((header.number(), timestamp, now));
+        Ok((wire_bytes, packed.places))
+    }
+
+    pub(super) fn finish(&mut self) {
+        if self.farewells.is_none() && self.last_frame.is_some() {
+            (self.farewells, self.announce_at) = (Some(FAREWELLS), Duration::ZERO);
+        }
+    }
+
+    pub(super) fn is_idle(&self) -> bool {
+        self.pacer.front().is_none() && self.farewells.unwrap_or(0) == 0
+    }
+
+    /// When the next datagram may leave.
+    pub(super) fn next_timeout(&self) -> Duration {
+        match self.pacer.front() {
+            Some(_) => self.pacer.free_at(),
+            None if self.last_frame.is_none() || self.farewells == Some(0) => Duration::MAX,
+            None => self.pacer.free_at().max(self.announce_at),
+        }
+    }
+
+    pub(super) fn pop(&mut self, statistics: &SenderStatistics, now: Duration) -> Option<Departure> {
+        let (last, timestamp, pushed) = self.last_frame.filter(|_| now >= self.next_timeout())?;
+        let waiting = self.pacer.front().map(|packet| packet.frame);
+        if waiting.is_some() && (now < self.announce_at || self.farewells.is_some()) {
+            let packet = self.pacer.pop()?;
+            let payload = packet.datagram.len() - RtpPacket::MIN_RTP_PACKET_LEN;
+            self.payload_bytes = self.payload_bytes.wrapping_add(payload as u32);
+            return Some(Departure { datagram: packet.datagram, sequence: Some(packet.sequence) });
+        }
+        self.farewells = self.farewells.map(|left| left.saturating_sub(1));
+        let ended = self.farewells.is_some();
+        self.announce_at = now.saturating_add(if ended { FAREWELL_INTERVAL } else { ANNOUNCEMENT_INTERVAL });
+        let announcement = Announcement {
+            ssrc: self.ssrc,
+            clock: ntp(now),
+            timestamp: timestamp.wrapping_add(rtp_ticks(now.saturating_sub(pushed))),
+            packets: statistics.packets as u32,
+            payload_bytes: self.payload_bytes,
+            next_frame: waiting.unwrap_or(last.saturating_add(1)),
+            ended,
+            stream_header: self.stream_header.clone(),
+        };
+        Some(Departure { datagram: announcement.to_bytes(), sequence: None })
+    }
+}
