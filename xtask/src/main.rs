@@ -1,7 +1,11 @@
 //! The project's chores, run as `cargo xtask NAME`. Each has a folder with its `Args` and `run`.
 
 mod arm;
+mod eval;
+mod measure;
 mod process;
+mod rate;
+mod speed;
 mod workspace;
 
 use clap::Parser;
@@ -10,12 +14,21 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "cargo xtask", bin_name = "cargo xtask")]
 enum Task {
+    /// Compare sizes, qualities and speeds with other codecs, and write a report
+    Eval(eval::Args),
+    /// Time whole processes against x264, ffmpeg's H.264 decoder and FFV1
+    Speed(speed::Args),
+    /// Check caps and bit rates on every frame, beside x264's
+    Rate(rate::Args),
     /// Cross-build for aarch64 and run the kernel tests and snapshots under qemu
     Arm(arm::Args),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Eval(args) => eval::run(&args),
+        Task::Speed(args) => speed::run(&args),
+        Task::Rate(args) => rate::run(&args),
         Task::Arm(args) => arm::run(&args),
     }
 }
