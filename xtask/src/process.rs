@@ -1,7 +1,8 @@
 //! Running other programs.
 
 use std::env;
-use std::process::{Command, Stdio};
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
@@ -18,17 +19,23 @@ pub(crate) fn run(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
-/// Runs a command quietly and returns what it printed. Its messages go into the error if it fails.
+/// Runs a command quietly and returns what it printed.
 pub(crate) fn output(command: &mut Command) -> Result<String> {
+    Ok(String::from_utf8_lossy(&capture(command)?.stdout).into_owned())
+}
+
+/// Runs a command quietly and returns what it wrote to standard error.
+pub(crate) fn messages(command: &mut Command) -> Result<String> {
+    Ok(String::from_utf8_lossy(&capture(command)?.stderr).into_owned())
+}
+
+/// If the command fails, its first messages go into the error.
+fn capture(command: &mut Command) -> Result<Output> {
     let output = command.stdin(Stdio::null()).output().with_context(|| cannot_start(command))?;
     let messages = String::from_utf8_lossy(&output.stderr).lines().take(3).collect::<Vec<_>>().join("; ");
-    ensure!(
-        output.status.success(),
-        "{} failed ({}): {messages}",
-        command.get_program().display(),
-        output.status
-    );
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    let program = Path::new(command.get_program()).file_name().unwrap_or_default();
+    ensure!(output.status.success(), "{} ended with {}: {messages}", program.display(), output.status);
+    Ok(output)
 }
 
 pub(crate) fn cannot_start(command: &Command) -> String {

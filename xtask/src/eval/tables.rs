@@ -142,7 +142,7 @@ impl Set<'_> {
             };
             let rates = [rate(|speeds| speeds.encode_fps), rate(|speeds| speeds.decode_fps)];
             if rates.iter().any(Option::is_some) {
-                table.push_named(coder, rates.map(|rate| cell::fixed(rate, 0)));
+                table.push_named(coder, rates.map(|rate| cell::fixed(rate, 1)));
             }
         }
         table

@@ -53,7 +53,8 @@ impl Peer {
             }
             Self::Mpeg2 => video && narrow && matches!(layout, Layout::Yuv420 | Layout::Yuv422),
             Self::Mpeg4 => video && narrow && layout == Layout::Yuv420,
-            Self::Av1 => video && depth <= BitDepth::TWELVE,
+            // ffmpeg 5.1 crashes when it hands grey to libaom.
+            Self::Av1 => video && depth <= BitDepth::TWELVE && layout != Layout::Grey,
             Self::Ffv1 | Self::JpegLs => video,
             Self::Jpeg444 | Self::Jpeg420 => !video && narrow,
             Self::Png => !video,

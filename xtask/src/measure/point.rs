@@ -11,6 +11,8 @@ pub(crate) struct Point {
     /// Of luma, or for RGB of all samples.
     psnr: Option<f64>,
     plane_psnr: Vec<Option<f64>>,
+    /// `(6Y + U + V) / 8`, where there is chroma to lose.
+    weighted_psnr: Option<f64>,
     /// Of luma, or for RGB the mean of the planes.
     pub(crate) ssim: f64,
     pub(crate) largest_error: u16,
@@ -23,20 +25,27 @@ impl Point {
             Layout::Rgb => (distortion.all(), ssim.all()),
             _ => (distortion.plane(0), ssim.plane(0)),
         };
-        let plane_psnr = distortion.planes().iter().copied().map(finite).collect();
-        Self { bytes, psnr: finite(error), plane_psnr, ssim, largest_error: distortion.all().largest() }
+        let plane_psnr: Vec<_> = distortion.planes().iter().copied().map(finite).collect();
+        let weighted_psnr = match plane_psnr[..] {
+            [Some(y), Some(u), Some(v)] if format.layout() != Layout::Rgb => Some((6.0 * y + u + v) / 8.0),
+            _ => None,
+        };
+        Self {
+            bytes,
+            psnr: finite(error),
+            plane_psnr,
+            weighted_psnr,
+            ssim,
+            largest_error: distortion.all().largest(),
+        }
     }
 
     pub(crate) fn psnr(&self) -> f64 {
         self.psnr.unwrap_or(f64::INFINITY)
     }
 
-    /// `(6Y + U + V) / 8`. Without colour to lose, it is infinite.
     pub(crate) fn weighted_psnr(&self) -> f64 {
-        match self.plane_psnr[..] {
-            [Some(y), Some(u), Some(v)] => (6.0 * y + u + v) / 8.0,
-            _ => f64::INFINITY,
-        }
+        self.weighted_psnr.unwrap_or(f64::INFINITY)
     }
 
     /// SSIM on a scale where it is about linear in the logarithm of size, as PSNR is.

@@ -36,39 +36,40 @@ impl Stopwatch {
     }
 
     /// The seconds that each command takes. They take turns, so that a busy spell slows them alike.
-    ///
-    /// ffmpeg loads some hundred libraries before it does anything, and that time is taken off.
-    /// A run too short to tell from it has no figure.
     pub(crate) fn time(self, commands: &[Command]) -> Result<Vec<Option<f64>>> {
-        let is_ffmpeg = |command: &Command| command.get_program() == "ffmpeg";
-        let mut start_ups = Vec::new();
         let mut times = vec![Vec::new(); commands.len()];
         for _ in 0..self.runs {
             for (command, times) in commands.iter().zip(&mut times) {
-                if is_ffmpeg(command) {
-                    start_ups.push(self.once(Command::new("ffmpeg").arg("-version"))?);
-                }
-                times.push(self.once(command)?);
+                times.extend(self.once(command)?);
             }
         }
-        let start_up = median(start_ups).unwrap_or(0.0);
-        let net = |(command, times)| {
-            let overhead = if is_ffmpeg(command) { start_up } else { 0.0 };
-            median(times).map(|seconds| seconds - overhead).filter(|&seconds| seconds > overhead / 10.0)
-        };
-        Ok(commands.iter().zip(times).map(net).collect())
+        Ok(times.into_iter().map(median).collect())
     }
 
-    fn once(self, command: &Command) -> Result<f64> {
-        let mut run = Command::new(command.get_program());
-        run.args(command.get_args());
-        if let Some(core) = self.core {
-            run = under("taskset", &["--cpu-list", &core.to_string()], command);
+    /// ffmpeg loads some hundred libraries before it does anything, so its own clock counts, which starts after that.
+    fn once(self, command: &Command) -> Result<Option<f64>> {
+        let mut run = match self.core {
+            Some(core) => under("taskset", &["--cpu-list", &core.to_string()], command),
+            None => {
+                let mut run = Command::new(command.get_program());
+                run.args(command.get_args());
+                run
+            }
+        };
+        let is_ffmpeg = command.get_program() == "ffmpeg";
+        if is_ffmpeg {
+            run.args(["-benchmark", "-nostats", "-v", "info"]);
         }
         let start = Instant::now();
-        process::output(run.stdout(Stdio::null()))?;
-        Ok(start.elapsed().as_secs_f64())
+        let messages = process::messages(run.stdout(Stdio::null()))?;
+        Ok(if is_ffmpeg { ffmpeg_seconds(&messages) } else { Some(start.elapsed().as_secs_f64()) })
     }
+}
+
+/// The clock counts milliseconds, so a run of only a few has no figure.
+fn ffmpeg_seconds(messages: &str) -> Option<f64> {
+    let (seconds, _) = messages.rsplit_once("rtime=")?.1.split_once('s')?;
+    seconds.parse().ok().filter(|&seconds| seconds >= 0.005)
 }
 
 /// The last core that we may use. The first serves most interrupts.
@@ -94,4 +95,24 @@ fn median(mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     let last = values.len().checked_sub(1)?;
     Some(values[last / 2].midpoint(values[last.div_ceil(2)]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_median_ignores_a_stray_run() {
+        assert_eq!(median(vec![1.5, 90.0, 1.0]), Some(1.5));
+        assert_eq!(median(vec![2.0, 90.0, 1.0, 3.0]), Some(2.5));
+        assert_eq!(median(Vec::new()), None);
+    }
+
+    #[test]
+    #[ignore = "needs ffmpeg"]
+    fn ffmpeg_is_timed_by_its_own_clock() {
+        let mut ffmpeg = Command::new("ffmpeg");
+        ffmpeg.args("-v error -f lavfi -i testsrc=duration=4:size=vga -f null -".split(' '));
+        assert!(Stopwatch::pinned(1).time(&[ffmpeg]).unwrap()[0].is_some());
+    }
 }
