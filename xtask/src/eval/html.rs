@@ -22,8 +22,10 @@ pub(super) fn page(report: &Report) -> Result<String> {
     for (index, clip) in report.clips.iter().enumerate() {
         writeln!(page, "<a href='#clip{index}'>{}</a>", escape(&clip.name))?;
     }
-    writeln!(page, "</nav>\n<h2>Summary</h2>")?;
-    tables::summary(report).iter().try_for_each(|table| write_table(&mut page, table))?;
+    writeln!(page, "</nav>\n<h2>Summary</h2>\n{}", plot::overview(&report.clips)?.unwrap_or_default())?;
+    for (index, table) in tables::summary(report).iter().enumerate() {
+        write_table(&mut page, table, if index == 0 { "details open" } else { "details" })?;
+    }
     for (index, clip) in report.clips.iter().enumerate() {
         writeln!(page, "<h2 id=clip{index}>{}</h2>", escape(&clip.name))?;
         write_clip(&mut page, clip)?;
@@ -42,9 +44,7 @@ fn write_clip(page: &mut String, clip: &ClipResults) -> Result<()> {
     if let Some(close_up) = &clip.close_up {
         write_crops(page, close_up)?;
     }
-    writeln!(page, "<details><summary>Sizes, qualities and speeds</summary>")?;
-    write_table(page, &tables::points(clip))?;
-    Ok(writeln!(page, "</details>")?)
+    Ok(write_table(page, &tables::points(clip), "details")?)
 }
 
 fn write_crops(page: &mut String, close_up: &CloseUp) -> fmt::Result {
@@ -64,8 +64,8 @@ fn write_crops(page: &mut String, close_up: &CloseUp) -> fmt::Result {
     writeln!(page, "</div>")
 }
 
-fn write_table(page: &mut String, table: &Table) -> fmt::Result {
-    writeln!(page, "<table><caption>{}</caption>", escape(&table.title))?;
+fn write_table(page: &mut String, table: &Table, fold: &str) -> fmt::Result {
+    writeln!(page, "<{fold}><summary>{}</summary>\n<table>", escape(&table.title))?;
     for (tag, row) in [("th", &table.header)].into_iter().chain(table.rows.iter().map(|row| ("td", row))) {
         write!(page, "<tr>")?;
         for (column, text) in row.iter().enumerate() {
@@ -74,7 +74,7 @@ fn write_table(page: &mut String, table: &Table) -> fmt::Result {
         }
         writeln!(page, "</tr>")?;
     }
-    writeln!(page, "</table>")
+    writeln!(page, "</table></details>")
 }
 
 fn escape(text: &str) -> String {

@@ -62,12 +62,15 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     write(&folder, "summary.md", &format!("{}\n{summary}", report.conditions))?;
     write(&folder, "report.json", &serde_json::to_string_pretty(&report)?)?;
     write(&folder, "report.html", &html::page(&report)?)?;
+    if let Some(svg) = plot::overview(&report.clips)? {
+        write(&folder, "summary.svg", &svg)?;
+    }
     for (index, clip) in report.clips.iter().enumerate() {
         if let Some(svg) = plot::rate_distortion(clip)? {
             write(&folder, &format!("{:02}-{}.svg", index + 1, clip.name), &svg)?;
         }
     }
-    eprintln!("\nwrote report.html, report.json, summary.md and a plot of each clip to {}", folder.display());
+    eprintln!("\nwrote report.html, report.json, summary.md and the plots to {}", folder.display());
     let faults: usize = report.clips.iter().map(|clip| clip.faults.len()).sum();
     ensure!(faults == 0, "polyadic failed {faults} of its trials; the causes stand under the clips' tables");
     Ok(())
