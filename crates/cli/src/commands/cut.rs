@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use polyadic_media::{Playback, RecorderOptions};
+use polyadic_media::{Playback, RecorderOptions, StoredFrame};
 
 use super::encode::refuse_terminal;
-use super::pictures::past_the_end;
 use crate::args::{Global, RangeArgs};
 use crate::outcome::{Named, Outcome};
 
@@ -33,26 +32,26 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let Args { input, output, range } = args;
     refuse_terminal(output)?;
     global.protect(&[input], output)?;
-    let mut reader = global.open_pav(input)?;
-    let range = range.resolve(&mut reader).reading(input)?;
-    let mut playback = Playback::new(reader, global.simd).reading(input)?;
-    let start =
-        playback.seek(range.start).reading(input)?.ok_or_else(|| past_the_end(range.start)).reading(input)?;
+    let mut playback = Playback::new(global.open_pav(input)?, global.simd).reading(input)?;
+    let (start, asked) = (range.seek(&mut playback).reading(input)?, playback.position());
+    let mut reader = playback.into_reader();
+    let mut last = reader.seek(start).reading(input)?;
 
     let options = RecorderOptions::new().overwrite(global.overwrite());
-    let mut recorder = options.create(output, playback.stream_header()).writing(output)?;
-    let mut reader = playback.into_reader();
-    let mut end = reader.seek(start).reading(input)?;
+    let mut recorder = options.create(output, reader.stream_header()).writing(output)?;
+    let is_past = |frame: &StoredFrame| {
+        frame.index >= asked.saturating_add(range.frames()) || frame.index > asked && range.ends_before(frame)
+    };
     while let Some(frame) = reader.read().reading(input)?
-        && (frame.index < range.end || frame.packet.stream_header().is_none())
+        && !(is_past(&frame) && frame.packet.stream_header().is_some())
     {
         recorder.write(&frame.packet).writing(output)?;
-        end = frame.index;
+        last = frame.index;
     }
     let bytes = recorder.finish().writing(output)?;
-    let (asked, within) = (range.start, range.start - start);
+    let within = asked - start;
     global.summarise(format_args!(
-        "frames {start} to {end}, {bytes} bytes; frame {asked} is now frame {within}"
+        "frames {start} to {last}, {bytes} bytes; frame {asked} is now frame {within}"
     ));
     Ok(Outcome::of(input, reader.damage()))
 }

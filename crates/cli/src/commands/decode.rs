@@ -46,9 +46,9 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let (started, output) = (Instant::now(), &args.output);
     refuse_terminal(output)?;
     global.protect(&[&args.input], output)?;
-    let mut pictures = Pictures::open(&args.input, Some(&args.range), global)?;
+    let mut pictures = Pictures::open(&args.input, &args.range, global)?;
 
-    let options = SinkOptions::new().overwrite(global.overwrite()).first_number(pictures.range.start);
+    let options = SinkOptions::new().overwrite(global.overwrite()).first_number(pictures.position());
     let options = args.format.as_deref().into_iter().fold(options, SinkOptions::format);
     let options = args.pixel_format.into_iter().fold(options, SinkOptions::pixel_format);
     let options =

@@ -1,6 +1,5 @@
 //! The loop that `decode`, `play` and `verify` share.
 
-use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -18,27 +17,30 @@ use crate::signals;
 pub(super) struct Pictures<'a> {
     name: &'a Path,
     playback: Playback,
-    pub(super) range: Range<u64>,
+    range: &'a RangeArgs,
     expected: Option<u64>,
     stop: Arc<AtomicBool>,
 }
 
 impl<'a> Pictures<'a> {
-    pub(super) fn open(name: &'a Path, range: Option<&RangeArgs>, global: &Global) -> Result<Self> {
+    pub(super) fn open(name: &'a Path, range: &'a RangeArgs, global: &Global) -> Result<Self> {
         let mut reader = global.open_pav(name)?;
-        let range = range.map_or(Ok(0..u64::MAX), |range| range.resolve(&mut reader)).reading(name)?;
+
         let total = if Progress::is_shown(global) { reader.indexed_frames().reading(name)? } else { None };
         // A pipe may stall, and then only the signal's default action gets us out.
         let can_wait = reader.can_seek();
         let mut playback = Playback::new(reader, global.simd).reading(name)?;
-        if range.start > 0
-            && (playback.seek(range.start).reading(name)?.is_none() && playback.damage().is_empty())
-        {
-            return Err(past_the_end(range.start)).reading(name);
+        if !range.starts_at_once() {
+            range.seek(&mut playback).reading(name)?;
         }
-        let expected = total.map(|total| total.min(range.end).saturating_sub(range.start));
+        let expected = total.map(|total| total.saturating_sub(playback.position()).min(range.frames()));
         let stop = if can_wait { signals::stop_flag()? } else { Arc::default() };
         Ok(Self { name, playback, range, expected, stop })
+    }
+
+    /// The index of the next frame.
+    pub(super) fn position(&self) -> u64 {
+        self.playback.position()
     }
 
     pub(super) fn clip(&self) -> ClipInfo {
@@ -53,8 +55,9 @@ impl<'a> Pictures<'a> {
     ) -> Result<u64> {
         let (clip, progress) = (self.clip(), Progress::new(global, self.expected));
         let (mut frames, mut first) = (0, None);
-        while frames < self.range.end.saturating_sub(self.range.start)
+        while frames < self.range.frames()
             && let Some(frame) = self.playback.read().reading(self.name)?
+            && !self.range.ends_before(frame.stored)
         {
             let timestamp = frame.timestamp(&clip);
             take(frame.picture, timestamp.saturating_sub(*first.get_or_insert(timestamp)))?;
@@ -75,8 +78,4 @@ impl<'a> Pictures<'a> {
         }
         Ok(outcome)
     }
-}
-
-pub(super) fn past_the_end(start: u64) -> anyhow::Error {
-    anyhow!("the file ends before frame {start}; `polyadic info` shows its length")
 }

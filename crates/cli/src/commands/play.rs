@@ -20,7 +20,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
-    let mut pictures = Pictures::open(&args.input, Some(&args.range), global)?;
+    let mut pictures = Pictures::open(&args.input, &args.range, global)?;
     let mut player = Sink::player(&input_name(&args.input), pictures.clip())?;
     let frames = pictures.for_each(global, |picture, timestamp| Ok(player.write(picture, timestamp)?))?;
     player.finish()?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::pictures::Pictures;
-use crate::args::Global;
+use crate::args::{Global, RangeArgs};
 use crate::outcome::{Outcome, input_name};
 use crate::units;
 
@@ -18,7 +18,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
-    let mut pictures = Pictures::open(&args.input, None, global)?;
+    let everything = RangeArgs::default();
+    let mut pictures = Pictures::open(&args.input, &everything, global)?;
     let frames = pictures.for_each(global, |_, _| Ok(()))?;
     let outcome = pictures.outcome(frames)?;
     let verdict = if outcome == Outcome::Done { "sound" } else { "damaged" };

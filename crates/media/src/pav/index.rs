@@ -50,7 +50,7 @@ impl Index {
         }
         if self.places.len() == MOST_PLACES {
             self.places = self.places.iter().copied().step_by(2).collect();
-            self.spacing = place.frame / MOST_PLACES as u64;
+            self.spacing = place.frame / (MOST_PLACES / 2) as u64;
         }
         self.places.push(place);
     }

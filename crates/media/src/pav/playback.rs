@@ -93,7 +93,7 @@ impl Playback {
     /// A pipe can only go forward.
     pub fn seek(&mut self, frame: u64) -> Result<Option<u64>> {
         if !self.reader.can_seek() {
-            let next = self.reader.tally.frames - u64::from(self.is_held);
+            let next = self.position();
             if frame < next {
                 return Err(Error::Unsupported("a pipe cannot go back; save it to a file first".into()));
             }
@@ -111,10 +111,21 @@ impl Playback {
         }
     }
 
-    /// Makes the first frame at or after this playing time the next one read.
-    pub fn seek_time(&mut self, time: Duration) -> Result<()> {
-        let frame = self.reader.frame_at(time)?;
-        self.seek(frame).map(drop)
+    /// As [`seek`](Self::seek), to the first frame at or after this playing time.
+    pub fn seek_time(&mut self, time: Duration) -> Result<Option<u64>> {
+        let mut frame = if self.reader.can_seek() { self.reader.frame_at(time)? } else { self.position() };
+        loop {
+            let start = self.seek(frame)?;
+            if !self.last.as_ref().is_some_and(|(stored, _)| stored.is_before(time)) {
+                return Ok(start);
+            }
+            frame += 1;
+        }
+    }
+
+    /// The index of the frame that is read next.
+    pub fn position(&self) -> u64 {
+        self.reader.tally.frames - u64::from(self.is_held)
     }
 
     /// Gives back the reader, to copy packets from the frame that [`seek`](Self::seek) returned.
@@ -130,7 +141,7 @@ impl Playback {
             let Some((_, integrity)) = &self.last else { break };
             is_settled |= *integrity == Integrity::Exact;
         }
-        self.is_held = true;
+        self.is_held = self.last.is_some();
         if frame > 0 && self.last.is_some() {
             self.reader.log.forget_before(frame);
         }

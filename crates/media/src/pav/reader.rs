@@ -9,7 +9,7 @@ use polyadic_frame::stream::{Completeness, FrameKind, Record, RecordKind, Stream
 use super::index::{Index, Place};
 use super::opening;
 use super::scanner::{self, Item, Reading};
-use super::tally::{Tally, plausible};
+use super::tally::{Tally, is_before, plausible};
 use crate::damage::DamageLog;
 use crate::{Damage, Input, Limits, Result};
 
@@ -218,6 +218,11 @@ impl PavReader {
 }
 
 impl StoredFrame {
+    /// Whether it is shown before this playing time, by more than times are rounded.
+    pub fn is_before(&self, time: Duration) -> bool {
+        is_before(self.elapsed, time)
+    }
+
     /// Its place, if decoding can start there.
     pub(super) fn place(&self) -> Option<Place> {
         self.packet.stream_header().map(|_| Place {

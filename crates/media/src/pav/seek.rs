@@ -8,14 +8,12 @@ use super::index::{Index, Place};
 use super::opening;
 use super::reader::{Between, PavReader, READ_SIZE};
 use super::scanner::{self, Item, Reading};
-use super::tally::Tally;
+use super::tally::{Tally, is_before};
 use crate::damage::DamageLog;
 use crate::{Error, Result};
 
 /// Enough for a head, and for many at once where frames are tiny.
 const SKIM_SIZE: usize = 256;
-/// Times are rounded, by the user or by a container.
-const TIME_TOLERANCE: Duration = Duration::from_micros(1);
 
 impl PavReader {
     /// Whether the input is a file, in which the reader can seek.
@@ -45,7 +43,7 @@ impl PavReader {
     ///
     /// It leaves the reader at the start of the file.
     pub fn frame_at(&mut self, time: Duration) -> Result<u64> {
-        let (_, frame) = self.walk(|place| place.elapsed.saturating_add(TIME_TOLERANCE) < time)?;
+        let (_, frame) = self.walk(|place| is_before(place.elapsed, time))?;
         self.jump(Place::default())?;
         Ok(frame)
     }
@@ -62,7 +60,7 @@ impl PavReader {
         };
         let mut best = Place::default();
         for place in index.places.iter().rev().filter(|place| is_early(place)) {
-            if self.has_header(place)? {
+            if self.take_header(place)? {
                 best = *place;
                 break;
             }
@@ -77,7 +75,7 @@ impl PavReader {
             if let Some(place) = frame.place() {
                 let position = self.input.position();
                 // After damage a frame may lack the header that a jump needs.
-                if self.log.entries().is_empty() || self.has_header(&place)? {
+                if self.log.entries().is_empty() || self.take_header(&place)? {
                     index.add(place);
                     best = place;
                 }
@@ -89,10 +87,13 @@ impl PavReader {
         Ok((best, later.unwrap_or(self.tally.frames)))
     }
 
-    fn has_header(&mut self, place: &Place) -> Result<bool> {
+    /// Takes up the stream header at `place`, and says whether a sound one stands there.
+    fn take_header(&mut self, place: &Place) -> Result<bool> {
         self.input.go_to(place.offset.min(self.input.length().unwrap_or(0)))?;
         let item = scanner::next(&mut self.input, Reading::Skim, self.limits)?;
-        Ok(matches!(item, Item::Record(Record::StreamHeader(_))))
+        let Item::Record(Record::StreamHeader(header)) = item else { return Ok(false) };
+        self.header = header;
+        Ok(true)
     }
 
     fn jump(&mut self, place: Place) -> Result<()> {
@@ -104,6 +105,7 @@ impl PavReader {
             self.recording_start = Some(0);
             return Ok(());
         }
+        self.take_header(&place)?;
         self.input.go_to(place.offset)?;
         (self.tally, self.recording_start) = (Tally::after(place.frame, place.elapsed), None);
         self.between = Between::default();

@@ -52,3 +52,8 @@ impl Tally {
 pub(super) fn plausible(missing: u64, unread: u64) -> u64 {
     if missing <= unread / SMALLEST_RECORD + LONGEST_TRACELESS_GAP { missing } else { 0 }
 }
+
+/// Whether `elapsed` is before `time`, which the user may have rounded to a microsecond.
+pub(super) fn is_before(elapsed: Duration, time: Duration) -> bool {
+    elapsed.saturating_add(Duration::from_micros(1)) < time
+}
