@@ -2,6 +2,7 @@
 
 mod arm;
 mod eval;
+mod fuzz;
 mod measure;
 mod process;
 mod rate;
@@ -20,6 +21,8 @@ enum Task {
     Speed(speed::Args),
     /// Check caps and bit rates on every frame, beside x264's
     Rate(rate::Args),
+    /// Feed the parsers and decoders seeded, spoiled input
+    Fuzz(fuzz::Args),
     /// Cross-build for aarch64 and run the kernel tests and snapshots under qemu
     Arm(arm::Args),
 }
@@ -29,6 +32,7 @@ fn main() -> anyhow::Result<()> {
         Task::Eval(args) => eval::run(&args),
         Task::Speed(args) => speed::run(&args),
         Task::Rate(args) => rate::run(&args),
+        Task::Fuzz(args) => fuzz::run(&args),
         Task::Arm(args) => arm::run(&args),
     }
 }

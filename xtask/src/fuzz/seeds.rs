@@ -1,0 +1,105 @@
+//! The sound inputs that cases start from.
+
+use anyhow::{Result, ensure};
+use polyadic_core_math::Alpha;
+use polyadic_frame::stream::StreamHeader;
+use polyadic_frame::{BitDepth, ClipInfo, EncoderConfig, Layout, Method, Packet, Picture, PictureFormat};
+use polyadic_media::{PavWriter, SinkOptions};
+
+use super::random::Random;
+
+const FRAMES: usize = 5;
+const FORMATS: [(usize, usize, Layout, u32, Alpha); 9] = [
+    (49, 35, Layout::Yuv420, 8, Alpha::Absent),
+    (64, 48, Layout::Grey, 8, Alpha::Absent),
+    (33, 18, Layout::Yuv422, 10, Alpha::Absent),
+    (37, 9, Layout::Yuv411, 8, Alpha::Absent),
+    (20, 17, Layout::Yuv444, 12, Alpha::Absent),
+    (18, 20, Layout::Rgb, 8, Alpha::Absent),
+    (17, 9, Layout::Rgb, 16, Alpha::Present),
+    (9, 150, Layout::Grey, 16, Alpha::Absent),
+    (1, 1, Layout::Yuv420, 8, Alpha::Absent),
+];
+
+/// Settings that bring out other syntax. Each method refuses some.
+const VARIANTS: [fn(EncoderConfig) -> EncoderConfig; 7] = [
+    |config| config,
+    |config| config.keyint(2).max_slice_bytes(90),
+    |config| config.max_error(3),
+    |config| config.max_frame_bytes(160).refresh(2),
+    |config| config.min_psnr("48".parse().expect("a valid PSNR")),
+    |config| config.speed(polyadic_frame::Speed::Slow).refresh(3),
+    |config| config.contours(true),
+];
+
+pub(super) struct Stream {
+    pub(super) header: StreamHeader,
+    pub(super) packets: Vec<Packet>,
+    pub(super) file: Vec<u8>,
+}
+
+pub(super) struct Seeds {
+    pub(super) streams: Vec<Stream>,
+    pub(super) y4m: Vec<Vec<u8>>,
+    pub(super) images: Vec<Vec<u8>>,
+}
+
+impl Seeds {
+    pub(super) fn new() -> Result<Self> {
+        let mut seeds = Self { streams: Vec::new(), y4m: Vec::new(), images: Vec::new() };
+        for (width, height, layout, bits, alpha) in FORMATS {
+            let format = PictureFormat::new(width, height, layout, BitDepth::new(bits)?)?.with_alpha(alpha);
+            let (clip, pictures) = (ClipInfo::new(format), scene(format));
+            for (&method, variant) in
+                Method::ALL.iter().flat_map(|method| VARIANTS.map(|variant| (method, variant)))
+            {
+                seeds.streams.extend(stream(variant(EncoderConfig::new(clip).method(method)), &pictures)?);
+            }
+            seeds.y4m.push(written("y4m", clip, &pictures[..2])?);
+            seeds.images.push(written("tiff", clip, &pictures[..2])?);
+            for extension in ["png", "bmp", "pnm", "jpeg"] {
+                seeds.images.push(written(extension, clip, &pictures[..1])?.repeat(2));
+            }
+        }
+        ensure!(!seeds.streams.is_empty(), "no method takes the seeds");
+        Ok(seeds)
+    }
+}
+
+/// A smooth ground, a patch of noise, and a striped square that moves, so that every mode has its use.
+fn scene(format: PictureFormat) -> Vec<Picture> {
+    let mut random = Random::of_case(0, "scene", 0);
+    let picture = |frame: usize| {
+        Picture::from_fn(format, |plane, x, y| {
+            let level = match (x.wrapping_sub(3 * frame), y.wrapping_sub(frame)) {
+                (across @ 0..14, down @ 0..14) => 30 + (across / 3 + down / 5) % 2 * 190,
+                _ if x > 30 && y < 12 => random.below(256),
+                _ => 40 + x + y / 2 + plane * 20,
+            };
+            (level << (format.depth().bits() - 8)) as u16
+        })
+    };
+    (0..FRAMES).map(picture).collect()
+}
+
+fn stream(config: EncoderConfig, pictures: &[Picture]) -> Result<Option<Stream>> {
+    let Ok(mut encoder) = config.build() else { return Ok(None) };
+    let header = *encoder.stream_header();
+    let packets = pictures.iter().map(|picture| encoder.encode(picture)).collect::<Result<Vec<_>, _>>()?;
+    Ok(Some(Stream { header, file: file_of(&header, &packets)?, packets }))
+}
+
+pub(super) fn file_of(header: &StreamHeader, packets: &[Packet]) -> Result<Vec<u8>> {
+    let mut writer = PavWriter::new(Vec::new(), header)?;
+    packets.iter().try_for_each(|packet| writer.write(packet))?;
+    Ok(writer.finish()?)
+}
+
+fn written(extension: &str, clip: ClipInfo, pictures: &[Picture]) -> Result<Vec<u8>> {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("seed").with_extension(extension);
+    let mut sink = SinkOptions::new().create(&path, clip)?;
+    pictures.iter().try_for_each(|picture| sink.write(picture, 0))?;
+    sink.finish()?;
+    Ok(std::fs::read(path)?)
+}
