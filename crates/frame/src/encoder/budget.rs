@@ -28,6 +28,8 @@ pub struct Limits {
     pub buffer: Duration,
     /// The cap on a frame's record, if there is one.
     pub max_frame_bytes: Option<usize>,
+    /// The limit on a slice, if there is one.
+    pub max_slice_bytes: Option<usize>,
     /// The lowest bit rate that the encoder would take.
     pub lowest_bitrate: Bitrate,
     /// The smallest cap that it would take.
@@ -91,11 +93,12 @@ impl Budget {
         to_carry(self.smallest, self.buffer).max(to_carry(EMPTY_RECORD, self.frame_time)) as u64
     }
 
-    pub(super) fn limits(&self) -> Limits {
+    pub(super) fn limits(&self, max_slice_bytes: Option<usize>) -> Limits {
         Limits {
             bitrate: self.bucket.map(|bucket| Bitrate::new(bucket.bits_in(Duration::from_secs(1)))),
             buffer: self.buffer,
             max_frame_bytes: self.cap,
+            max_slice_bytes,
             lowest_bitrate: Bitrate::new(self.lowest_rate()),
             smallest_cap: self.smallest,
         }

@@ -189,7 +189,7 @@ impl Encoder {
 
     /// The limits on the frames' sizes that are in force.
     pub fn limits(&self) -> Limits {
-        self.budget.limits()
+        self.budget.limits(self.config.max_slice_bytes)
     }
 
     fn needs_rate_control(&self, needs: bool, setting: &'static str) -> Result<(), ConfigError> {

@@ -8,6 +8,7 @@ use super::Repair;
 use super::protection::Plan;
 use crate::SendError;
 use crate::wire::media::USUAL_HEADER_BYTES;
+use crate::wire::pieces::TAG_BYTES;
 
 /// The announcements' bytes in a second, at most.
 const ANNOUNCEMENT_BYTES: f64 = 160.0;
@@ -40,6 +41,11 @@ impl Budget {
 
     pub(super) fn buffer(&self) -> Duration {
         self.limits.buffer
+    }
+
+    /// The limit on slices for packets with this much body.
+    pub(super) fn slice_bytes(&self, body: usize) -> usize {
+        (body - TAG_BYTES).min(self.limits.max_slice_bytes.unwrap_or(usize::MAX))
     }
 
     /// The lowest rate on the wire at which frames still get through, in bytes a second.

@@ -22,8 +22,8 @@ use self::congestion::{Congestion, Route};
 use self::{
     budget::Budget, healing::Healing, loss::LossModel, outbox::Outbox, path::Path, protection::Protection,
 };
+use crate::wire::Datagram;
 use crate::wire::control::{Report, ntp};
-use crate::wire::{Datagram, pieces};
 use crate::{MAX_DATAGRAM_BYTES, SendError};
 
 /// Another receiver is heeded once the present one has been silent for this long.
@@ -99,7 +99,7 @@ impl Sender {
         let rate = self.congestion.as_ref().map(Congestion::rate);
         let plan = self.protection.plan(self.budget.frame_bytes(rate), &self.loss);
         self.body = plan.body;
-        encoder.set_max_slice_bytes(plan.body - pieces::TAG_BYTES);
+        encoder.set_max_slice_bytes(self.budget.slice_bytes(plan.body));
         rate.map_or(Ok(()), |rate| {
             self.budget.apply(encoder, rate, self.outbox.pacer.backlog(rate, now), plan)
         })
