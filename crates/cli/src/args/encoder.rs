@@ -99,7 +99,12 @@ pub(crate) struct EncoderArgs {
 impl EncoderArgs {
     /// The settings for a source. What was not given keeps the library's default.
     pub(crate) fn config(&self, source: &Source, global: &Global) -> EncoderConfig {
-        let mut config = EncoderConfig::new(source.clip()).simd(global.simd).contours(self.contours);
+        self.apply(EncoderConfig::new(source.clip()), source, global)
+    }
+
+    /// Changes what was given, and keeps the rest of `defaults`.
+    pub(crate) fn apply(&self, defaults: EncoderConfig, source: &Source, global: &Global) -> EncoderConfig {
+        let mut config = defaults.simd(global.simd).contours(self.contours);
         macro_rules! set {
             ($($setter:ident = $value:expr,)*) => {$(
                 if let Some(value) = $value {

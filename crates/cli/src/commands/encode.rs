@@ -95,7 +95,7 @@ pub(super) fn refuse_terminal(output: &Path) -> Result<(), Usage> {
     Ok(())
 }
 
-fn no_frames(source: &Source, start: u64) -> anyhow::Error {
+pub(super) fn no_frames(source: &Source, start: u64) -> anyhow::Error {
     match source.damage().first() {
         Some(damage) => anyhow!("there is no whole frame: {damage}"),
         None if start > 0 => anyhow!("the input ends before frame {start}; lower --start"),

@@ -5,6 +5,7 @@ mod cut;
 mod decode;
 mod encode;
 mod info;
+mod live;
 mod manual;
 mod pictures;
 mod play;
@@ -32,6 +33,10 @@ pub(crate) enum Command {
     Cut(cut::Args),
     /// Show a .pav file through ffplay or mpv
     Play(play::Args),
+    /// Encode and stream over UDP, at the clip's frame rate
+    Send(Box<live::send::Args>),
+    /// Take a stream from `send`, and write its pictures or record it
+    Receive(live::receive::Args),
     /// Print a shell's completion script
     Completions(manual::CompletionsArgs),
     /// Print the man page, or write one for each command
@@ -48,6 +53,8 @@ impl Command {
             Self::Compare(args) => compare::run(&args, global),
             Self::Cut(args) => cut::run(&args, global),
             Self::Play(args) => play::run(&args, global),
+            Self::Send(args) => live::send::run(&args, global),
+            Self::Receive(args) => live::receive::run(&args, global),
             Self::Completions(args) => manual::completions(&args),
             Self::Man(args) => manual::man(&args),
         }

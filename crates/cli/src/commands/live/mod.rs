@@ -1,0 +1,7 @@
+//! `polyadic send` and `polyadic receive`: sockets and clocks around the transport's state machines.
+
+mod output;
+mod pump;
+pub(super) mod receive;
+pub(super) mod send;
+mod socket;
