@@ -29,7 +29,7 @@ pub(crate) struct Args {
     /// Where to write; the extension names the format, and - is Y4M on standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// Write this format whatever the name: y4m, raw, png, bmp, pnm, tiff or jpeg
+    /// Write this format whatever the name: y4m, raw, png, bmp, pnm, tiff, jpeg, exr or hdr
     #[arg(long, value_name = "NAME")]
     format: Option<String>,
     /// The samples of raw video, by ffmpeg's name [default: the clip's own]

@@ -6,12 +6,18 @@ use image::codecs::{bmp::BmpDecoder, jpeg::JpegDecoder, png::PngDecoder, pnm::Pn
 use image::{DynamicImage, ImageDecoder};
 use polyadic_core_math::{Alpha, BitDepth, Layout, Picture, PictureFormat};
 
+use super::float::FloatReader;
 use super::{ImageKind, failure, split};
 use crate::raw::{ByteOrder, Packer, PixelFormat};
 use crate::{Error, Input, Limit, Limits, Result};
 
 /// Decodes the image that the input stands at, and leaves the input after it.
-pub(super) fn next_image(kind: ImageKind, input: &mut Input, limits: Limits) -> Result<Picture> {
+pub(super) fn next_image(
+    kind: ImageKind,
+    input: &mut Input,
+    floats: &mut FloatReader,
+    limits: Limits,
+) -> Result<Picture> {
     if kind == ImageKind::Pnm {
         return pnm(input, limits);
     }
@@ -26,6 +32,7 @@ pub(super) fn next_image(kind: ImageKind, input: &mut Input, limits: Limits) -> 
             decode(decoder, limits)
         }
         ImageKind::Jpeg => decode(JpegDecoder::new(stream).map_err(failure)?, limits),
+        ImageKind::OpenExr | ImageKind::Radiance => floats.decode(kind, &bytes, limits),
         _ => decode(BmpDecoder::new(stream).map_err(failure)?, limits),
     }?;
     // Cameras put previews and gain maps behind a photo, and list them in an MPF segment.

@@ -7,6 +7,7 @@ use image::{ExtendedColorType, ImageEncoder};
 use polyadic_core_math::{Alpha, BitDepth, Layout, Picture, PictureFormat};
 use tiff::encoder::{TiffEncoder, TiffKind, colortype};
 
+use super::float::{self, Curve};
 use super::{ImageKind, failure};
 use crate::Result;
 use crate::raw::{ByteOrder, Packer, PixelFormat};
@@ -15,8 +16,10 @@ const JPEG_QUALITY: u8 = 95;
 
 /// The grey or RGB format nearest to `format` that an image of this kind can hold.
 pub(super) fn nearest_format(kind: ImageKind, format: PictureFormat) -> PictureFormat {
-    let alpha = if kind == ImageKind::Jpeg { Alpha::Absent } else { format.alpha() };
-    let holds_grey = alpha == Alpha::Absent || matches!(kind, ImageKind::Png | ImageKind::Pnm);
+    let alpha =
+        if matches!(kind, ImageKind::Jpeg | ImageKind::Radiance) { Alpha::Absent } else { format.alpha() };
+    let holds_grey =
+        alpha == Alpha::Absent || matches!(kind, ImageKind::Png | ImageKind::Pnm | ImageKind::OpenExr);
     let layout = if format.layout() == Layout::Grey && holds_grey { Layout::Grey } else { Layout::Rgb };
     let depth = match kind {
         ImageKind::Bmp | ImageKind::Jpeg => BitDepth::EIGHT,
@@ -31,7 +34,7 @@ fn packer(format: PictureFormat, order: ByteOrder) -> Packer {
 }
 
 /// The bytes of an image file. The picture is in the kind's [`nearest_format`].
-pub(super) fn encode(kind: ImageKind, picture: &Picture) -> Result<Vec<u8>> {
+pub(super) fn encode(kind: ImageKind, picture: &Picture, curve: Option<&Curve>) -> Result<Vec<u8>> {
     use ExtendedColorType::{L8, L16, La8, La16, Rgb8, Rgb16, Rgba8, Rgba16};
     fn with(encoder: impl ImageEncoder, picture: &Picture) -> Result<()> {
         let format = picture.format();
@@ -47,6 +50,7 @@ pub(super) fn encode(kind: ImageKind, picture: &Picture) -> Result<Vec<u8>> {
         ImageKind::Png => with(PngEncoder::new(&mut bytes), picture)?,
         ImageKind::Bmp => with(BmpEncoder::new(&mut bytes), picture)?,
         ImageKind::Jpeg => with(JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY), picture)?,
+        ImageKind::OpenExr | ImageKind::Radiance => return float::encode(kind, picture, curve),
         ImageKind::Pnm => {
             let header = pnm_header(picture.format());
             packer(picture.format(), ByteOrder::Big).write(&mut bytes, header.as_bytes(), picture)?;

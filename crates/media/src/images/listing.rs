@@ -43,7 +43,9 @@ pub(crate) fn pictures(mut paths: Vec<PathBuf>) -> Result<Vec<PathBuf>> {
         }
     }
     if pictures.is_empty() {
-        return Err(Error::Unsupported("there is no PNG, BMP, PNM, TIFF or JPEG picture here".into()));
+        return Err(Error::Unsupported(
+            "there is no PNG, BMP, PNM, TIFF, JPEG, OpenEXR or Radiance picture here".into(),
+        ));
     }
     if !strays.is_empty() {
         let names: Vec<_> = strays.iter().take(5).map(|path| path.display().to_string()).collect();

@@ -1,8 +1,9 @@
-//! PNG, BMP, PNM, TIFF and JPEG: single pictures, stacks and sequences.
+//! PNG, BMP, PNM, TIFF, JPEG, OpenEXR and Radiance: single pictures, stacks and sequences.
 
 mod decode;
 mod depth;
 mod encode;
+mod float;
 mod kind;
 pub(crate) mod listing;
 mod reader;

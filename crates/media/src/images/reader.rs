@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use polyadic_core_math::{ColourRange, Picture};
 use polyadic_frame::ClipInfo;
 
+use super::float::FloatReader;
 use super::tiff_pages::TiffPages;
 use super::{ImageKind, decode, is_cut_short};
 use crate::source::ReadFrames;
@@ -29,7 +30,7 @@ impl Pages {
         }
     }
 
-    fn next(&mut self, limits: Limits) -> Result<Option<Picture>> {
+    fn next(&mut self, floats: &mut FloatReader, limits: Limits) -> Result<Option<Picture>> {
         match self {
             Self::Tiff(pages) => pages.advance()?.then(|| pages.decode(limits)).transpose(),
             Self::Stream(kind, input) => {
@@ -38,7 +39,7 @@ impl Pages {
                 }
                 // Programs append all sorts of things to a picture. Only another picture is of interest.
                 let is_next = ImageKind::sniff(input.peek(18)?) == Some(*kind);
-                is_next.then(|| decode::next_image(*kind, input, limits)).transpose()
+                is_next.then(|| decode::next_image(*kind, input, floats, limits)).transpose()
             }
         }
     }
@@ -50,6 +51,7 @@ struct Sequence {
     /// The file that `pages` reads, if it is one of several.
     path: Option<PathBuf>,
     paths: std::vec::IntoIter<PathBuf>,
+    floats: FloatReader,
     limits: Limits,
 }
 
@@ -57,7 +59,7 @@ impl Sequence {
     fn next(&mut self) -> Result<Option<Picture>> {
         loop {
             if let Some(pages) = &mut self.pages
-                && let Some(picture) = pages.next(self.limits)?
+                && let Some(picture) = pages.next(&mut self.floats, self.limits)?
             {
                 return Ok(Some(picture));
             }
@@ -89,12 +91,24 @@ pub(crate) struct ImageReader {
 impl ImageReader {
     pub(crate) fn from_input(input: Input, limits: Limits) -> Result<Self> {
         let pages = Some(Pages::new(input, limits)?);
-        Self::new(Sequence { pages, path: None, paths: Default::default(), limits }, None)
+        Self::new(
+            Sequence { pages, path: None, paths: Default::default(), floats: FloatReader::default(), limits },
+            None,
+        )
     }
 
     pub(crate) fn from_files(paths: Vec<PathBuf>, limits: Limits) -> Result<Self> {
         let files = Some(paths.len() as u64);
-        Self::new(Sequence { pages: None, path: None, paths: paths.into_iter(), limits }, files)
+        Self::new(
+            Sequence {
+                pages: None,
+                path: None,
+                paths: paths.into_iter(),
+                floats: FloatReader::default(),
+                limits,
+            },
+            files,
+        )
     }
 
     fn new(mut sequence: Sequence, files: Option<u64>) -> Result<Self> {
@@ -102,6 +116,7 @@ impl ImageReader {
         let first = first.ok_or_else(|| Error::Malformed("there is no picture".into()))?;
         let mut clip = ClipInfo::new(first.format());
         clip.colour.range = ColourRange::Full;
+        clip.float_curve = sequence.floats.curve();
         Ok(Self { sequence, clip, first: Some(first), files, next: 0, damage: None })
     }
 }

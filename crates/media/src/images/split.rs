@@ -11,7 +11,7 @@ pub(super) fn next_image(kind: ImageKind, stream: &mut impl BufRead, bytes: &mut
     match kind {
         ImageKind::Png => png(stream, bytes),
         ImageKind::Jpeg => jpeg(stream, bytes),
-        ImageKind::Bmp | ImageKind::Pnm | ImageKind::Tiff => stream.read_to_end(bytes).map(drop),
+        _ => stream.read_to_end(bytes).map(drop),
     }
 }
 

@@ -8,6 +8,7 @@ use polyadic_core_math::{Alpha, Layout, Picture};
 use polyadic_frame::ClipInfo;
 use tiff::encoder::TiffEncoder;
 
+use super::float::Curve;
 use super::{ImageKind, depth, encode, failure};
 use crate::sink::{Adapter, WriteFrames};
 use crate::{Error, Overwrite, Result, files};
@@ -34,6 +35,7 @@ pub(crate) struct ImageWriter {
     target: Target,
     clip: ClipInfo,
     adapter: Adapter,
+    curve: Option<Curve>,
 }
 
 impl ImageWriter {
@@ -63,7 +65,11 @@ impl ImageWriter {
         if (clip.format.alpha(), held.alpha()) == (Alpha::Present, Alpha::Absent) {
             tracing::warn!("this image format has no alpha, so it is left out");
         }
-        Ok(Self { kind, target, clip, adapter: adapter(&clip) })
+        if kind.is_float() && clip.float_curve.is_none() {
+            tracing::warn!("the samples are taken as sRGB, and written as linear light");
+        }
+        let curve = clip.float_curve.map(|curve| Curve::new(curve, held.depth()));
+        Ok(Self { kind, target, clip, adapter: adapter(&clip), curve })
     }
 }
 
@@ -83,9 +89,10 @@ impl WriteFrames for ImageWriter {
         let held = encode::nearest_format(self.kind, picture.format());
         let scaled = (held != picture.format()).then(|| depth::rescale(picture, held));
         let picture = scaled.as_ref().unwrap_or(picture);
+        let encode = || encode::encode(self.kind, picture, self.curve.as_ref());
         match &mut self.target {
             Target::Stack(file) => encode::tiff_page(file, picture),
-            Target::Stream(file) => Ok(file.write_all(&encode::encode(self.kind, picture)?)?),
+            Target::Stream(file) => Ok(file.write_all(&encode()?)?),
             Target::Single { is_full: true, .. } => Err(Error::Unsupported(
                 "an image holds one frame, and only the first was written; put a number in the name, as in \
                  frame-%06d.png, or ask for one frame"
@@ -93,13 +100,10 @@ impl WriteFrames for ImageWriter {
             )),
             Target::Single { file, is_full } => {
                 *is_full = true;
-                Ok(file.write_all(&encode::encode(self.kind, picture)?)?)
+                Ok(file.write_all(&encode()?)?)
             }
             Target::Numbered { pattern, next, overwrite } => {
-                let (path, bytes) = (
-                    files::numbered(pattern, *next).unwrap_or_default(),
-                    encode::encode(self.kind, picture)?,
-                );
+                let (path, bytes) = (files::numbered(pattern, *next).unwrap_or_default(), encode()?);
                 *next += 1;
                 let written =
                     files::create(&path, *overwrite).and_then(|mut file| Ok(file.write_all(&bytes)?));

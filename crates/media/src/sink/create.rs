@@ -71,6 +71,13 @@ impl SinkOptions {
                 "a pixel format is for raw video; name the output .yuv or .raw".into(),
             ));
         }
+        if clip.float_curve.is_some()
+            && !ImageKind::from_extension(&extension).is_some_and(ImageKind::is_float)
+        {
+            tracing::warn!(
+                "the samples are logarithms of light, and are written so; .exr and .hdr get the light"
+            );
+        }
         if let Some(kind) = ImageKind::from_extension(&extension) {
             let writer = ImageWriter::new(path, kind, clip, self.first_number, self.overwrite)?;
             return Ok(Sink { writer: Box::new(writer), is_instant: false });
@@ -121,7 +128,9 @@ impl SinkOptions {
 
     fn through_ffmpeg(&self, path: &Path, clip: ClipInfo) -> Result<Sink> {
         if self.extension.is_some() {
-            return Err(Error::Unsupported("the formats are y4m, raw, png, bmp, pnm, tiff and jpeg".into()));
+            return Err(Error::Unsupported(
+                "the formats are y4m, raw, png, bmp, pnm, tiff, jpeg, exr and hdr".into(),
+            ));
         }
         if self.overwrite == Overwrite::Refuse && path.is_file() {
             return Err(Error::Exists);
