@@ -7,6 +7,7 @@
 //! | record packets so that they survive a crash | [`RecorderOptions`], [`Recorder`] |
 //! | decode a `.pav` file, and seek in it | [`Playback`] |
 //! | read or write a `.pav` file's packets | [`PavReader`], [`PavWriter`] |
+//! | draw a picture's contour classes, or a frame's modes and bits | [`maps::Map`] |
 //!
 //! Reading goes past what it can, and lists it as [`Damage`]. Notes for the user, such as that audio
 //! was left out, are `tracing` warnings.
@@ -18,6 +19,7 @@ mod files;
 mod images;
 mod input;
 mod limits;
+pub mod maps;
 mod pav;
 mod raw;
 mod recorder;

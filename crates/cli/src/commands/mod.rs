@@ -1,5 +1,6 @@
 //! One module for each command, with its `Args` and its `run`.
 
+mod analyze;
 mod compare;
 mod cut;
 mod decode;
@@ -31,6 +32,8 @@ pub(crate) enum Command {
     Compare(compare::Args),
     /// Copy the key-frame groups that cover a range, without coding them again
     Cut(cut::Args),
+    /// Draw a picture's contour classes, or the block modes, vectors and bits of a .pav frame
+    Analyze(analyze::Args),
     /// Show a .pav file through ffplay or mpv
     Play(play::Args),
     /// Encode and stream over UDP, at the clip's frame rate
@@ -52,6 +55,7 @@ impl Command {
             Self::Verify(args) => verify::run(&args, global),
             Self::Compare(args) => compare::run(&args, global),
             Self::Cut(args) => cut::run(&args, global),
+            Self::Analyze(args) => analyze::run(&args, global),
             Self::Play(args) => play::run(&args, global),
             Self::Send(args) => live::send::run(&args, global),
             Self::Receive(args) => live::receive::run(&args, global),

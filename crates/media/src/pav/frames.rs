@@ -1,6 +1,6 @@
 //! A `.pav` file as one more source of pictures.
 
-use polyadic_frame::{ClipInfo, Picture, SimdLevel};
+use polyadic_frame::{Block, ClipInfo, Picture, SimdLevel};
 
 use super::{PavReader, Playback};
 use crate::raw::planes;
@@ -38,6 +38,10 @@ impl ReadFrames for PavFrames {
 
     fn skip(&mut self, frames: u64) -> Result<()> {
         self.playback.seek(frames).map(drop)
+    }
+
+    fn blocks(&self) -> Option<Vec<Block>> {
+        self.playback.blocks()
     }
 
     fn damage(&self) -> Vec<Damage> {

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use polyadic_frame::stream::{FrameKind, StreamHeader};
-use polyadic_frame::{ClipInfo, Decoder, DecoderConfig, Integrity, Picture, SimdLevel};
+use polyadic_frame::{Block, ClipInfo, Decoder, DecoderConfig, Integrity, Picture, SimdLevel};
 
 use super::{PavReader, StoredFrame};
 use crate::{Damage, Error, Limit, Result};
@@ -85,6 +85,11 @@ impl Playback {
             picture: decoder.picture(),
             integrity: *integrity,
         }))
+    }
+
+    /// How each block of the last frame was coded.
+    pub(super) fn blocks(&self) -> Option<Vec<Block>> {
+        Some(self.decoder.as_ref()?.blocks(&self.last.as_ref()?.0.packet))
     }
 
     /// Makes `frame` the next one read, with the samples that decoding the whole file gives it.

@@ -11,7 +11,7 @@ use std::sync::atomic::AtomicBool;
 
 pub use open::SourceOptions;
 use polyadic_core_math::Picture;
-use polyadic_frame::ClipInfo;
+use polyadic_frame::{Block, ClipInfo};
 
 use crate::ffmpeg::Handle;
 use crate::{Damage, Result};
@@ -36,6 +36,11 @@ pub(crate) trait ReadFrames: Send {
     }
 
     fn damage(&self) -> Vec<Damage>;
+
+    /// How the last frame was coded, if the input is a `.pav` stream.
+    fn blocks(&self) -> Option<Vec<Block>> {
+        None
+    }
 
     /// The program that makes the frames, if there is one.
     fn child(&self) -> Option<Handle> {
@@ -102,6 +107,11 @@ impl Source {
     /// A picture of the clip's format is reused. After the end or an error its samples are unspecified.
     pub fn read(&mut self, picture: &mut Picture) -> Result<Option<u64>> {
         self.reader.read(picture)
+    }
+
+    /// How each block of the last frame was coded, if the input is `.pav` and is not being read ahead.
+    pub fn blocks(&self) -> Option<Vec<Block>> {
+        self.reader.blocks()
     }
 
     /// What the input lacked. It is complete once [`read`](Self::read) has returned `None`.

@@ -1,7 +1,7 @@
 //! A range of a reader's frames, at its own rate or another.
 
 use polyadic_core_math::Picture;
-use polyadic_frame::{ClipInfo, Ratio};
+use polyadic_frame::{Block, ClipInfo, Ratio};
 
 use super::ReadFrames;
 use crate::ffmpeg::Handle;
@@ -39,6 +39,10 @@ impl ReadFrames for Selection {
 
     fn damage(&self) -> Vec<Damage> {
         self.reader.damage()
+    }
+
+    fn blocks(&self) -> Option<Vec<Block>> {
+        self.reader.blocks()
     }
 
     fn child(&self) -> Option<Handle> {
