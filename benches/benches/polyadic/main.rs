@@ -6,6 +6,7 @@ mod colour;
 mod dct;
 mod metrics;
 mod pictures;
+mod published;
 mod stills;
 
 fn main() {

@@ -104,6 +104,11 @@ impl<'a> BitReader<'a> {
     pub fn read(&mut self, len: u32) -> u64 {
         let len = len.min(64);
         let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
+        if let Some(word) = rest.first_chunk().filter(|_| len <= 56) {
+            let word = u64::from_be_bytes(*word) << (self.position % 8);
+            self.position += len as usize;
+            return word >> 1 >> (63 - len);
+        }
         let window = rest.first_chunk().copied().unwrap_or_else(|| {
             let mut window = [0; 16];
             window[..rest.len()].copy_from_slice(rest);

@@ -59,7 +59,7 @@ impl RangeCode {
         let spans = self.spans(values);
         CodeSize {
             service: spans.len() * 2 * self.value_bits as usize,
-            information: radix::bit_len(self.order(values.len()).map(|(row, _)| spans[row].base())),
+            information: radix::bit_len(self.bases(&spans, values.len())),
         }
     }
 
@@ -68,7 +68,7 @@ impl RangeCode {
         let spans = self.spans(values);
         spans.iter().for_each(|span| span.write(self.value_bits, parts));
         let mut number = Number::new();
-        self.order(values.len()).for_each(|(row, at)| {
+        self.visit(values.len(), |row, at| {
             number.write((values[at] - spans[row].least).into(), spans[row].base(), &mut parts.information);
         });
         number.close(&mut parts.information);
@@ -77,25 +77,32 @@ impl RangeCode {
     /// Fills `values`, which must be as many as were written.
     pub fn read(&self, parts: &mut PartsReader<'_>, values: &mut [u16]) {
         let spans: Vec<_> = values.chunks(self.columns).map(|_| Span::read(self.value_bits, parts)).collect();
-        let mut digits = Vec::with_capacity(values.len());
-        self.order(values.len()).for_each(|(row, _)| digits.push(spans[row].base()));
+        let mut digits = self.bases(&spans, values.len());
         parts.read_digits(&mut digits);
-        self.order(values.len()).enumerate().for_each(|(place, (row, at))| {
-            values[at] = spans[row].least + digits[place] as u16;
-        });
+        let mut digits = digits.into_iter();
+        self.visit(values.len(), |row, at| values[at] = spans[row].least + digits.next().unwrap_or(0) as u16);
     }
 
     fn spans(&self, values: &[u16]) -> Vec<Span> {
         values.chunks(self.columns).map(Span::of).collect()
     }
 
-    /// The row and index of each of `count` values, in the order of their digits.
-    fn order(&self, count: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let Self { rows, columns, .. } = *self;
-        let column = move |top: usize, x| (top..top + rows).map(move |row| (row, row * columns + x));
-        (0..count.div_ceil(columns))
-            .step_by(rows)
-            .flat_map(move |top| (0..columns).flat_map(move |x| column(top, x)))
-            .filter(move |&(_, at)| at < count)
+    /// Visits the row and index of each of `count` values, in the order of their digits.
+    #[inline(always)]
+    fn visit(&self, count: usize, mut visit: impl FnMut(usize, usize)) {
+        for top in (0..count.div_ceil(self.columns)).step_by(self.rows) {
+            for column in 0..self.columns {
+                for row in (top..top + self.rows).take_while(|row| row * self.columns + column < count) {
+                    visit(row, row * self.columns + column);
+                }
+            }
+        }
+    }
+
+    /// The base of each of `count` digits.
+    fn bases(&self, spans: &[Span], count: usize) -> Vec<u64> {
+        let mut bases = Vec::with_capacity(count);
+        self.visit(count, |row, _| bases.push(spans[row].base()));
+        bases
     }
 }

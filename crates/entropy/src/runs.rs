@@ -130,9 +130,16 @@ impl Runs {
             bits.write(run, bit_length(self.mask_len as u64));
         }
         let widths = longest.map(bit_length);
-        for (index, &run) in self.lengths.iter().enumerate() {
-            bits.write(run as u64, widths[index % 2]);
+        let (pairs, last) = self.lengths.as_chunks();
+        for &[zeros, ones] in pairs {
+            if widths[0] + widths[1] < u64::BITS {
+                bits.write((zeros as u64) << widths[1] | ones as u64, widths[0] + widths[1]);
+            } else {
+                bits.write(zeros as u64, widths[0]);
+                bits.write(ones as u64, widths[1]);
+            }
         }
+        last.iter().for_each(|&zeros| bits.write(zeros as u64, widths[0]));
     }
 
     /// Reads a mask of `mask_len` bits.
@@ -168,4 +175,14 @@ impl FromIterator<bool> for Runs {
         mask.into_iter().for_each(|bit| runs.push(bit, 1));
         runs
     }
+}
+
+/// A bit for each value that is not zero, the first lowest, as [`Runs::push_word`] takes them.
+#[inline]
+pub fn occupancy(values: &[u16; 64]) -> u64 {
+    // The product gathers the low bits of eight bytes into its top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let flags: [u8; 64] = std::array::from_fn(|at| (values[at] != 0).into());
+    let eight = |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(GATHER) >> 56;
+    flags.as_chunks().0.iter().rev().fold(0, |word, flags| word << 8 | eight(flags))
 }

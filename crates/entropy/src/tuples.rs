@@ -8,6 +8,7 @@
 //! largest magnitude in 8. A magnitude over 255 is written as 0 and then in 16 bits.
 
 use crate::radix::{self, Number};
+use crate::runs::occupancy;
 use crate::{CodeSize, PartsReader, PartsWriter};
 
 /// The AC coefficients of an 8×8 block.
@@ -31,8 +32,10 @@ pub struct TupleCode<'a> {
 impl<'a> TupleCode<'a> {
     /// Finds the tuples of `coefficients`.
     pub fn new(coefficients: &'a [i16; COEFFICIENTS]) -> Self {
-        let occupied = coefficients.iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value != 0));
-        let largest_magnitude = coefficients.iter().map(|value| value.unsigned_abs()).fold(0, u16::max);
+        // With one more value, these loops are whole vectors.
+        let mut magnitudes = [0; 64];
+        magnitudes.iter_mut().zip(coefficients).for_each(|(slot, value)| *slot = value.unsigned_abs());
+        let (occupied, largest_magnitude) = (occupancy(&magnitudes), magnitudes.into_iter().fold(0, u16::max));
         let code = Self { coefficients, occupied, longest_run: 0, largest_magnitude };
         Self { longest_run: code.tuples().map(|(run, _)| run).fold(0, u32::max), ..code }
     }

@@ -96,10 +96,13 @@ impl Place {
     pub(super) fn gather<T: Sample>(self, planes: &Planes<impl AsRef<[T]>>, tile: &mut Tile) {
         let rows = &planes[self.plane];
         if self.is_plain() {
-            for (y, row) in (self.y..).zip(tile.as_chunks_mut::<8>().0) {
-                let samples = &rows.at(self.x, y)[..8];
-                *row = from_fn(|x| samples[x].into());
+            // Converting all 64 at once vectorises, where eight at a time does not.
+            let mut samples = [T::default(); 64];
+            let from = rows.at(self.x, self.y);
+            for (y, row) in samples.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+                row.copy_from_slice(&from[y * rows.stride..][..8]);
             }
+            tile.iter_mut().zip(&samples).for_each(|(slot, &sample)| *slot = sample.into());
         } else {
             *tile = from_fn(|at| {
                 let (x, y) = self.position(at);
@@ -113,8 +116,11 @@ impl Place {
     pub(super) fn scatter<T: Sample>(self, tile: &Tile, planes: &mut Planes<&mut [T]>) {
         let rows = &mut planes[self.plane];
         if self.is_plain() {
-            for (y, row) in (self.y..).zip(tile.as_chunks::<8>().0) {
-                rows.at_mut(self.x, y)[..8].copy_from_slice(&row.map(|sample| T::from_i32(sample.into())));
+            let (mut samples, stride) = ([T::default(); 64], rows.stride);
+            samples.iter_mut().zip(tile).for_each(|(slot, &sample)| *slot = T::from_i32(sample.into()));
+            let to = rows.at_mut(self.x, self.y);
+            for (y, row) in samples.as_chunks::<8>().0.iter().enumerate() {
+                to[y * stride..][..8].copy_from_slice(row);
             }
         } else {
             self.visible().for_each(|(at, (x, y))| rows.at_mut(x, y)[0] = T::from_i32(tile[at].into()));

@@ -66,3 +66,9 @@ fn the_block_map_shows_where_the_object_moved() {
     let moved = blocks.iter().filter(|block| block.kind == BlockKind::Last).map(|block| block.origin);
     assert_eq!(moved.collect::<Vec<_>>(), [(0, 0), (16, 0), (0, 16), (16, 16)]);
 }
+
+#[test]
+fn a_key_frame_keeps_mid_grey_at_any_threshold() {
+    let clip = [Picture::new(format(8, 8, Layout::Yuv420, 8))];
+    assert!((0..40).all(|threshold| round_trip(&background(clip[0].format(), threshold), &clip).decoded == clip));
+}

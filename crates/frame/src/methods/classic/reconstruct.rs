@@ -2,7 +2,7 @@
 
 use polyadic_core_math::colour::reversible;
 use polyadic_core_math::contours::ContourClass;
-use polyadic_core_math::dct::{Dct, QualityFactor, Quantiser, StepTable, from_zigzag};
+use polyadic_core_math::dct::{Block, Dct, QualityFactor, Quantiser, StepTable, from_zigzag};
 use polyadic_core_math::{Alpha, Layout, PictureFormat, Sample, SimdLevel};
 
 use super::syntax::{Header, Macroblock, is_zero};
@@ -95,22 +95,42 @@ impl Reconstructor {
             });
             return;
         }
-        for block in 0..self.tiling.len() {
-            for at in 0..64 {
-                differences[block][at] = source[block][at].wrapping_sub(prediction[block][at]) as i16;
-            }
+        let samples = source.as_flattened().iter().zip(prediction.as_flattened());
+        for (difference, (new, old)) in differences[..self.tiling.len()].as_flattened_mut().iter_mut().zip(samples) {
+            *difference = new.wrapping_sub(*old) as i16;
         }
+    }
+
+    /// The differences that one coded block stands for.
+    #[inline]
+    fn differences(&self, header: Header, coded: &Macroblock, block: usize) -> Block {
+        let values = &coded.values[block];
+        if coded.transformed[block] && !is_zero(values) {
+            self.dct.inverse(&self.quantiser(header, coded.class, block).dequantise(&from_zigzag(values)))
+        } else {
+            *values
+        }
+    }
+
+    #[inline]
+    fn add_block(&self, differences: &Block, tile: &mut Tile) {
+        let largest = self.tiling.format.depth().max_sample() as i16;
+        for (sample, &difference) in tile.iter_mut().zip(differences) {
+            *sample = (*sample as i16).saturating_add(difference).min(largest).max(0) as u16;
+        }
+    }
+
+    /// Whether each coded block stands for one tile, and for no other.
+    #[inline]
+    fn is_blockwise(&self, header: Header) -> bool {
+        header.blocks() == self.tiling.len() && self.tiling.format.layout() != Layout::Rgb
     }
 
     /// Turns a macroblock's prediction into its samples.
     pub(super) fn add(&self, header: Header, coded: &Macroblock, tiles: &mut Tiles) {
         let mut differences = ZEROS;
-        for (block, values) in coded.values[..header.blocks()].iter().enumerate() {
-            differences[block] = if coded.transformed[block] && !is_zero(values) {
-                self.dct.inverse(&self.quantiser(header, coded.class, block).dequantise(&from_zigzag(values)))
-            } else {
-                *values
-            };
+        for (block, slot) in differences[..header.blocks()].iter_mut().enumerate() {
+            *slot = self.differences(header, coded, block);
         }
         subsampling::expand(&mut differences, header.chroma_blocks, self.chroma_blocks());
         let depth = self.tiling.format.depth();
@@ -123,11 +143,8 @@ impl Reconstructor {
             });
             return;
         }
-        let largest = depth.max_sample() as i16;
         for (tile, differences) in tiles[..self.tiling.len()].iter_mut().zip(&differences) {
-            for (sample, &difference) in tile.iter_mut().zip(differences) {
-                *sample = (*sample as i16).saturating_add(difference).min(largest).max(0) as u16;
-            }
+            self.add_block(differences, tile);
         }
     }
 
@@ -139,6 +156,20 @@ impl Reconstructor {
         index: usize,
         picture: &mut Planes<&mut [T]>,
     ) {
+        if self.is_blockwise(header) {
+            for (block, place) in self.tiling.places(index).enumerate() {
+                let mut tile = [self.tiling.format.depth().mid_sample(); 64];
+                if !header.intra {
+                    if is_zero(&coded.values[block]) {
+                        continue;
+                    }
+                    place.gather(picture, &mut tile);
+                }
+                self.add_block(&self.differences(header, coded, block), &mut tile);
+                place.scatter(&tile, picture);
+            }
+            return;
+        }
         let mut tiles = BLANK;
         self.predict(header.intra, picture, index, &mut tiles);
         self.add(header, coded, &mut tiles);

@@ -1,10 +1,8 @@
 //! One plane of a predicted slice: which samples are dynamic, by how much, and which way.
 
-use std::ops::Range;
-
 use polyadic_core_math::{BitDepth, Sample};
 use polyadic_entropy::adaptive_base::AdaptiveBaseCode;
-use polyadic_entropy::runs::{Alphabets, Runs};
+use polyadic_entropy::runs::{Alphabets, Runs, occupancy};
 use polyadic_entropy::{PartsReader, PartsWriter};
 
 use crate::methods::Malformed;
@@ -37,11 +35,11 @@ impl Changes {
             let (source, last) = (&source.at(columns.start, y)[..columns.len()], last.at(columns.start, y));
             for (source, last) in source.chunks(64).zip(last.chunks(64)) {
                 let (mut excess, mut fell) = ([0u16; 64], [false; 64]);
-                for (at, (&new, &old)) in source.iter().zip(last).enumerate() {
-                    excess[at] = u16::abs_diff(new.into(), old.into()).saturating_sub(threshold);
-                    fell[at] = new < old;
+                match (source.first_chunk::<64>(), last.first_chunk::<64>()) {
+                    (Some(source), Some(last)) => compare(source, last, threshold, &mut excess, &mut fell),
+                    _ => compare(source, last, threshold, &mut excess, &mut fell),
                 }
-                let mut dynamic = pack(&excess);
+                let mut dynamic = occupancy(&excess);
                 self.mask.push_word(dynamic, source.len() as u32);
                 let (mut signs, mut count) = (0, 0);
                 while dynamic != 0 {
@@ -76,58 +74,52 @@ impl Changes {
         Ok(())
     }
 
-    /// Hands `visit` each stretch of dynamic samples within a line: its row and its columns.
-    pub(super) fn for_each_stretch(
-        &self,
-        region: &Region,
-        plane: usize,
-        mut visit: impl FnMut(usize, Range<usize>),
-    ) {
-        let (mut lines, mut line, mut line_end) = (region.lines(plane), (0, 0..0), 0);
-        for mut run in self.mask.ones() {
-            while !run.is_empty() {
-                while line_end <= run.start {
-                    let Some(next) = lines.next() else { return };
-                    line_end += next.1.len();
-                    line = next;
-                }
-                let (x, len) = (line.1.end - (line_end - run.start), run.end.min(line_end) - run.start);
-                visit(line.0, x..x + len);
-                run.start += len;
-            }
+    /// Hands `visit` the column and row of each dynamic sample, with its `|e| − ΔP` and whether it fell.
+    ///
+    /// The length of a run cannot be foreseen, so runs are first spread into `steps` and no loop is over one.
+    #[inline]
+    pub(super) fn for_each(&self, region: &Region, plane: usize, steps: &mut Vec<Step>, mut visit: impl FnMut((usize, usize), u16, bool)) {
+        steps.clear();
+        steps.resize(self.magnitudes.len() + 1, Step::default());
+        let mut at = 0;
+        for &[zeros, ones] in self.mask.lengths().as_chunks().0 {
+            steps[at].passed = zeros as u32;
+            at += ones;
         }
-    }
-
-    /// Moves the dynamic samples. `differences` is scratch space.
-    pub(super) fn apply<T: Sample>(
-        &self,
-        region: &Region,
-        plane: usize,
-        depth: BitDepth,
-        threshold: u16,
-        differences: &mut Vec<i32>,
-        picture: &mut Rows<&mut [T]>,
-    ) {
-        differences.clear();
-        differences.extend(self.magnitudes.iter().map(|&excess| i32::from(excess) + i32::from(threshold)));
-        for run in self.signs.ones() {
-            differences[run].iter_mut().for_each(|difference| *difference = -*difference);
+        at = 0;
+        for run in self.signs.lengths() {
+            at += run;
+            steps[at].turns = true;
         }
-        let (largest, mut differences) = (depth.max_sample().into(), differences.iter());
-        self.for_each_stretch(region, plane, |y, columns| {
-            for (sample, difference) in picture.at_mut(0, y)[columns].iter_mut().zip(&mut differences) {
-                *sample = T::from_i32((sample.to_i32() + difference).clamp(0, largest));
+        let (mut lines, mut fell) = (region.lines(plane), false);
+        let (mut x, mut y, mut end) = (0, 0, 0);
+        for (step, &excess) in steps.iter().zip(&self.magnitudes) {
+            x += step.passed as usize;
+            while x >= end {
+                let Some((row, columns)) = lines.next() else { return };
+                (x, y, end) = (columns.start + x - end, row, columns.end);
             }
-        });
+            fell ^= step.turns;
+            visit((x, y), excess, fell);
+            x += 1;
+        }
     }
 }
 
-/// A bit for each value that is not zero, the first lowest.
-#[inline]
-fn pack(values: &[u16; 64]) -> u64 {
-    // The product gathers the low bits of eight bytes into its top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let flags: [u8; 64] = std::array::from_fn(|at| (values[at] != 0).into());
-    let eight = |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(GATHER) >> 56;
-    flags.as_chunks().0.iter().rev().fold(0, |word, flags| word << 8 | eight(flags))
+/// The way from one dynamic sample to the next.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Step {
+    /// The stationary samples between them.
+    passed: u32,
+    /// Whether the sign changes.
+    turns: bool,
+}
+
+/// Inlined where the length is known to be 64, it becomes vector code.
+#[inline(always)]
+fn compare<T: Sample>(source: &[T], last: &[T], threshold: u16, excess: &mut [u16; 64], fell: &mut [bool; 64]) {
+    for ((&new, &old), (excess, fell)) in source.iter().zip(last).zip(excess.iter_mut().zip(fell)) {
+        *excess = u16::abs_diff(new.into(), old.into()).saturating_sub(threshold);
+        *fell = new < old;
+    }
 }

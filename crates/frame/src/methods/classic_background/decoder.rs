@@ -76,14 +76,13 @@ impl<T: Sample> MethodDecoder for Decoder<T> {
                     Piece::Levels(levels) => {
                         levels.apply(tiling, slice.macroblocks.clone(), threshold, &mut picture)
                     }
-                    Piece::Changes(region, plane, changes) => changes.apply(
-                        region,
-                        plane,
-                        tiling.format.depth(),
-                        threshold,
-                        &mut scratch,
-                        &mut picture[plane],
-                    ),
+                    Piece::Changes(region, plane, changes) => {
+                        let (rows, largest) = (&mut picture[plane], tiling.format.depth().max_sample().into());
+                        changes.for_each(region, plane, &mut scratch, |(x, y), excess, fell| {
+                            let (sample, by) = (&mut rows.at_mut(x, y)[0], i32::from(excess) + i32::from(threshold));
+                            *sample = T::from_i32((sample.to_i32() + if fell { -by } else { by }).min(largest).max(0));
+                        });
+                    }
                 });
                 *outcome = outcome.and(parsed.map(drop));
             }
@@ -118,10 +117,9 @@ impl<T: Sample> MethodDecoder for Decoder<T> {
                 changes.signs.bit_len(Alphabets::One),
             );
             let (across, down) = format.plane_shift(plane);
-            changes.for_each_stretch(region, plane, |y, columns| {
-                let first = (y << down) / MACROBLOCK * grid.columns;
-                columns
-                    .for_each(|x| weights[first + (x << across) / MACROBLOCK - slice.macroblocks.start] += 1);
+            changes.for_each(region, plane, &mut Vec::new(), |(x, y), _, _| {
+                let index = (y << down) / MACROBLOCK * grid.columns + (x << across) / MACROBLOCK;
+                weights[index - slice.macroblocks.start] += 1;
             });
         })?;
         let _ = writeln!(out.text, "service bits {} information bits {}", size.service, size.information);
