@@ -28,7 +28,9 @@ fn encoder(case: Case, first: &Picture) -> Encoder {
     let config = EncoderConfig::new(ClipInfo::new(first.format()));
     let config = config.keyint(matches!(case, ClassicKey | BackgroundKey).into());
     let config = match case {
-        ClassicKey | ClassicPredicted => config.method(Method::Classic).quality_factor(QualityFactor::saturating(1)),
+        ClassicKey | ClassicPredicted => {
+            config.method(Method::Classic).quality_factor(QualityFactor::saturating(1))
+        }
         ClassicAtRate => config.method(Method::Classic).bitrate(Bitrate::new(20_000_000)),
         BackgroundKey | BackgroundPredicted => config.method(Method::ClassicBackground).filter_threshold(2),
     };

@@ -35,7 +35,8 @@ impl<'a> TupleCode<'a> {
         // With one more value, these loops are whole vectors.
         let mut magnitudes = [0; 64];
         magnitudes.iter_mut().zip(coefficients).for_each(|(slot, value)| *slot = value.unsigned_abs());
-        let (occupied, largest_magnitude) = (occupancy(&magnitudes), magnitudes.into_iter().fold(0, u16::max));
+        let (occupied, largest_magnitude) =
+            (occupancy(&magnitudes), magnitudes.into_iter().fold(0, u16::max));
         let code = Self { coefficients, occupied, longest_run: 0, largest_magnitude };
         Self { longest_run: code.tuples().map(|(run, _)| run).fold(0, u32::max), ..code }
     }

@@ -4,7 +4,7 @@ use polyadic_entropy::adaptive_base::AdaptiveBaseCode;
 use polyadic_entropy::block::{self, BlockCode, fold_sign, unfold_sign};
 use polyadic_entropy::neighbours::{self, NeighboursCode};
 use polyadic_entropy::range::RangeCode;
-use polyadic_entropy::runs::{Alphabets, Runs};
+use polyadic_entropy::runs::{Alphabets, Runs, occupancy};
 use polyadic_entropy::tuples::{self, TupleCode};
 use polyadic_entropy::{CodeSize, PartsReader, PartsWriter, dc};
 use proptest::collection::vec;
@@ -45,6 +45,13 @@ proptest! {
         digits[used..].fill(0);
         let code = BlockCode::new(digits.as_array().unwrap());
         assert_eq!(round_trip(code.size(), |parts| code.write(parts), block::read)[..], digits);
+    }
+
+    #[test]
+    fn a_mask_is_the_same_by_words_as_by_bits(words in vec((vec(0..2u16, 64), 0..=64usize), 0..5)) {
+        let mut runs = Runs::new();
+        words.iter().for_each(|(values, len)| runs.push_word(occupancy(values.as_array().unwrap()), *len as u32));
+        assert_eq!(runs, words.iter().flat_map(|(values, len)| &values[..*len]).map(|&value| value != 0).collect());
     }
 
     #[test]

@@ -70,5 +70,7 @@ fn the_block_map_shows_where_the_object_moved() {
 #[test]
 fn a_key_frame_keeps_mid_grey_at_any_threshold() {
     let clip = [Picture::new(format(8, 8, Layout::Yuv420, 8))];
-    assert!((0..40).all(|threshold| round_trip(&background(clip[0].format(), threshold), &clip).decoded == clip));
+    assert!(
+        (0..40).all(|threshold| round_trip(&background(clip[0].format(), threshold), &clip).decoded == clip)
+    );
 }

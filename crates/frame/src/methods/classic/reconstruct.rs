@@ -96,7 +96,9 @@ impl Reconstructor {
             return;
         }
         let samples = source.as_flattened().iter().zip(prediction.as_flattened());
-        for (difference, (new, old)) in differences[..self.tiling.len()].as_flattened_mut().iter_mut().zip(samples) {
+        for (difference, (new, old)) in
+            differences[..self.tiling.len()].as_flattened_mut().iter_mut().zip(samples)
+        {
             *difference = new.wrapping_sub(*old) as i16;
         }
     }

@@ -78,7 +78,13 @@ impl Changes {
     ///
     /// The length of a run cannot be foreseen, so runs are first spread into `steps` and no loop is over one.
     #[inline]
-    pub(super) fn for_each(&self, region: &Region, plane: usize, steps: &mut Vec<Step>, mut visit: impl FnMut((usize, usize), u16, bool)) {
+    pub(super) fn for_each(
+        &self,
+        region: &Region,
+        plane: usize,
+        steps: &mut Vec<Step>,
+        mut visit: impl FnMut((usize, usize), u16, bool),
+    ) {
         steps.clear();
         steps.resize(self.magnitudes.len() + 1, Step::default());
         let mut at = 0;
@@ -117,7 +123,13 @@ pub(super) struct Step {
 
 /// Inlined where the length is known to be 64, it becomes vector code.
 #[inline(always)]
-fn compare<T: Sample>(source: &[T], last: &[T], threshold: u16, excess: &mut [u16; 64], fell: &mut [bool; 64]) {
+fn compare<T: Sample>(
+    source: &[T],
+    last: &[T],
+    threshold: u16,
+    excess: &mut [u16; 64],
+    fell: &mut [bool; 64],
+) {
     for ((&new, &old), (excess, fell)) in source.iter().zip(last).zip(excess.iter_mut().zip(fell)) {
         *excess = u16::abs_diff(new.into(), old.into()).saturating_sub(threshold);
         *fell = new < old;

@@ -77,10 +77,14 @@ impl<T: Sample> MethodDecoder for Decoder<T> {
                         levels.apply(tiling, slice.macroblocks.clone(), threshold, &mut picture)
                     }
                     Piece::Changes(region, plane, changes) => {
-                        let (rows, largest) = (&mut picture[plane], tiling.format.depth().max_sample().into());
+                        let (rows, largest) =
+                            (&mut picture[plane], tiling.format.depth().max_sample().into());
                         changes.for_each(region, plane, &mut scratch, |(x, y), excess, fell| {
-                            let (sample, by) = (&mut rows.at_mut(x, y)[0], i32::from(excess) + i32::from(threshold));
-                            *sample = T::from_i32((sample.to_i32() + if fell { -by } else { by }).min(largest).max(0));
+                            let (sample, by) =
+                                (&mut rows.at_mut(x, y)[0], i32::from(excess) + i32::from(threshold));
+                            *sample = T::from_i32(
+                                (sample.to_i32() + if fell { -by } else { by }).min(largest).max(0),
+                            );
                         });
                     }
                 });

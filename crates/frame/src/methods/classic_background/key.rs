@@ -32,7 +32,8 @@ impl Scale {
 
     #[inline]
     fn sample(self, level: u16) -> u16 {
-        (u64::from(level) * u64::from(self.step)).saturating_sub(self.offset.into()).min(self.largest.into()) as u16
+        (u64::from(level) * u64::from(self.step)).saturating_sub(self.offset.into()).min(self.largest.into())
+            as u16
     }
 
     fn code(self) -> RangeCode {
