@@ -4,6 +4,7 @@ mod arm;
 mod eval;
 mod fuzz;
 mod measure;
+mod palette;
 mod process;
 mod rate;
 mod speed;
@@ -21,6 +22,8 @@ enum Task {
     Speed(speed::Args),
     /// Check caps and bit rates on every frame, beside x264's
     Rate(rate::Args),
+    /// Set eigen-palette's PSNR and index length beside the paper's two fits
+    Palette(palette::Args),
     /// Feed the parsers and decoders seeded, spoiled input
     Fuzz(fuzz::Args),
     /// Cross-build for aarch64 and run the kernel tests and snapshots under qemu
@@ -32,6 +35,7 @@ fn main() -> anyhow::Result<()> {
         Task::Eval(args) => eval::run(&args),
         Task::Speed(args) => speed::run(&args),
         Task::Rate(args) => rate::run(&args),
+        Task::Palette(args) => palette::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
         Task::Arm(args) => arm::run(&args),
     }

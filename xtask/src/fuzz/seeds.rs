@@ -57,7 +57,7 @@ impl Seeds {
             }
             seeds.y4m.push(written("y4m", clip, &pictures[..2])?);
             seeds.images.push(written("tiff", clip, &pictures[..2])?);
-            for extension in ["png", "bmp", "pnm", "jpeg"] {
+            for extension in ["png", "bmp", "pnm", "jpeg", "exr", "hdr"] {
                 seeds.images.push(written(extension, clip, &pictures[..1])?.repeat(2));
             }
         }
