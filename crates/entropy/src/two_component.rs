@@ -120,6 +120,14 @@ impl TwoComponentCode {
                 lengths: [(); 2].map(|()| parts.service.read(length_bits) as u32),
             };
             let rows: Vec<_> = (0..count.div_ceil(self.columns)).map(read_row).collect();
+            // Neighbours differ, so only a row of one aperture can have a single value.
+            if rows
+                .iter()
+                .enumerate()
+                .any(|(at, row)| row.values.base() == 1 && count > at * self.columns + 1)
+            {
+                return None;
+            }
             self.bases(&rows, count, &mut bases);
             digits.clear();
             self.words(&bases, |values, lengths, shape| {

@@ -44,6 +44,16 @@ fn lengths_that_find_no_room_get_words_of_their_own() {
 }
 
 #[test]
+fn two_neighbours_of_one_value_are_refused() {
+    let mut parts = PartsWriter::new();
+    [(2, 6), (2, 2), (0, 6), (255, 8), (255, 8)]
+        .iter()
+        .for_each(|&(value, len)| parts.service.write(value, len));
+    let (service, information) = parts.into_bytes();
+    assert_eq!(TwoComponentCode::new(8).read(&mut PartsReader::new(&service, &information), 2), None);
+}
+
+#[test]
 fn a_flat_run_is_one_aperture_however_long() {
     assert_eq!(Apertures::split(&vec![9; 70_000], 0).lengths(), [70_000]);
 }

@@ -2,13 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use polyadic_core_math::{Picture, PictureFormat};
+use polyadic_core_math::{BitDepth, Picture, PictureFormat, Sample};
 use polyadic_entropy::PartsReader;
 
 use super::ReadSamples;
-use super::region::{Band, Region, macroblock_size};
+use super::region::{Region, macroblock_size};
 use crate::grid::{Grid, MACROBLOCK, for_each_band};
-use crate::methods::{Description, Input, Malformed, MethodDecoder};
+use crate::methods::{Description, Input, Malformed, MethodDecoder, tiles};
 use crate::stream::slice::SliceData;
 use crate::stream::{Completeness, FrameKind};
 use crate::{Block, BlockKind};
@@ -30,6 +30,23 @@ impl<C: ReadSamples> RasterDecoder<C> {
     pub(crate) fn new(code: C, format: PictureFormat) -> Self {
         Self { code, picture: Picture::new(format) }
     }
+
+    fn paint<T: Sample>(&mut self, input: &Input<'_>) -> Result<(), Malformed> {
+        let (format, malformed) = (self.picture.format(), AtomicBool::new(false));
+        for_each_band(
+            tiles::bands::<T>(&mut self.picture, Grid::new(format)).into_iter().enumerate(),
+            |(index, mut band)| {
+                for slice in input.band(index) {
+                    let parsed = parse(&self.code, format, slice, None);
+                    if let Some(Parsed { region, samples, .. }) = &parsed {
+                        region.scatter(samples, &mut band);
+                    }
+                    malformed.fetch_or(parsed.is_none_or(|parsed| parsed.spoiled), Ordering::Relaxed);
+                }
+            },
+        );
+        if malformed.into_inner() { Err(Malformed) } else { Ok(()) }
+    }
 }
 
 fn parse(
@@ -47,22 +64,16 @@ fn parse(
 
 impl<C: ReadSamples> MethodDecoder for RasterDecoder<C> {
     fn decode(&mut self, input: &Input<'_>) -> Result<(), Malformed> {
-        let (format, malformed) = (self.picture.format(), AtomicBool::new(false));
+        let format = self.picture.format();
         let covered: usize = input.slices.iter().map(|slice| slice.macroblocks.len()).sum();
         let has_gaps = covered < Grid::new(format).macroblocks();
         if has_gaps && input.kind == FrameKind::Key && input.completeness == Completeness::Whole {
             self.picture.clear();
         }
-        for_each_band(Band::all(&mut self.picture).into_iter(), |mut band| {
-            for slice in input.band(band.index) {
-                let parsed = parse(&self.code, format, slice, None);
-                if let Some(Parsed { region, samples, .. }) = &parsed {
-                    region.scatter(samples, &mut band);
-                }
-                malformed.fetch_or(parsed.is_none_or(|parsed| parsed.spoiled), Ordering::Relaxed);
-            }
-        });
-        if malformed.into_inner() { Err(Malformed) } else { Ok(()) }
+        match format.depth() {
+            BitDepth::EIGHT => self.paint::<u8>(input),
+            _ => self.paint::<u16>(input),
+        }
     }
 
     fn picture(&self) -> &Picture {

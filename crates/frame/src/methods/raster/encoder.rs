@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use polyadic_core_math::{Picture, PictureFormat};
+use polyadic_core_math::{BitDepth, Picture, PictureFormat, Sample};
 use polyadic_entropy::PartsWriter;
 
-use super::region::{Band, Region};
+use super::region::Region;
 use super::{WriteSamples, largest_passing};
 use crate::grid::{Grid, for_each_band};
-use crate::methods::{Coded, Job};
+use crate::methods::tiles::{self, Planes};
+use crate::methods::{Coded, Job, plain_parts};
 use crate::stream::{FrameKind, Slice};
 
 pub(crate) struct RasterEncoder {
@@ -34,17 +35,12 @@ impl RasterEncoder {
         // A floor holds for the frame that it was checked on, and not for a patchwork of frames.
         let last = self.last_source.take().filter(|_| job.kind != FrameKind::Key && job.floor_mse.is_none());
         let slicer = Slicer { code, source, grid: Grid::new(source.format()), limit: job.slice_limit };
-        let mut slices = vec![Vec::new(); slicer.grid.bands];
-        for_each_band(
-            Band::all(&mut self.reconstruction).into_iter().zip(&mut slices),
-            |(mut band, slices)| {
-                for run in changed_runs(slicer.grid.band(band.index), source, last.as_ref()) {
-                    slicer.cut(run, &mut band, slices);
-                }
-            },
-        );
+        let slices = match source.format().depth() {
+            BitDepth::EIGHT => slicer.code_changes::<u8>(last.as_ref(), &mut self.reconstruction),
+            _ => slicer.code_changes::<u16>(last.as_ref(), &mut self.reconstruction),
+        };
         self.last_source = Some(source.clone());
-        Coded { slices: slices.concat(), ..Coded::default() }
+        Coded { slices, ..Coded::default() }
     }
 }
 
@@ -77,8 +73,19 @@ struct Trial {
 }
 
 impl<C: WriteSamples> Slicer<'_, C> {
+    fn code_changes<T: Sample>(&self, last: Option<&Picture>, reconstruction: &mut Picture) -> Vec<Slice> {
+        let mut slices = vec![Vec::new(); self.grid.bands];
+        let bands = tiles::bands::<T>(reconstruction, self.grid).into_iter().enumerate();
+        for_each_band(bands.zip(&mut slices), |((index, mut band), slices)| {
+            for run in changed_runs(self.grid.band(index), self.source, last) {
+                self.cut(run, &mut band, slices);
+            }
+        });
+        slices.concat()
+    }
+
     /// Codes a run in as few slices as the limit allows.
-    fn cut(&self, mut run: Range<usize>, band: &mut Band<'_>, slices: &mut Vec<Slice>) {
+    fn cut<T: Sample>(&self, mut run: Range<usize>, band: &mut Planes<&mut [T]>, slices: &mut Vec<Slice>) {
         let mut guess = 1;
         while !run.is_empty() {
             let Trial { macroblocks, mut parts, decoded } = match self.limit {
@@ -87,7 +94,7 @@ impl<C: WriteSamples> Slicer<'_, C> {
             };
             (run.start, guess) = (macroblocks.end, macroblocks.len());
             Region::new(self.source.format(), macroblocks.clone()).scatter(&decoded, band);
-            slices.push(Slice::build(self.grid, macroblocks, parts.joined_len(), |out| parts.join_into(out)));
+            slices.push(plain_parts::seal(self.grid, macroblocks, &mut parts));
         }
     }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use polyadic_core_math::{BitDepth, Picture, PictureFormat, Plane, Sample};
 
 use crate::grid::{Grid, MACROBLOCK};
+use crate::methods::tiles::Planes;
 
 /// A region's samples, plane by plane.
 pub(crate) type Samples = [Vec<u16>];
@@ -75,23 +76,14 @@ impl Region {
     }
 
     /// Writes the samples of a region that lies within `band`.
-    pub(super) fn scatter(&self, samples: &Samples, band: &mut Band<'_>) {
-        for (plane, (samples, rows)) in samples.iter().zip(&mut band.planes).enumerate() {
-            match rows {
-                Rows::Narrow(rows) => self.scatter_into(plane, samples, rows),
-                Rows::Wide(rows) => self.scatter_into(plane, samples, rows),
-            }
-        }
-    }
-
-    fn scatter_into<T: Sample>(&self, plane: usize, mut samples: &[u16], rows: &mut [T]) {
-        let first_row = self.grid.band_rows(self.grid.band_of(self.macroblocks.start)).start;
-        let (width, top) =
-            (self.format.plane_size(plane).0, first_row * macroblock_size(self.format, plane).1);
-        for (y, columns) in self.lines(plane) {
-            let line = samples.split_off(..columns.len()).unwrap_or_default();
-            for (slot, &sample) in rows[(y - top) * width..][columns].iter_mut().zip(line) {
-                *slot = T::from_i32(sample.into());
+    pub(super) fn scatter<T: Sample>(&self, samples: &Samples, band: &mut Planes<&mut [T]>) {
+        for (plane, (samples, rows)) in samples.iter().zip(band).enumerate() {
+            let mut samples = samples.as_slice();
+            for (y, columns) in self.lines(plane) {
+                let line = samples.split_off(..columns.len()).unwrap_or_default();
+                for (slot, &sample) in rows.at_mut(columns.start, y).iter_mut().zip(line) {
+                    *slot = T::from_i32(sample.into());
+                }
             }
         }
     }
@@ -101,37 +93,4 @@ impl Region {
 pub(super) fn macroblock_size(format: PictureFormat, plane: usize) -> (usize, usize) {
     let (across, down) = format.plane_shift(plane);
     (MACROBLOCK >> across, MACROBLOCK >> down)
-}
-
-enum Rows<'a> {
-    Narrow(&'a mut [u8]),
-    Wide(&'a mut [u16]),
-}
-
-/// One band of a picture, for one thread to change.
-pub(super) struct Band<'a> {
-    pub(super) index: usize,
-    planes: Vec<Rows<'a>>,
-}
-
-impl<'a> Band<'a> {
-    /// Every band of a picture without padding.
-    pub(super) fn all(picture: &'a mut Picture) -> Vec<Self> {
-        match picture.format().depth() {
-            BitDepth::EIGHT => Self::split(picture, Rows::Narrow),
-            _ => Self::split(picture, Rows::Wide),
-        }
-    }
-
-    fn split<T: Sample>(picture: &'a mut Picture, rows: fn(&'a mut [T]) -> Rows<'a>) -> Vec<Self> {
-        let (format, grid) = (picture.format(), Grid::new(picture.format()));
-        let mut bands: Vec<_> = (0..grid.bands).map(|index| Self { index, planes: Vec::new() }).collect();
-        for (index, plane) in picture.planes_mut().iter_mut().enumerate() {
-            let per_row = plane.width() * macroblock_size(format, index).1;
-            for (band, part) in bands.iter_mut().zip(grid.split(plane.storage_mut(), per_row)) {
-                band.planes.push(rows(part));
-            }
-        }
-        bands
-    }
 }
