@@ -45,6 +45,16 @@ pub(crate) fn is_device(file: &File) -> bool {
     file.metadata().is_ok_and(test)
 }
 
+/// Lets a pipe hold 1 MiB and not 64 KiB, so that a raw frame takes a few turns of its two ends and not fifty.
+#[cfg(target_os = "linux")]
+pub(crate) fn widen_pipe(pipe: &impl std::os::fd::AsFd) {
+    // This fails for what is no pipe, and over the user's quota. Either is fine as it is.
+    let _ = rustix::pipe::fcntl_setpipe_size(pipe, 1 << 20);
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn widen_pipe<T>(_: &T) {}
+
 pub(crate) fn standard_input() -> io::Result<File> {
     duplicate(io::stdin())
 }

@@ -39,7 +39,11 @@ impl Input {
         if kind.is_dir() {
             return Err(io::Error::from(ErrorKind::IsADirectory).into());
         }
-        if kind.is_file() { Self::seekable(file) } else { Ok(Self::stream(file)) }
+        if kind.is_file() {
+            return Self::seekable(file);
+        }
+        files::widen_pipe(&file);
+        Ok(Self::stream(file))
     }
 
     /// An input that is read once, from start to end.

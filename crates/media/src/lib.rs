@@ -1,16 +1,4 @@
-//! Video in and out of files and pipes.
-//!
-//! | to | use |
-//! |---|---|
-//! | read pictures from Y4M, raw video, images, `.pav` or anything that ffmpeg reads | [`SourceOptions`], [`Source`] |
-//! | write pictures to any of those but `.pav` | [`SinkOptions`], [`Sink`] |
-//! | record packets so that they survive a crash | [`RecorderOptions`], [`Recorder`] |
-//! | decode a `.pav` file, and seek in it | [`Playback`] |
-//! | read or write a `.pav` file's packets | [`PavReader`], [`PavWriter`] |
-//! | draw a picture's contour classes, or a frame's modes and bits | [`maps::Map`] |
-//!
-//! Reading goes past what it can, and lists it as [`Damage`]. Notes for the user, such as that audio
-//! was left out, are `tracing` warnings.
+#![doc = include_str!("../README.md")]
 
 mod damage;
 mod error;

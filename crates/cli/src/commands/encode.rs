@@ -22,6 +22,8 @@ Examples:
   polyadic encode sensor.raw -o sensor.pav --size 640x480 --pixel-format gray12le --max-error 2
   polyadic encode /dev/video0 -o door-%04d.pav --segment 10min";
 
+const OTHER_FORMATS: [&str; 7] = ["mp4", "mkv", "mov", "avi", "webm", "y4m", "png"];
+
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
@@ -40,6 +42,15 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let (started, input, output) = (Instant::now(), args.input.name(), &args.output);
     refuse_terminal(output)?;
+    if output
+        .extension()
+        .is_some_and(|extension| OTHER_FORMATS.iter().any(|other| extension.eq_ignore_ascii_case(other)))
+    {
+        tracing::warn!(
+            "{} will be a .pav file whatever its name; `polyadic decode` writes other formats",
+            output.display()
+        );
+    }
     let (mut source, stop) = args.input.open(global)?;
     let options = RecorderOptions::new().overwrite(global.overwrite());
     let options = args.segment.into_iter().fold(options, RecorderOptions::segment);

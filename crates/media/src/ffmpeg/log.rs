@@ -51,6 +51,8 @@ pub(super) struct Facts {
     pub(super) pts: Option<i64>,
     pub(super) size: (usize, usize),
     pub(super) pixel_format: String,
+    /// The source's own pixel format, if ffmpeg had to convert it.
+    pub(super) converted_from: Option<String>,
     pub(super) aspect: Option<Ratio>,
     pub(super) interlace: Interlace,
     pub(super) colour: ColourTags,
@@ -68,6 +70,9 @@ impl Parser {
     pub(super) fn line(&mut self, line: &str) -> Option<Facts> {
         if !self.is_past_input {
             self.input_line(line);
+        }
+        if line.starts_with("[auto_scale") && line.contains(" -> ") {
+            self.facts.converted_from = field(line, " fmt:").map(str::to_owned);
         }
         if !line.starts_with("[Parsed_showinfo") {
             return None;

@@ -14,7 +14,7 @@ use super::child::{self, Handle, Program};
 use super::log::{Facts, Parser};
 use crate::raw::{Packer, PixelFormat, ffmpeg_names};
 use crate::source::ReadFrames;
-use crate::{Damage, Error, Input, Limit, Limits, Result};
+use crate::{Damage, Error, Input, Limit, Limits, Result, files};
 
 /// A frame's log lines are written before its samples, so this runs out only if they were garbled.
 const LOG_PATIENCE: Duration = Duration::from_secs(2);
@@ -37,7 +37,7 @@ impl Origin {
         }
         let scheme = name.to_str().and_then(|name| Some(name.split_once("://")?.0));
         let is_address = scheme.is_some_and(|scheme| scheme.bytes().all(|byte| byte.is_ascii_alphanumeric()));
-        let is_device = !crate::files::is_standard(name) && arguments.iter().any(|argument| argument == "-f");
+        let is_device = !files::is_standard(name) && arguments.iter().any(|argument| argument == "-f");
         (is_address || is_device).then(|| Self::Live(name.into()))
     }
 
@@ -82,12 +82,13 @@ impl FfmpegReader {
         let is_live = matches!(origin, Origin::Live(_));
         let (sender, frames) = mpsc::channel();
         let mut parser = Parser::default();
-        let on_line = move |line: &str| drop(parser.line(line).map(|facts| sender.send(facts)));
+        let on_line = move |line: &str| _ = parser.line(line).map(|facts| sender.send(facts).is_ok());
         let need =
             if is_live { "a camera or a stream".into() } else { format!("{FOREIGN}; any other format") };
         let mut program = Program::start(&mut command, on_line)?.ok_or_else(|| child::missing(&need))?;
         let samples =
             program.handle.child().stdout.take().ok_or(io::Error::from(io::ErrorKind::BrokenPipe))?;
+        files::widen_pipe(&samples);
         if let (Origin::Pipe(mut input), Some(mut stdin)) = (origin, program.handle.child().stdin.take()) {
             // If the copy fails, ffmpeg has ended or will find its input cut, and says so itself.
             std::thread::Builder::new()
@@ -95,16 +96,15 @@ impl FfmpegReader {
                 .spawn(move || io::copy(&mut input, &mut stdin))?;
         }
 
-        let Ok(first) = frames.recv() else {
-            let reason =
-                program.finish().map_or_else(|error| error.to_string(), |_| "ffmpeg finds no frame".into());
-            return Err(Error::Program(if is_live { reason } else { format!("{FOREIGN}, and {reason}") }));
-        };
+        let Ok(first) = frames.recv() else { return Err(no_first_frame(program.finish().err(), is_live)) };
         if first.is_text {
             return Err(Error::Malformed(format!("{FOREIGN}, and ffmpeg finds no video in it")));
         }
         if first.has_audio {
             tracing::warn!("the input has audio, which is left out");
+        }
+        if let Some(own) = first.converted_from.as_ref().filter(|&own| *own != first.pixel_format) {
+            tracing::warn!("ffmpeg converts the input's {own} samples to {}", first.pixel_format);
         }
         let pixels: PixelFormat = first.pixel_format.parse()?;
         let clip = clip_of(&first, pixels)?;
@@ -159,6 +159,17 @@ impl FfmpegReader {
             None => {}
         }
         Ok(())
+    }
+}
+
+fn no_first_frame(failure: Option<Error>, is_live: bool) -> Error {
+    let reason = failure.map_or("ffmpeg finds no frame".into(), |error| error.to_string());
+    if reason.contains("max pixel count") {
+        Error::Limit(Limit::Pixels, "ffmpeg finds pictures with more pixels than the limit".into())
+    } else if reason.contains("matches no streams") {
+        Error::Malformed("ffmpeg finds no video in it".into())
+    } else {
+        Error::Program(if is_live { reason } else { format!("{FOREIGN}, and {reason}") })
     }
 }
 

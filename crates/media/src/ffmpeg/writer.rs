@@ -24,7 +24,7 @@ impl Piped {
     fn start(command: &mut Command) -> Result<Option<(Program, ChildStdin)>> {
         let program = Program::start(command.stdin(Stdio::piped()), |_| {})?;
         let stdin = program.as_ref().and_then(|program| program.handle.child().stdin.take());
-        Ok(program.zip(stdin))
+        Ok(program.zip(stdin.inspect(files::widen_pipe)))
     }
 }
 
@@ -80,7 +80,8 @@ pub(crate) fn player(title: &str, clip: ClipInfo) -> Result<Box<dyn WriteFrames>
 
 /// Encodes frames into the format that the file's extension names. The file is replaced.
 pub(crate) fn encoder(path: &Path, clip: ClipInfo, arguments: &[OsString]) -> Result<Box<dyn WriteFrames>> {
-    let (format, tag) = raw_tag(clip.format);
+    let extension = files::extension(path);
+    let (format, tag) = raw_tag(without_half_pixels(clip.format, &extension));
     let mut command = child::ffmpeg("error");
     let colour = clip.colour;
     let range = match colour.range {
@@ -107,7 +108,7 @@ pub(crate) fn encoder(path: &Path, clip: ClipInfo, arguments: &[OsString]) -> Re
         format!("setsar={}:max=65535,setfield={field}", clip.pixel_aspect.map_or("0".into(), ratio));
     command.args(["-f", "ivf", "-c:v", "rawvideo", "-i", "pipe:0", "-vf", &filters, "-vsync", "passthrough"]);
     let time_base = ratio(clip.time_base);
-    match files::extension(path).as_str() {
+    match extension.as_str() {
         "mkv" | "nut" => command.args(["-c:v", "ffv1", "-enc_time_base", &time_base]),
         "mp4" | "mov" | "m4v" | "webm" => command.args(["-crf", "18", "-enc_time_base", &time_base]),
         _ => &mut command,
@@ -120,6 +121,17 @@ pub(crate) fn encoder(path: &Path, clip: ClipInfo, arguments: &[OsString]) -> Re
     let pixels = PixelFormat::planar_for_ffmpeg(format);
     let frames = Ivf { stdin, adapter: Adapter::new(&clip, format), packer: Packer::new(format, pixels) };
     Ok(Box::new(Piped { frames: Some(Box::new(frames)), program }))
+}
+
+/// H.264 has no subsampled pictures of odd size. Full chroma keeps the size, where padding or cropping would not.
+fn without_half_pixels(format: PictureFormat, extension: &str) -> PictureFormat {
+    let (across, down) = format.layout().chroma_shift();
+    let is_whole = format.width().is_multiple_of(1 << across) && format.height().is_multiple_of(1 << down);
+    if is_whole || !matches!(extension, "mp4" | "mov" | "m4v") {
+        return format;
+    }
+    tracing::warn!("H.264 cannot hold {format}, so the output is 4:4:4");
+    format.with_layout(Layout::Yuv444)
 }
 
 /// The nearest format that has a tag for raw video in the NUT specification, and that tag.

@@ -23,7 +23,7 @@ pub(super) fn next_image(
     }
     let bytes = take_image(kind, input, limits)?;
     let stream = Cursor::new(&bytes);
-    let picture = match kind {
+    match kind {
         ImageKind::Png => {
             let decoder = PngDecoder::new(stream).map_err(failure)?;
             if decoder.is_apng().map_err(failure)? {
@@ -34,14 +34,16 @@ pub(super) fn next_image(
         ImageKind::Jpeg => decode(JpegDecoder::new(stream).map_err(failure)?, limits),
         ImageKind::OpenExr | ImageKind::Radiance => floats.decode(kind, &bytes, limits),
         _ => decode(BmpDecoder::new(stream).map_err(failure)?, limits),
-    }?;
-    // Cameras put previews and gain maps behind a photo, and list them in an MPF segment.
-    if kind == ImageKind::Jpeg
-        && bytes.windows(8).any(|at| matches!(at, [0xff, 0xe2, _, _, b'M', b'P', b'F', 0]))
-    {
-        *input = Input::stream(std::io::empty());
     }
-    Ok(picture)
+}
+
+/// Leaves the input after the image that it stands at.
+pub(super) fn pass_image(kind: ImageKind, input: &mut Input, limits: Limits) -> Result<()> {
+    if kind == ImageKind::Pnm {
+        pnm(input, limits).map(drop)
+    } else {
+        take_image(kind, input, limits).map(drop)
+    }
 }
 
 /// The bytes of the image that the input stands at.
@@ -49,7 +51,14 @@ pub(super) fn take_image(kind: ImageKind, input: &mut Input, limits: Limits) -> 
     let (mut bytes, mut allowed) = (Vec::new(), input.take(limits.get(Limit::RecordBytes).saturating_add(1)));
     let result = split::next_image(kind, &mut allowed, &mut bytes);
     limits.admit(Limit::RecordBytes, bytes.len() as u64, || "an image has too many bytes".into())?;
-    Ok(result.map(|()| bytes)?)
+    result?;
+    // Cameras put previews and gain maps behind a photo, and list them in an MPF segment.
+    if kind == ImageKind::Jpeg
+        && bytes.windows(8).any(|at| matches!(at, [0xff, 0xe2, _, _, b'M', b'P', b'F', 0]))
+    {
+        *input = Input::stream(std::io::empty());
+    }
+    Ok(bytes)
 }
 
 /// The format of an image with this many channels.

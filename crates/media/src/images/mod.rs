@@ -7,6 +7,7 @@ mod float;
 mod kind;
 pub(crate) mod listing;
 mod reader;
+mod sequence;
 mod split;
 mod tiff_pages;
 mod writer;

@@ -1,83 +1,14 @@
 //! Reads images as the frames of a clip.
 
-use std::io::BufRead;
 use std::path::PathBuf;
 
 use polyadic_core_math::{ColourRange, Picture};
 use polyadic_frame::ClipInfo;
 
-use super::float::FloatReader;
-use super::tiff_pages::TiffPages;
-use super::{ImageKind, decode, is_cut_short};
+use super::is_cut_short;
+use super::sequence::Sequence;
 use crate::source::ReadFrames;
 use crate::{Damage, Error, Input, Limits, Result};
-
-/// The images of one file or pipe.
-enum Pages {
-    Stream(ImageKind, Input),
-    Tiff(Box<TiffPages>),
-}
-
-impl Pages {
-    fn new(mut input: Input, limits: Limits) -> Result<Self> {
-        input.set_read_size(1 << 16);
-        match ImageKind::sniff(input.peek(18)?) {
-            Some(ImageKind::Tiff) => Ok(Self::Tiff(Box::new(TiffPages::new(input, limits)?))),
-            Some(kind) => Ok(Self::Stream(kind, input)),
-            None => {
-                Err(Error::Malformed("the file is empty, or is not the picture that its name says".into()))
-            }
-        }
-    }
-
-    fn next(&mut self, floats: &mut FloatReader, limits: Limits) -> Result<Option<Picture>> {
-        match self {
-            Self::Tiff(pages) => pages.advance()?.then(|| pages.decode(limits)).transpose(),
-            Self::Stream(kind, input) => {
-                while input.peek(1)?.first().is_some_and(|&byte| byte == 0 || byte.is_ascii_whitespace()) {
-                    input.consume(1);
-                }
-                // Programs append all sorts of things to a picture. Only another picture is of interest.
-                let is_next = ImageKind::sniff(input.peek(18)?) == Some(*kind);
-                is_next.then(|| decode::next_image(*kind, input, floats, limits)).transpose()
-            }
-        }
-    }
-}
-
-/// The images of some files, one after another.
-struct Sequence {
-    pages: Option<Pages>,
-    /// The file that `pages` reads, if it is one of several.
-    path: Option<PathBuf>,
-    paths: std::vec::IntoIter<PathBuf>,
-    floats: FloatReader,
-    limits: Limits,
-}
-
-impl Sequence {
-    fn next(&mut self) -> Result<Option<Picture>> {
-        loop {
-            if let Some(pages) = &mut self.pages
-                && let Some(picture) = pages.next(&mut self.floats, self.limits)?
-            {
-                return Ok(Some(picture));
-            }
-            self.pages = None;
-            let Some(path) = self.paths.next() else { return Ok(None) };
-            self.pages = Some(Pages::new(Input::open(self.path.insert(path))?, self.limits)?);
-        }
-    }
-
-    fn name(&self, error: Error) -> Error {
-        let error =
-            if is_cut_short(&error) { Error::Malformed("the picture is cut short".into()) } else { error };
-        match &self.path {
-            Some(path) => error.in_member(path),
-            None => error,
-        }
-    }
-}
 
 pub(crate) struct ImageReader {
     sequence: Sequence,
@@ -90,25 +21,12 @@ pub(crate) struct ImageReader {
 
 impl ImageReader {
     pub(crate) fn from_input(input: Input, limits: Limits) -> Result<Self> {
-        let pages = Some(Pages::new(input, limits)?);
-        Self::new(
-            Sequence { pages, path: None, paths: Default::default(), floats: FloatReader::default(), limits },
-            None,
-        )
+        Self::new(Sequence::of_input(input, limits)?, None)
     }
 
     pub(crate) fn from_files(paths: Vec<PathBuf>, limits: Limits) -> Result<Self> {
         let files = Some(paths.len() as u64);
-        Self::new(
-            Sequence {
-                pages: None,
-                path: None,
-                paths: paths.into_iter(),
-                floats: FloatReader::default(),
-                limits,
-            },
-            files,
-        )
+        Self::new(Sequence::of_files(paths, limits), files)
     }
 
     fn new(mut sequence: Sequence, files: Option<u64>) -> Result<Self> {
@@ -140,7 +58,7 @@ impl ReadFrames for ImageReader {
             Ok(Some(next)) => next,
             Ok(None) => return Ok(None),
             // The recorder stopped in its last picture.
-            Err(error) if is_cut_short(&error) && self.sequence.paths.len() == 0 => {
+            Err(error) if is_cut_short(&error) && self.sequence.is_in_last_file() => {
                 let cause = format!("{}, so frame {} is missing", self.sequence.name(error), self.next);
                 self.damage = Some(Damage::new(cause));
                 return Ok(None);
@@ -157,6 +75,16 @@ impl ReadFrames for ImageReader {
         };
         self.next += 1;
         Ok(Some(self.next - 1))
+    }
+
+    fn skip(&mut self, frames: u64) -> Result<()> {
+        while self.next < frames
+            && (self.first.take().is_some()
+                || self.sequence.pass().map_err(|error| self.sequence.name(error))?)
+        {
+            self.next += 1;
+        }
+        Ok(())
     }
 
     fn damage(&self) -> Vec<Damage> {

@@ -27,7 +27,16 @@ impl TiffPages {
         let bytes = |limit| usize::try_from(limits.get(limit)).unwrap_or(usize::MAX);
         allowed.decoding_buffer_size = bytes(Limit::Memory);
         allowed.intermediate_buffer_size = bytes(Limit::RecordBytes);
-        let decoder = Decoder::new(input).map_err(failure)?.with_limits(allowed);
+        let mut decoder = Decoder::new(input).map_err(failure)?.with_limits(allowed);
+        // ImageJ gives a stack of over 4 GiB one directory, so it would pass for a single picture.
+        let description = decoder.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
+        let is_stack =
+            description.lines().any(|line| line.strip_prefix("images=").is_some_and(|count| count != "1"));
+        if description.starts_with("ImageJ") && is_stack && !decoder.more_images() {
+            return Err(Error::Malformed(
+                "this ImageJ stack lists only its first page; save it as an image sequence".into(),
+            ));
+        }
         Ok(Self { decoder, buffer: DecodingResult::U8(Vec::new()), has_begun: false })
     }
 

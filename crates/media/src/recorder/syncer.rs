@@ -4,15 +4,18 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 
+/// Segments that may wait for their last sync.
+const MOST_OPEN_FILES: usize = 64;
+
 #[derive(Debug)]
 pub(super) struct Syncer {
-    files: Option<Sender<Arc<File>>>,
+    files: Option<SyncSender<Arc<File>>>,
     thread: Option<JoinHandle<io::Result<()>>>,
 }
 
@@ -20,7 +23,7 @@ impl Syncer {
     /// `name` is that of the files, which all lie in one folder.
     pub(super) fn start(name: &Path) -> io::Result<Self> {
         let folder = Path::new(".").join(name.parent().unwrap_or(name));
-        let (files, received) = mpsc::channel();
+        let (files, received) = mpsc::sync_channel(MOST_OPEN_FILES);
         let thread = thread::Builder::new().name("sync".into()).spawn(move || run(&received, folder))?;
         Ok(Self { files: Some(files), thread: Some(thread) })
     }

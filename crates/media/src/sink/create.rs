@@ -90,6 +90,7 @@ impl SinkOptions {
         }
         let pixels = self.raw_pixels(&extension, &clip)?;
         let file = files::create(path, self.overwrite)?;
+        files::widen_pipe(&file);
         let is_instant = files::is_device(&file);
         let writer: Box<dyn WriteFrames> = match is_raw {
             true => Box::new(RawWriter::new(file, clip, pixels)?),

@@ -6,6 +6,7 @@ use polyadic_core_math::Picture;
 use polyadic_frame::ClipInfo;
 
 use super::header::{self, MAGIC};
+use crate::damage::DamageLog;
 use crate::raw::{Packer, PixelFormat};
 use crate::source::ReadFrames;
 use crate::{Damage, Error, Input, Limits, Result};
@@ -19,7 +20,8 @@ pub(crate) struct Y4mReader {
     packer: Packer,
     line: Vec<u8>,
     next: u64,
-    damage: Option<Damage>,
+    has_ended: bool,
+    log: DamageLog,
 }
 
 impl Y4mReader {
@@ -31,13 +33,21 @@ impl Y4mReader {
         let clip = header::parse(&line)?;
         limits.check(clip.format)?;
         let packer = Packer::new(clip.format, PixelFormat::planar(clip.format));
-        Ok(Self { input, clip, packer, line, next: 0, damage: None })
+        Ok(Self { input, clip, packer, line, next: 0, has_ended: false, log: DamageLog::default() })
     }
 
     /// Goes past the next frame's marker, and says whether there was one.
     fn start_frame(&mut self) -> Result<bool> {
-        while self.damage.is_none() {
+        while !self.has_ended {
             let offset = self.input.position();
+            if self.has_spoiled_marker()? {
+                let frame = self.next;
+                self.log.add(Damage::new(format!(
+                    "the marker of frame {frame} is damaged at byte {offset}, and its samples may be"
+                )));
+                self.input.consume(MARKER.len() + 1);
+                return Ok(true);
+            }
             let is_whole = read_line(&mut self.input, &mut self.line)?;
             let line = self.line.trim_ascii_end();
             if is_whole && line.starts_with(MARKER) {
@@ -52,15 +62,31 @@ impl Y4mReader {
             } else if line.is_empty() && self.input.peek(1)?.is_empty() {
                 break;
             } else if !is_whole && line.iter().zip(MARKER).all(|(found, wanted)| found == wanted) {
-                self.damage = Some(Damage::cut_short(self.next));
+                self.end(Damage::cut_short(self.next));
             } else {
-                self.damage = Some(Damage::new(format!(
+                self.end(Damage::new(format!(
                     "frame {} has no FRAME marker at byte {offset}, and is missing with all that followed it",
                     self.next
                 )));
             }
         }
         Ok(false)
+    }
+
+    /// Whether no marker stands here, but the next one or the input's end is where it should be.
+    fn has_spoiled_marker(&mut self) -> Result<bool> {
+        let start = self.input.peek(MARKER.len())?;
+        if start.starts_with(MARKER) || start.starts_with(&MAGIC.as_bytes()[..MARKER.len()]) {
+            return Ok(false);
+        }
+        let length = MARKER.len() + 1 + self.packer.frame_bytes();
+        let next = self.input.peek(length + MARKER.len())?.get(length..);
+        Ok(next.is_some_and(|next| next.is_empty() || next.starts_with(MARKER)))
+    }
+
+    fn end(&mut self, damage: Damage) {
+        self.has_ended = true;
+        self.log.add(damage);
     }
 }
 
@@ -85,7 +111,7 @@ impl ReadFrames for Y4mReader {
             return Ok(None);
         }
         if self.packer.read(&mut self.input, picture)? < self.packer.frame_bytes() {
-            self.damage = Some(Damage::cut_short(self.next));
+            self.end(Damage::cut_short(self.next));
             return Ok(None);
         }
         self.next += 1;
@@ -101,6 +127,6 @@ impl ReadFrames for Y4mReader {
     }
 
     fn damage(&self) -> Vec<Damage> {
-        self.damage.iter().cloned().collect()
+        self.log.entries().to_vec()
     }
 }
