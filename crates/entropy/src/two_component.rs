@@ -121,11 +121,8 @@ impl TwoComponentCode {
             };
             let rows: Vec<_> = (0..count.div_ceil(self.columns)).map(read_row).collect();
             // Neighbours differ, so only a row of one aperture can have a single value.
-            if rows
-                .iter()
-                .enumerate()
-                .any(|(at, row)| row.values.base() == 1 && count > at * self.columns + 1)
-            {
+            let has_neighbours = |row: usize| self.columns.min(count - row * self.columns) > 1;
+            if rows.iter().enumerate().any(|(at, row)| row.values.base() == 1 && has_neighbours(at)) {
                 return None;
             }
             self.bases(&rows, count, &mut bases);
