@@ -84,16 +84,24 @@ pub fn positions_base(len: usize, count: usize) -> u64 {
     binomial(len, count)
 }
 
+/// The reverse of [`MASKS`].
+static RANKS: [u16; 1 << MAX_LEN] = {
+    let mut ranks = [0; 1 << MAX_LEN];
+    let mut next = [0; MAX_LEN + 1];
+    let mut mask = 0;
+    while mask < ranks.len() {
+        let count = mask.count_ones() as usize;
+        ranks[mask] = next[count];
+        next[count] += 1;
+        mask += 1;
+    }
+    ranks
+};
+
 /// How many smaller masks have as many bits set as `mask`.
 #[inline]
-pub fn rank_positions(mut mask: u16) -> u64 {
-    let (mut rank, mut count) = (0, 0);
-    while mask != 0 {
-        count += 1;
-        rank += binomial(mask.trailing_zeros() as usize, count);
-        mask &= mask - 1;
-    }
-    rank
+pub fn rank_positions(mask: u16) -> u64 {
+    RANKS[usize::from(mask)].into()
 }
 
 /// The mask with `count` bits set that has this rank.

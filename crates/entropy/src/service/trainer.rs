@@ -48,12 +48,13 @@ impl Trainer {
         let share = |seen: f64| (seen / total * samples as f64 + 1.0) / (samples + alphabet) as f64;
         let count = |symbol: usize| ((share(seen[symbol]) * 4096.0).round() as u32).max(1);
         let counts = std::array::from_fn(|symbol| if symbol < alphabet { count(symbol) } else { 0 });
-        let costs = [6, 5, 4, 7, 8].map(|rate| (self.cost(Distribution::from_counts(counts, rate)), rate));
+        let costs = [6, 5, 4, 7, 8, 9].map(|rate| (self.cost(Distribution::from_counts(counts, rate)), rate));
         let rate = costs.iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(6, |best| best.1);
         Tally { counts, rate }
     }
 
-    fn cost(&self, start: Distribution) -> f64 {
+    /// What the messages take from this start, in bits, each times its weight.
+    pub fn cost(&self, start: Distribution) -> f64 {
         let message_cost = |(symbols, weight): &(Vec<u8>, f64)| {
             let mut distribution = start;
             let costs = symbols.iter().map(|&symbol| {
@@ -63,6 +64,6 @@ impl Trainer {
             });
             costs.sum::<f64>() * weight
         };
-        self.messages.iter().map(message_cost).sum()
+        self.messages.iter().map(message_cost).sum::<f64>() / 256.0
     }
 }
