@@ -1,6 +1,7 @@
 //! One module per method, behind the two traits that the encoder and the decoder drive.
 
 mod aperture;
+mod bounded;
 mod classic;
 mod classic_background;
 mod eigen_palette;
@@ -23,6 +24,7 @@ pub(crate) fn encoder(
 ) -> Result<Box<dyn MethodEncoder>, ConfigError> {
     let (method, format) = (header.method, header.clip.format);
     match method {
+        Method::Bounded => Ok(bounded::encoder(format, config)),
         Method::Classic => classic::encoder(format, config),
         Method::ClassicBackground => Ok(classic_background::encoder(format, config)),
         Method::Aperture => Ok(aperture::encoder(format, config.max_error)),
@@ -34,6 +36,7 @@ pub(crate) fn encoder(
 /// The decoder for the header's method. It starts with a mid-grey picture.
 pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn MethodDecoder>, DecodeError> {
     match header.method {
+        Method::Bounded => Ok(bounded::decoder(header.clip.format, simd)),
         Method::Classic => classic::decoder(header.clip.format, simd),
         Method::ClassicBackground => Ok(classic_background::decoder(header.clip.format)),
         Method::Aperture => Ok(aperture::decoder(header.clip.format)),
@@ -44,6 +47,7 @@ pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn 
 
 pub(crate) fn contexts(method: Method) -> &'static [ContextFamily] {
     match method {
+        Method::Bounded => bounded::FAMILIES,
         _ => &[],
     }
 }

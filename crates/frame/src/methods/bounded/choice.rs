@@ -1,0 +1,162 @@
+//! The encoder's choices for a block that changed: its slot, and what the background takes of it.
+
+use polyadic_core_math::linear::{Block, Predictor, SIDE, Weights};
+
+use super::band::{Geometry, Place};
+use super::header::SliceHeader;
+use super::learner::Learner;
+use super::residual::raw_bits;
+use super::slots::{DEFAULTS, INTRA, LAST, SLOTS};
+use super::syntax::{Mode, Update};
+use crate::Speed;
+use crate::stream::FrameKind;
+
+pub(super) struct Choice {
+    pub(super) mode: Mode,
+    pub(super) weights: Weights,
+    pub(super) update: Update,
+    /// Its place in the repertoire.
+    candidate: usize,
+    /// About the mean magnitude of the residual.
+    mean: f32,
+}
+
+/// The slots that one plane tries in one kind of frame, and the weights that it wants in them.
+struct Repertoire {
+    slots: Vec<usize>,
+    weights: Vec<Weights>,
+    learners: Vec<Learner>,
+}
+
+impl Repertoire {
+    fn new(slots: Vec<usize>) -> Self {
+        let weights: Vec<_> = slots.iter().map(|&slot| DEFAULTS[slot]).collect();
+        Self { learners: weights.iter().map(|&weights| Learner::new(weights)).collect(), slots, weights }
+    }
+}
+
+pub(super) struct Chooser {
+    geometry: Geometry,
+    row_step: usize,
+    /// How many samples of each block the learners see.
+    observations: usize,
+    /// For each plane: in predicted frames, and in key frames.
+    repertoires: Vec<[Repertoire; 2]>,
+    key: bool,
+    /// The frames since the last key frame.
+    age: usize,
+    /// The slices of the last frame that had any.
+    slices: usize,
+    turn: usize,
+}
+
+impl Chooser {
+    pub(super) fn new(geometry: &Geometry, speed: Speed) -> Self {
+        let (slots, row_step, observations) = match speed {
+            Speed::Fast => (6, 4, 1),
+            Speed::Medium => (8, 2, 4),
+            Speed::Slow => (SLOTS, 1, 16),
+        };
+        let repertoires = |_| [(0..slots).collect(), INTRA.to_vec()].map(Repertoire::new);
+        Self {
+            row_step,
+            observations: observations.max(256 / geometry.macroblocks.len()).min(32),
+            repertoires: (0..geometry.format.plane_count()).map(repertoires).collect(),
+            key: true,
+            age: 0,
+            slices: 1,
+            turn: 0,
+            geometry: geometry.clone(),
+        }
+    }
+
+    pub(super) fn begin(&mut self, kind: FrameKind) {
+        self.key = kind == FrameKind::Key;
+        self.age = if self.key { 0 } else { self.age.saturating_add(1) };
+    }
+
+    /// Notes that `done` macroblocks of the band are coded. Where there is no like frame to have learnt
+    /// from, the weights are fitted again each time that doubles.
+    pub(super) fn advance(&mut self, done: usize) {
+        if self.age < 2 && done >= 16 && done.is_power_of_two() {
+            self.fit(self.geometry.macroblocks.len() as f64 / done as f64 - 1.0);
+        }
+    }
+
+    pub(super) fn end(&mut self, slices: usize) {
+        if slices > 0 {
+            self.slices = slices;
+            self.fit(1.0);
+            let learners =
+                self.repertoires.iter_mut().flat_map(|both| &mut both[usize::from(self.key)].learners);
+            learners.for_each(Learner::age);
+        }
+    }
+
+    /// `ahead` is how many samples the new weights will serve for each that was seen in this frame.
+    fn fit(&mut self, ahead: f64) {
+        for repertoire in self.repertoires.iter_mut().map(|both| &mut both[usize::from(self.key)]) {
+            for (weights, learner) in repertoire.weights.iter_mut().zip(&repertoire.learners) {
+                *weights = learner.fit(ahead / self.slices as f64);
+            }
+        }
+    }
+
+    pub(super) fn choose(
+        &mut self,
+        predictor: &Predictor<'_>,
+        place: Place,
+        source: &Block,
+        neighbours: [Mode; 2],
+    ) -> Choice {
+        let repertoire = &self.repertoires[place.plane][usize::from(self.key)];
+        let (width, height) = place.area.size();
+        let row_step = if height == SIDE { self.row_step } else { self.row_step.div_ceil(2) };
+        let mut costs = [0; SLOTS];
+        predictor.costs(&repertoire.weights, source, row_step, &mut costs);
+        // Naming another slot than a neighbour's costs a few bits, and the costs are estimates.
+        let biased = |candidate: usize| {
+            let (cost, mode) = (costs[candidate], Mode::Slot(repertoire.slots[candidate] as u8));
+            if neighbours.contains(&mode) { cost } else { cost + cost / 64 + 1 }
+        };
+        let candidate = (0..repertoire.slots.len()).min_by_key(|&candidate| biased(candidate)).unwrap_or(0);
+        let (cost, samples) = (costs[candidate], (width * height.div_ceil(row_step)) as u32);
+
+        // A residual of mean magnitude m takes about log2(5.5 m) bits.
+        let raw = cost >= samples && cost * 6 > samples << raw_bits(source, place.area);
+        let mode = if raw { Mode::Raw } else { Mode::Slot(repertoire.slots[candidate] as u8) };
+        let weights = repertoire.weights[candidate];
+        let update = if self.key { Update::REPLACE } else { Update::blend((self.age + 1).ilog2().min(3)) };
+        Choice { mode, weights, update, candidate, mean: cost as f32 / samples as f32 }
+    }
+
+    /// Shows a few samples of a coded block to its slot's learner.
+    pub(super) fn learn(
+        &mut self,
+        predictor: &Predictor<'_>,
+        place: Place,
+        choice: &Choice,
+        header: SliceHeader,
+        samples: &Block,
+        residual: &Block,
+    ) {
+        if choice.mode == Mode::Slot(LAST as u8) {
+            return;
+        }
+        let learner = &mut self.repertoires[place.plane][usize::from(self.key)].learners[choice.candidate];
+        let ((width, height), step) = (place.area.size(), header.precision().step() as f32);
+        learner.count(width * height);
+        let typical = choice.mean + 0.5;
+        for _ in 0..(self.observations * width * height).div_ceil(SIDE * SIDE) {
+            self.turn = (self.turn + 101) % 65521;
+            let (x, y) = (self.turn % SIDE * width / SIDE, self.turn / SIDE % SIDE * height / SIDE);
+            let (mut taps, target) = predictor.observe(samples, x, y);
+            if self.key {
+                (taps.last, taps.background) = Default::default();
+            }
+            // Bits grow with the logarithm of the error, so large errors count for less.
+            let spread = typical * (typical + residual[y][x].abs() as f32) * step * step;
+            learner.observe(taps, target, 1.0 / spread);
+        }
+    }
+}

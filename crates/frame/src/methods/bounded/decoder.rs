@@ -1,0 +1,98 @@
+//! From parsed slices to samples.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use polyadic_core_math::linear::ZEROS;
+use polyadic_core_math::{BitDepth, Picture, PictureFormat, Sample, SimdLevel};
+
+use super::band::{Band, Canvas, canvases};
+use super::parse::{CodedBlock, Parsed, Parser};
+use super::{describe, residual};
+use crate::grid::{Grid, for_each_band};
+use crate::methods::{Description, Input, Malformed, MethodDecoder};
+use crate::stream::slice::SliceData;
+use crate::stream::{Completeness, FrameKind};
+
+struct Decoder {
+    picture: Picture,
+    bands: Vec<(Band, Parser)>,
+}
+
+pub(crate) fn decoder(format: PictureFormat, simd: SimdLevel) -> Box<dyn MethodDecoder> {
+    let band = |band| {
+        let band = Band::new(format, band, simd);
+        let parser = Parser::new(&band.geometry);
+        (band, parser)
+    };
+    Box::new(Decoder {
+        picture: Picture::new(format),
+        bands: (0..Grid::new(format).bands).map(band).collect(),
+    })
+}
+
+impl Decoder {
+    fn decode_bands<T: Sample>(&mut self, input: &Input<'_>) -> Result<(), Malformed> {
+        let malformed = AtomicBool::new(false);
+        let jobs = self.bands.iter_mut().zip(canvases::<T>(&mut self.picture)).enumerate();
+        for_each_band(jobs, |(index, ((band, parser), mut canvas))| {
+            if input.kind == FrameKind::Key {
+                band.reset();
+            }
+            for slice in input.band(index) {
+                match parser.parse(&band.geometry, input.kind, slice, |_| {}) {
+                    Ok(parsed) => reconstruct(band, &mut canvas, slice.macroblocks.start, parsed),
+                    Err(Malformed) => malformed.store(true, Ordering::Relaxed),
+                }
+            }
+            band.finish(&canvas);
+        });
+        if malformed.into_inner() { Err(Malformed) } else { Ok(()) }
+    }
+}
+
+/// Decodes a slice that starts at macroblock `first`.
+fn reconstruct<T: Sample>(band: &mut Band, canvas: &mut Canvas<'_, T>, first: usize, parsed: Parsed<'_>) {
+    let Parsed { header, blocks, mut supply } = parsed;
+    let (mut samples, mut buffers) = (ZEROS, [ZEROS; 2]);
+    let [mut residual, mut before] = buffers.each_mut();
+    // The block after the last that had a residual.
+    let mut guided = None;
+    for &CodedBlock { place, update, prediction, .. } in blocks {
+        if let Some((_, weights)) = prediction {
+            let (index, border) =
+                (band.geometry.index(place), band.border(canvas, place, first, header.shift));
+            residual::build(&mut supply, place.area, residual);
+            let predictor = band.predictor(place, header, &border, (guided == Some(index)).then_some(before));
+            predictor.reconstruct(&weights, residual, &mut samples);
+            (residual, before, guided) = (before, residual, Some(index + 1));
+        } else {
+            residual::build_raw(&mut supply, place.area, &mut samples);
+        }
+        band.store(canvas, place, header, update, &samples);
+    }
+}
+
+impl MethodDecoder for Decoder {
+    fn decode(&mut self, input: &Input<'_>) -> Result<(), Malformed> {
+        if input.kind == FrameKind::Key && input.completeness == Completeness::Whole {
+            self.picture.clear();
+        }
+        match self.picture.format().depth() {
+            BitDepth::EIGHT => self.decode_bands::<u8>(input),
+            _ => self.decode_bands::<u16>(input),
+        }
+    }
+
+    fn picture(&self) -> &Picture {
+        &self.picture
+    }
+
+    fn describe(
+        &self,
+        kind: FrameKind,
+        slice: &SliceData<'_>,
+        out: &mut Description,
+    ) -> Result<(), Malformed> {
+        describe::slice(&self.bands[slice.band].0.geometry, kind, slice, out)
+    }
+}

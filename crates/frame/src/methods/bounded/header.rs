@@ -1,0 +1,89 @@
+//! A slice's header: the bound, and the low bits that its samples leave out.
+
+use polyadic_core_math::linear::Precision;
+use polyadic_core_math::{BitDepth, Sample};
+
+use super::contexts;
+use super::syntax::{read_sized, write_sized};
+use crate::methods::Malformed;
+use crate::parts::{PartsReader, PartsWriter};
+
+/// The largest bound that the syntax holds. Mid-grey alone all but meets it at 16 bits.
+const MAX_BOUND: u16 = (1 << 15) - 1;
+
+/// What stands in the low bits of samples that were widened from a lower depth.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fill {
+    Zeros,
+    /// The sample's own top bits again, as ffmpeg widens full-range samples.
+    TopBits,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct SliceHeader {
+    depth: BitDepth,
+    /// In units of the narrowed samples.
+    pub(super) bound: u16,
+    pub(super) shift: u32,
+    pub(super) fill: Fill,
+}
+
+impl SliceHeader {
+    pub(super) fn plain(depth: BitDepth, bound: u16) -> Self {
+        Self { depth, bound: bound.min(MAX_BOUND), shift: 0, fill: Fill::Zeros }
+    }
+
+    /// The header with the coarsest step that keeps these rows within `bound`.
+    pub(super) fn choose<'a, T: Sample>(
+        depth: BitDepth,
+        bound: u16,
+        rows: impl Iterator<Item = &'a [T]> + Clone,
+    ) -> Self {
+        let plain = Self::plain(depth, bound);
+        let narrowed = |shift: u32, fill| {
+            let unit = (1u16 << shift) + u16::from(fill == Fill::TopBits);
+            Self { depth, bound: bound / unit, shift, fill }
+        };
+        let shifts = (1..=depth.bits() / 2).rev();
+        let headers = shifts.flat_map(|shift| [Fill::Zeros, Fill::TopBits].map(|fill| narrowed(shift, fill)));
+        let mut coarser =
+            headers.filter(|header| header.precision().step() << header.shift > plain.precision().step());
+        coarser.find(|header| rows.clone().all(|row| header.holds(row))).unwrap_or(plain)
+    }
+
+    fn holds<T: Sample>(self, row: &[T]) -> bool {
+        let scale = self.scale_q16();
+        let lost = |sample: u32| sample ^ ((sample >> self.shift) * scale) >> 16;
+        row.iter().fold(0, |all, &sample| all | lost(sample.into())) == 0
+    }
+
+    /// The depth of the narrowed samples.
+    pub(super) fn bits(self) -> u32 {
+        self.depth.bits() - self.shift
+    }
+
+    pub(super) fn precision(self) -> Precision {
+        Precision::new(self.depth.max_sample() >> self.shift, self.shift, self.bound)
+    }
+
+    /// What widens a narrowed sample, in 65536ths.
+    pub(super) fn scale_q16(self) -> u32 {
+        let top_bits = if self.fill == Fill::TopBits { 1 << (16 + self.shift - self.bits()) } else { 0 };
+        (1 << (16 + self.shift)) + top_bits
+    }
+
+    pub(super) fn write(self, out: &mut PartsWriter) {
+        write_sized(out, contexts::BOUND, self.bound.into());
+        out.symbol(contexts::SHIFT, self.shift as usize);
+        if self.shift > 0 {
+            out.bits((self.fill == Fill::TopBits).into(), 1);
+        }
+    }
+
+    pub(super) fn read(input: &mut PartsReader<'_, '_>, depth: BitDepth) -> Result<Self, Malformed> {
+        let bound = read_sized(input, contexts::BOUND) as u16;
+        let shift = input.symbol(contexts::SHIFT) as u32;
+        let fill = if shift > 0 && input.bits(1) == 1 { Fill::TopBits } else { Fill::Zeros };
+        if shift > depth.bits() / 2 { Err(Malformed) } else { Ok(Self { depth, bound, shift, fill }) }
+    }
+}
