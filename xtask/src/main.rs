@@ -8,6 +8,7 @@ mod palette;
 mod process;
 mod rate;
 mod speed;
+mod train;
 mod workspace;
 
 use clap::Parser;
@@ -26,6 +27,8 @@ enum Task {
     Palette(palette::Args),
     /// Feed the parsers and decoders seeded, spoiled input
     Fuzz(fuzz::Args),
+    /// Train the service coder's starting probabilities, or check those that are committed
+    Train(train::Args),
     /// Cross-build for aarch64 and run the kernel tests and snapshots under qemu
     Arm(arm::Args),
 }
@@ -37,6 +40,7 @@ fn main() -> anyhow::Result<()> {
         Task::Rate(args) => rate::run(&args),
         Task::Palette(args) => palette::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
+        Task::Train(args) => train::run(&args),
         Task::Arm(args) => arm::run(&args),
     }
 }
