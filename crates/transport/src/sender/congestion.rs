@@ -23,6 +23,8 @@ const CRUISE: f64 = 0.92;
 const GROWTH: (f64, f64) = (0.05, 0.8);
 /// Loss above this, in two spans running, may be a link that drops its excess without queueing it.
 const HEAVY_LOSS: f64 = 0.2;
+/// Such a link drops a little all the time: at least this many bursts a packet. A fade is one long burst.
+const SCATTER: f64 = 0.12;
 /// The packets and the time in a span over which loss is judged.
 const SPAN: (f64, f64) = (30.0, 0.4);
 
@@ -31,6 +33,7 @@ struct Span {
     start: f64,
     packets: f64,
     lost: f64,
+    bursts: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -55,6 +58,7 @@ pub(super) struct Congestion {
     /// The delay's usual swing from one report to the next.
     jitter: f64,
     span: Span,
+    /// The last span's loss, if it was scattered.
     last_loss: f64,
     /// The loss and the rate before a cut whose effect is awaited.
     trial: Option<(f64, f64)>,
@@ -117,7 +121,7 @@ impl Congestion {
             }
             Some(_) if queue < low => self.cruise(now),
             Some(drain) if now - drain.since < LONGEST_DRAIN => self.refine(seen, now),
-            Some(drain) if (queue - drain.queue).abs() < high && self.last_loss < HEAVY_LOSS => {
+            Some(drain) if (queue - drain.queue).abs() < high && self.last_loss < HEAVY_LOSS / 2.0 => {
                 route = Route::Longer;
                 self.cruise(now);
             }
@@ -137,8 +141,9 @@ impl Congestion {
     fn refine(&mut self, seen: &Observation, now: f64) {
         let still_too_fast = seen.growth > LOW_QUEUE || seen.counts.lost > 0.0;
         if still_too_fast || seen.delivered > self.capacity {
-            self.capacity +=
-                (seen.delivered - self.capacity) * ((now - self.last_time) / 0.1).clamp(0.0, 0.5);
+            // A fade makes a link look slower than it is.
+            self.capacity += (seen.delivered.max(self.capacity / 2.0) - self.capacity)
+                * ((now - self.last_time) / 0.1).clamp(0.0, 0.5);
         }
     }
 
@@ -155,21 +160,23 @@ impl Congestion {
     fn judge_loss(&mut self, seen: &Observation, now: f64) {
         self.span.packets += seen.counts.packets;
         self.span.lost += seen.counts.lost;
+        self.span.bursts += seen.counts.bursts;
         if self.span.packets < SPAN.0 || now - self.span.start < SPAN.1 {
             return;
         }
         let loss = (self.span.lost / self.span.packets).max(0.0);
+        let scattered = if self.span.bursts >= SCATTER * self.span.packets { loss } else { 0.0 };
         self.noise *= 0.99;
         match self.trial.take() {
             Some((before, rate)) if loss > before * 0.6 => (self.noise, self.rate) = (loss.max(before), rate),
             Some(_) => self.calm_since = now,
-            None if self.drain.is_none() && loss.min(self.last_loss) > HEAVY_LOSS + self.noise => {
+            None if self.drain.is_none() && scattered.min(self.last_loss) > HEAVY_LOSS + self.noise => {
                 self.trial = Some((loss, self.rate));
-                self.capacity = seen.delivered.clamp(self.rate / 4.0, self.rate);
+                self.capacity = self.rate * (1.0 - loss.min(self.last_loss)).max(0.25);
                 self.rate = self.capacity * 0.85;
             }
             None => {}
         }
-        (self.span, self.last_loss) = (Span { start: now, ..Span::default() }, loss);
+        (self.span, self.last_loss) = (Span { start: now, ..Span::default() }, scattered);
     }
 }
