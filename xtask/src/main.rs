@@ -3,6 +3,7 @@
 mod arm;
 mod eval;
 mod fuzz;
+mod link;
 mod measure;
 mod palette;
 mod process;
@@ -25,6 +26,8 @@ enum Task {
     Rate(rate::Args),
     /// Set eigen-palette's PSNR and index length beside the paper's two fits
     Palette(palette::Args),
+    /// Simulate the live link under loss, beside x264
+    Link(link::Args),
     /// Feed the parsers and decoders seeded, spoiled input
     Fuzz(fuzz::Args),
     /// Train the service coder's starting probabilities, or check those that are committed
@@ -39,6 +42,7 @@ fn main() -> anyhow::Result<()> {
         Task::Speed(args) => speed::run(&args),
         Task::Rate(args) => rate::run(&args),
         Task::Palette(args) => palette::run(&args),
+        Task::Link(args) => link::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
         Task::Train(args) => train::run(&args),
         Task::Arm(args) => arm::run(&args),

@@ -3,6 +3,7 @@
 //! A case is fixed by the seed, its target and its number, so any failure can be run again alone.
 
 mod mutate;
+mod packets;
 mod pictures;
 mod random;
 mod seeds;

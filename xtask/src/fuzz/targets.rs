@@ -6,7 +6,7 @@ use polyadic_media::{Limit, Limits};
 
 use super::random::Random;
 use super::seeds::Seeds;
-use super::{pictures, streams};
+use super::{packets, pictures, streams};
 
 /// How far a case got. A target whose cases are all refused tests little.
 pub(super) enum Reach {
@@ -45,6 +45,7 @@ pub(super) const TARGETS: &[Target] = &[
     Target { name: "images", share: 1, run: pictures::images },
     Target { name: "pav", share: 2, run: streams::file },
     Target { name: "headers", share: 2, run: streams::headers },
+    Target { name: "packets", share: 1, run: packets::link },
     method!(Transform, 4),
     method!(Bounded, 3),
     method!(Classic, 2),

@@ -33,7 +33,7 @@ impl Pictures {
     }
 
     /// Gives the frames in another layout. ffmpeg's H.264 decoder, for one, returns grey as 4:2:0.
-    pub(super) fn in_format(self, format: PictureFormat) -> Self {
+    pub(crate) fn in_format(self, format: PictureFormat) -> Self {
         let differs = format != self.picture.format();
         let converted = differs.then(|| (Converter::new(self.info().colour), Picture::new(format)));
         Self { converted, ..self }
