@@ -7,10 +7,12 @@ use std::sync::atomic::AtomicBool;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-/// A flag that Ctrl-C and SIGTERM set, so that the output can be finished. A second Ctrl-C ends the process.
+/// A flag that Ctrl-C and SIGTERM set, so that the output can be finished.
+///
+/// A second signal does no more than the first, since `timeout` and `sudo` deliver one twice.
 pub(crate) fn stop_flag() -> io::Result<Arc<AtomicBool>> {
     let stop = Arc::new(AtomicBool::new(false));
-    flag::register_conditional_default(SIGINT, stop.clone())?;
+
     for signal in [SIGINT, SIGTERM] {
         flag::register(signal, stop.clone())?;
     }

@@ -31,13 +31,13 @@ pub(crate) struct Global {
     #[arg(short, long, global = true, action = ArgAction::Count)]
     pub(crate) verbose: u8,
     /// Refuse larger pictures: a count or WxH [default: 8192x8192]
-    #[arg(long, global = true, value_name = "N", value_parser = values::pixels, hide_short_help = true)]
+    #[arg(long, global = true, value_name = "N", value_parser = values::pixels)]
     max_pixels: Option<u64>,
     /// Refuse a larger record or image file [default: 1GiB]
-    #[arg(long, global = true, value_name = "BYTES", value_parser = values::bytes, hide_short_help = true)]
+    #[arg(long, global = true, value_name = "BYTES", value_parser = values::bytes)]
     max_record_bytes: Option<u64>,
     /// Refuse pictures that need more memory to decode [default: 4GiB]
-    #[arg(long, global = true, value_name = "BYTES", value_parser = values::bytes, hide_short_help = true)]
+    #[arg(long, global = true, value_name = "BYTES", value_parser = values::bytes)]
     max_memory: Option<u64>,
 }
 

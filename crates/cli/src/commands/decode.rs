@@ -54,6 +54,9 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let options =
         options.ffmpeg_arguments(args.ffmpeg_output.iter().flat_map(|options| options.split_whitespace()));
     let mut sink = options.create(output, pictures.clip()).writing(output)?;
+    if output.as_os_str() != "-" {
+        pictures.stop_on_signal()?;
+    }
     if global.overlaps_io() {
         sink = sink.write_behind()?;
     }

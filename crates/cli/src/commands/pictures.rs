@@ -19,6 +19,7 @@ pub(super) struct Pictures<'a> {
     playback: Playback,
     range: &'a RangeArgs,
     expected: Option<u64>,
+    is_file: bool,
     stop: Arc<AtomicBool>,
 }
 
@@ -27,15 +28,22 @@ impl<'a> Pictures<'a> {
         let mut reader = global.open_pav(name)?;
 
         let total = if Progress::is_shown(global) { reader.indexed_frames().reading(name)? } else { None };
-        // A pipe may stall, and then only the signal's default action gets us out.
-        let can_wait = reader.can_seek();
+        let is_file = reader.can_seek();
         let mut playback = Playback::new(reader, global.simd).reading(name)?;
         if !range.starts_at_once() {
             range.seek(&mut playback).reading(name)?;
         }
         let expected = total.map(|total| total.saturating_sub(playback.position()).min(range.frames()));
-        let stop = if can_wait { signals::stop_flag()? } else { Arc::default() };
-        Ok(Self { name, playback, range, expected, stop })
+
+        Ok(Self { name, playback, range, expected, is_file, stop: Arc::default() })
+    }
+
+    /// Lets Ctrl-C end the frames, so that the output can be finished. On a pipe, which may stall, it ends the process.
+    pub(super) fn stop_on_signal(&mut self) -> Result<()> {
+        if self.is_file {
+            self.stop = signals::stop_flag()?;
+        }
+        Ok(())
     }
 
     /// The index of the next frame.

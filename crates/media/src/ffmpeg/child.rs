@@ -4,10 +4,10 @@ use std::ffi::OsString;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
-use super::log::Complaints;
+use super::complaints::Complaints;
 use crate::{Error, Result};
 
 const LONGEST_LINE: u64 = 4096;
@@ -18,6 +18,16 @@ pub(super) fn ffmpeg(level: &str) -> Command {
     command.args(["-nostdin", "-hide_banner", "-nostats", "-loglevel", &format!("repeat+level+{level}")]);
     command.env("AV_LOG_FORCE_NOCOLOR", "1").stdin(Stdio::null()).stdout(Stdio::null());
     command
+}
+
+/// The option that neither drops nor doubles a frame. ffmpeg 5.1 renamed it, and later ones lack the old name.
+pub(super) fn passthrough() -> [&'static str; 2] {
+    static HAS_NEW_NAME: LazyLock<bool> = LazyLock::new(|| {
+        let probe =
+            ffmpeg("quiet").args(["-fps_mode", "passthrough", "-version"]).stderr(Stdio::null()).status();
+        probe.is_ok_and(|status| status.success())
+    });
+    [if *HAS_NEW_NAME { "-fps_mode" } else { "-vsync" }, "passthrough"]
 }
 
 /// A name that ffmpeg cannot take for an option or a protocol.

@@ -1,4 +1,4 @@
-//! Reads ffmpeg's log: its errors, and what its `showinfo` filter says of each frame.
+//! Reads what ffmpeg's log says of the input, and what its `showinfo` filter says of each frame.
 //!
 //! The log is the one channel that gives each frame's time and tags along with raw
 //! samples, and without opening a camera or a pipe twice to probe it.
@@ -17,29 +17,6 @@ const TRANSFERS: &str = "- bt709 - - bt470m bt470bg smpte170m smpte240m linear l
 /// Demuxers that draw any text file as a video.
 const TEXT_FORMATS: [&str; 5] = ["tty", "bin", "xbin", "adf", "idf"];
 
-/// The first few errors in a log, and the last.
-#[derive(Debug, Default)]
-pub(super) struct Complaints(Vec<String>);
-
-impl Complaints {
-    pub(super) fn note(&mut self, line: &str) {
-        let Some((_, text)) = line.split_once("[error] ").or_else(|| line.split_once("[fatal] ")) else {
-            return;
-        };
-        // The raw muxer complains of times that it never writes.
-        let is_harmless = line.starts_with("[rawvideo") && text.contains("monotonic");
-        let text = text.trim().trim_start_matches("file:");
-        if !is_harmless && !text.is_empty() && !self.0.iter().any(|seen| seen == text) {
-            self.0.truncate(3);
-            self.0.push(text.to_owned());
-        }
-    }
-
-    pub(super) fn summary(&self) -> Option<String> {
-        (!self.0.is_empty()).then(|| self.0.join("; "))
-    }
-}
-
 /// What the log has said so far of the stream and of its latest frame.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Facts {
@@ -48,6 +25,7 @@ pub(super) struct Facts {
     pub(super) seconds: Option<f64>,
     pub(super) time_base: Option<Ratio>,
     pub(super) frame_rate: Option<Ratio>,
+    pub(super) number: u64,
     pub(super) pts: Option<i64>,
     pub(super) size: (usize, usize),
     pub(super) pixel_format: String,
@@ -62,11 +40,14 @@ pub(super) struct Facts {
 pub(super) struct Parser {
     facts: Facts,
     is_past_input: bool,
-    has_open_frame: bool,
+    /// Whether the first frame's colour tags, which follow its own line, have been read.
+    has_tags: bool,
+    first_number: u64,
+    next_number: u64,
 }
 
 impl Parser {
-    /// Takes a line, and returns the facts if it was a frame's last.
+    /// Takes a line, and returns the facts if it completes a frame's.
     pub(super) fn line(&mut self, line: &str) -> Option<Facts> {
         if !self.is_past_input {
             self.input_line(line);
@@ -74,41 +55,52 @@ impl Parser {
         if line.starts_with("[auto_scale") && line.contains(" -> ") {
             self.facts.converted_from = field(line, " fmt:").map(str::to_owned);
         }
-        if !line.starts_with("[Parsed_showinfo") {
-            return None;
-        }
-        let facts = &mut self.facts;
-        if line.contains("] config in ") {
-            self.is_past_input = true;
-            facts.time_base = field(line, " time_base:").and_then(ratio);
-            facts.frame_rate = field(line, " frame_rate:").and_then(ratio);
-        } else if line.contains("] n:") {
-            self.has_open_frame = true;
-            facts.pts = field(line, " pts:").and_then(|pts| pts.parse().ok());
-            facts.size = field(line, " s:").and_then(|size| pair(size, 'x')).unwrap_or(facts.size);
-            facts.pixel_format = field(line, " fmt:").unwrap_or(&facts.pixel_format).to_owned();
-            facts.aspect = field(line, " sar:").and_then(ratio);
-            facts.interlace = match field(line, " i:") {
-                Some("T") => Interlace::TopFirst,
-                Some("B") => Interlace::BottomFirst,
-                _ => Interlace::Progressive,
-            };
-        } else if let Some(range) = field(line, "color_range:") {
-            let code = |key, names: &str| {
-                let name = field(line, key);
-                names.split(' ').position(|known| Some(known) == name).map_or(2, |code| code as u8)
-            };
-            facts.colour.range = match range {
-                "tv" => ColourRange::Limited,
-                "pc" => ColourRange::Full,
-                _ => ColourRange::Unspecified,
-            };
-            facts.colour.matrix = Matrix(code("color_space:", MATRICES));
-            facts.colour.primaries = Primaries(code("color_primaries:", PRIMARIES));
-            facts.colour.transfer = Transfer(code("color_trc:", TRANSFERS));
-            return std::mem::take(&mut self.has_open_frame).then(|| facts.clone());
+        // Lines from ffmpeg's threads run into each other, so no part is expected at a line's start.
+        if let Some((_, config)) = line.split_once("config in time_base:") {
+            // The filter counts from 0 again when the picture's size changes.
+            (self.is_past_input, self.first_number) = (true, self.next_number);
+            self.facts.time_base = field(config, "").and_then(ratio);
+            self.facts.frame_rate = field(config, " frame_rate:").and_then(ratio);
+        } else if let Some(number) = frame_number(line).filter(|_| self.is_past_input) {
+            self.frame_line(line, number);
+            return self.has_tags.then(|| self.facts.clone());
+        } else if self.next_number > 0 && !self.has_tags {
+            self.colour_line(line);
+            self.has_tags = line.contains("color_trc:") || line.contains("Output #0");
+            return self.has_tags.then(|| self.facts.clone());
         }
         None
+    }
+
+    fn frame_line(&mut self, line: &str, number: u64) {
+        let facts = &mut self.facts;
+        facts.number = self.first_number.saturating_add(number);
+        self.next_number = facts.number.saturating_add(1);
+        facts.pts = field(line, " pts:").and_then(|pts| pts.parse().ok());
+        facts.size = field(line, " s:").and_then(|size| pair(size, 'x')).unwrap_or(facts.size);
+        facts.pixel_format = field(line, " fmt:").unwrap_or(&facts.pixel_format).to_owned();
+        facts.aspect = field(line, " sar:").and_then(ratio);
+        facts.interlace = match field(line, " i:") {
+            Some("T") => Interlace::TopFirst,
+            Some("B") => Interlace::BottomFirst,
+            _ => Interlace::Progressive,
+        };
+    }
+
+    fn colour_line(&mut self, line: &str) {
+        let colour = &mut self.facts.colour;
+        let code = |key, names: &str| {
+            let name = field(line, key)?;
+            names.split(' ').position(|known| known == name).map(|code| code as u8)
+        };
+        colour.range = match field(line, "color_range:") {
+            Some("tv") => ColourRange::Limited,
+            Some("pc") => ColourRange::Full,
+            _ => colour.range,
+        };
+        colour.matrix = code("color_space:", MATRICES).map_or(colour.matrix, Matrix);
+        colour.primaries = code("color_primaries:", PRIMARIES).map_or(colour.primaries, Primaries);
+        colour.transfer = code("color_trc:", TRANSFERS).map_or(colour.transfer, Transfer);
     }
 
     fn input_line(&mut self, line: &str) {
@@ -125,6 +117,11 @@ impl Parser {
             }
         }
     }
+}
+
+/// The number in `n:  12 pts:`.
+fn frame_number(line: &str) -> Option<u64> {
+    line.split_once(" pts:")?.0.rsplit_once("n:")?.1.trim().parse().ok()
 }
 
 fn siting(word: &str) -> Option<ChromaSiting> {
@@ -153,6 +150,21 @@ fn ratio(text: &str) -> Option<Ratio> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn frames_keep_their_numbers_through_garbled_lines_and_a_new_size() {
+        let log = "\
+[Parsed_showinfo_1 @ 0x1] [info] config in time_base: 1/10, frame_rate: 10/1
+[Parsed_showinfo_1 @ 0x1] [info] n:   0 pts:      0 pts_time:0 duration: 1 fmt:gray s:8x8 i:P
+[info] Output #0, rawvideo, to 'pipe:1':
+[info]   Stream #0:0n:   1 pts:      1 pts_time:0.1 duration: 1 fmt:gray s:8x8 i:P
+[Parsed_showinfo_1 @ 0x1] [info] n:   3 pts:      7 pts_time:0.7 duration: 1 fmt:gray s:8x8 i:P
+[Parsed_showinfo_1 @ 0x2] [info] config in time_base: 1/10, frame_rate: 10/1
+[Parsed_showinfo_1 @ 0x2] [info] n:   0 pts:      9 pts_time:0.9 duration: 1 fmt:gray s:4x4 i:P";
+        let mut parser = Parser::default();
+        let frames = log.lines().filter_map(|line| parser.line(line));
+        assert!(frames.map(|facts| (facts.number, facts.pts.unwrap())).eq([(0, 0), (1, 1), (3, 7), (4, 9)]));
+    }
 
     #[test]
     fn a_frame_gets_its_time_format_and_tags() {

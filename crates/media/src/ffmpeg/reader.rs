@@ -2,53 +2,23 @@
 
 use std::ffi::OsString;
 use std::io;
-use std::path::{Path, PathBuf};
-use std::process::{ChildStdout, Command, Stdio};
+use std::process::{ChildStdout, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 use polyadic_core_math::{Layout, Matrix, Picture};
 use polyadic_frame::ClipInfo;
 
+use super::Origin;
 use super::child::{self, Handle, Program};
 use super::log::{Facts, Parser};
 use crate::raw::{Packer, PixelFormat, ffmpeg_names};
 use crate::source::ReadFrames;
-use crate::{Damage, Error, Input, Limit, Limits, Result, files};
+use crate::{Damage, Error, Limit, Limits, Result, files};
 
 /// A frame's log lines are written before its samples, so this runs out only if they were garbled.
 const LOG_PATIENCE: Duration = Duration::from_secs(2);
 const FOREIGN: &str = "this is not .pav, Y4M or an image";
-
-/// Where ffmpeg gets its input.
-pub(crate) enum Origin {
-    File(PathBuf),
-    /// Bytes of which some have been looked at already.
-    Pipe(Input),
-    /// A camera or an address, which ffmpeg is given as it is.
-    Live(OsString),
-}
-
-impl Origin {
-    /// A camera or an address, if that is what `name` stands for. A file of that name comes first.
-    pub(crate) fn live(name: &Path, arguments: &[OsString]) -> Option<Self> {
-        if let Ok(path) = name.canonicalize() {
-            return path.to_string_lossy().starts_with("/dev/video").then(|| Self::Live(path.into()));
-        }
-        let scheme = name.to_str().and_then(|name| Some(name.split_once("://")?.0));
-        let is_address = scheme.is_some_and(|scheme| scheme.bytes().all(|byte| byte.is_ascii_alphanumeric()));
-        let is_device = !files::is_standard(name) && arguments.iter().any(|argument| argument == "-f");
-        (is_address || is_device).then(|| Self::Live(name.into()))
-    }
-
-    fn add_to(&self, command: &mut Command) {
-        match self {
-            Self::File(path) => command.arg("-i").arg(child::file_name(path)),
-            Self::Pipe(_) => command.args(["-i", "pipe:0"]).stdin(Stdio::piped()),
-            Self::Live(name) => command.arg("-i").arg(name),
-        };
-    }
-}
 
 pub(crate) struct FfmpegReader {
     program: Program,
@@ -56,6 +26,7 @@ pub(crate) struct FfmpegReader {
     frames: Receiver<Facts>,
     /// The first frame's facts, which fix the format and the time base.
     first: Facts,
+    latest: Facts,
     clip: ClipInfo,
     packer: Packer,
     is_live: bool,
@@ -76,7 +47,7 @@ impl FfmpegReader {
             .args(arguments);
         origin.add_to(&mut command);
         let filters = format!("format={},showinfo=checksum=0", ffmpeg_names());
-        command.args(["-map", "0:V:0", "-vf", &filters, "-vsync", "passthrough", "-threads", "1"]);
+        command.args(["-map", "0:V:0", "-vf", &filters, "-threads", "1"]).args(child::passthrough());
         command.args(["-f", "rawvideo", "pipe:1"]).stdout(Stdio::piped());
 
         let is_live = matches!(origin, Origin::Live(_));
@@ -114,6 +85,7 @@ impl FfmpegReader {
             program,
             samples,
             frames,
+            latest: first.clone(),
             first,
             clip,
             packer,
@@ -126,11 +98,13 @@ impl FfmpegReader {
     }
 
     fn timestamp(&mut self) -> u64 {
-        let facts = match self.next {
-            0 => Some(self.first.clone()),
-            _ => self.frames.recv_timeout(LOG_PATIENCE).ok(),
-        };
-        if let Some(Facts { size: size @ (width, height), pixel_format, .. }) = &facts
+        while self.latest.number < self.next
+            && let Ok(facts) = self.frames.recv_timeout(LOG_PATIENCE)
+        {
+            self.latest = facts;
+        }
+        let facts = Some(&self.latest).filter(|facts| facts.number == self.next);
+        if let Some(Facts { size: size @ (width, height), pixel_format, .. }) = facts
             && (size, pixel_format) != (&self.first.size, &self.first.pixel_format)
             && !std::mem::replace(&mut self.has_noted_change, true)
         {

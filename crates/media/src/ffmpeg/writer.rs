@@ -106,7 +106,9 @@ pub(crate) fn encoder(path: &Path, clip: ClipInfo, arguments: &[OsString]) -> Re
     };
     let filters =
         format!("setsar={}:max=65535,setfield={field}", clip.pixel_aspect.map_or("0".into(), ratio));
-    command.args(["-f", "ivf", "-c:v", "rawvideo", "-i", "pipe:0", "-vf", &filters, "-vsync", "passthrough"]);
+    command
+        .args(["-f", "ivf", "-c:v", "rawvideo", "-i", "pipe:0", "-vf", &filters])
+        .args(child::passthrough());
     let time_base = ratio(clip.time_base);
     match extension.as_str() {
         "mkv" | "nut" => command.args(["-c:v", "ffv1", "-enc_time_base", &time_base]),

@@ -49,6 +49,7 @@ pub struct Playback {
     is_held: bool,
     /// Whether a refresh that opened a recording is still sweeping.
     is_warming_up: bool,
+    has_noted_refresh: bool,
 }
 
 impl Playback {
@@ -61,7 +62,15 @@ impl Playback {
     pub fn new(reader: PavReader, simd: SimdLevel) -> Result<Self> {
         reader.limits.check(reader.header.clip().format)?;
         let config = DecoderConfig::new().simd(simd).max_pixels(reader.limits.get(Limit::Pixels));
-        Ok(Self { reader, config, decoder: None, last: None, is_held: false, is_warming_up: false })
+        Ok(Self {
+            reader,
+            config,
+            decoder: None,
+            last: None,
+            is_held: false,
+            is_warming_up: false,
+            has_noted_refresh: false,
+        })
     }
 
     /// The header of the stream being decoded.
@@ -78,6 +87,9 @@ impl Playback {
     pub fn read(&mut self) -> Result<Option<PlayedFrame<'_>>> {
         if !std::mem::take(&mut self.is_held) {
             self.advance()?;
+        }
+        if self.is_warming_up && !std::mem::replace(&mut self.has_noted_refresh, true) {
+            tracing::warn!("the recording starts with a rolling refresh, so its first frames are incomplete");
         }
         let frame = self.last.as_ref().zip(self.decoder.as_ref());
         Ok(frame.map(|((stored, integrity), decoder)| PlayedFrame {

@@ -2,7 +2,6 @@
 
 use std::io::BufRead;
 
-use bytes::Bytes;
 use polyadic_frame::stream::{Completeness, Record, RecordHead, RecordKind, find_record};
 use polyadic_frame::{DecodeError, Packet};
 
@@ -74,7 +73,17 @@ pub(super) fn read_record(
     let (len, offset) = (head.record_len(), input.position());
     limits.admit(Limit::RecordBytes, len, || format!("the record at byte {offset} has {len} bytes"))?;
     let len = usize::try_from(len).unwrap_or(usize::MAX);
-    Ok(head.read(Bytes::copy_from_slice(input.peek(len)?.get(..len).unwrap_or_default())))
+    Ok(whole_record(input, len)?.ok_or(DecodeError::Incomplete).and_then(|bytes| head.read(bytes.into())))
+}
+
+/// The next `len` bytes, unless the input ends or a record starts among them. Looking before copying
+/// keeps the time linear where many heads claim the same bytes.
+fn whole_record(input: &mut Input, len: usize) -> Result<Option<Vec<u8>>> {
+    let Some(bytes) = input.peek(len)?.get(..len) else { return Ok(None) };
+    // A head may hold the sync bytes, but no payload does.
+    let payload = bytes.get(RecordHead::MAX_LEN..).unwrap_or_default();
+    let is_broken = find_record(payload).is_some_and(|at| RecordHead::parse(&payload[at..]).is_ok());
+    Ok((!is_broken).then(|| bytes.to_vec()))
 }
 
 fn is_sound(record: &Result<Record, DecodeError>) -> bool {
@@ -160,7 +169,7 @@ fn mend(input: &mut Input, limits: Limits) -> Result<Item> {
             continue;
         };
         let len = usize::try_from(head.record_len()).unwrap_or(usize::MAX);
-        let Some(mut whole) = input.peek(len)?.get(..len).map(<[u8]>::to_vec) else { break };
+        let Some(mut whole) = whole_record(input, len)? else { break };
         flip(&mut whole);
         let record = head.read(whole.into());
         if is_sound(&record) && (head_at(input, len)?.is_some() || input.window().len() == len) {
