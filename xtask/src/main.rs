@@ -7,6 +7,7 @@ mod link;
 mod measure;
 mod palette;
 mod process;
+mod random;
 mod rate;
 mod speed;
 mod train;

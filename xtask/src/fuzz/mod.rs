@@ -5,7 +5,6 @@
 mod mutate;
 mod packets;
 mod pictures;
-mod random;
 mod seeds;
 mod streams;
 mod targets;
@@ -17,10 +16,10 @@ use std::time::Instant;
 use anyhow::{Result, anyhow, ensure};
 use rayon::prelude::*;
 
-use self::random::Random;
 use self::seeds::Seeds;
 use self::targets::{Reach, TARGETS, Target};
 use self::watch::Watch;
+use crate::random::Random;
 
 /// After this many failures of a target, the rest would say the same.
 const MOST_FAILURES: usize = 5;

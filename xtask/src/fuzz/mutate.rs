@@ -1,6 +1,6 @@
 //! Ways to spoil bytes.
 
-use super::random::Random;
+use crate::random::Random;
 
 /// What parsers trip over: extreme bytes and varints, and extreme numbers in text.
 const TOKENS: [&[u8]; 12] = [

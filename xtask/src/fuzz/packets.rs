@@ -9,9 +9,9 @@ use polyadic_media::Limit;
 use polyadic_transport::{MAX_DATAGRAM_BYTES, Receiver, ReceiverConfig, Repair, SenderConfig, live_encoder};
 
 use super::mutate::mutate;
-use super::random::Random;
 use super::seeds::Seeds;
 use super::targets::{Reach, limits};
+use crate::random::Random;
 
 /// A gap in the frame numbers can stand for many more.
 const MOST_FRAMES: usize = 8;

@@ -7,9 +7,9 @@ use polyadic_frame::Picture;
 use polyadic_media::{Input, SourceOptions};
 
 use super::mutate::mutate;
-use super::random::Random;
 use super::seeds::Seeds;
 use super::targets::{Reach, limits};
+use crate::random::Random;
 
 const PIXEL_FORMATS: [&str; 12] = [
     "yuv420p",

@@ -6,7 +6,7 @@ use polyadic_frame::stream::StreamHeader;
 use polyadic_frame::{BitDepth, ClipInfo, EncoderConfig, Layout, Method, Packet, Picture, PictureFormat};
 use polyadic_media::{PavWriter, SinkOptions};
 
-use super::random::Random;
+use crate::random::Random;
 
 const FRAMES: usize = 5;
 const FORMATS: [(usize, usize, Layout, u32, Alpha); 9] = [

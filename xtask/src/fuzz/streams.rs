@@ -11,9 +11,9 @@ use polyadic_media::{PavReader, Playback};
 
 use super::mutate::{mutate, mutate_sealed};
 use super::pictures::input;
-use super::random::Random;
 use super::seeds::{Seeds, file_of};
 use super::targets::{Reach, limits};
+use crate::random::Random;
 
 /// A gap in the frame numbers can stand for many more.
 const MOST_FRAMES: usize = 24;

@@ -4,9 +4,9 @@ use anyhow::Result;
 use polyadic_frame::Method;
 use polyadic_media::{Limit, Limits};
 
-use super::random::Random;
 use super::seeds::Seeds;
 use super::{packets, pictures, streams};
+use crate::random::Random;
 
 /// How far a case got. A target whose cases are all refused tests little.
 pub(super) enum Reach {

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use polyadic_ratecontrol::queue::Node;
 
-use super::network::{Channel, Conditions, Random, UDP_HEADER_BYTES};
+use super::network::{Channel, Conditions, UDP_HEADER_BYTES};
 use crate::measure::{Table, cell, mean};
+use crate::random::Random;
 
 /// The mean packet, headers and all, and its time on the link.
 const PACKET_BYTES: f64 = 1_000.0;
@@ -28,7 +29,7 @@ fn simulate(load: f64, packets: usize) -> Figures {
             queue_packets,
             ..Conditions::ideal(8.0 * PACKET_BYTES / SERVICE.as_secs_f64())
         });
-        let (mut random, mut now) = (Random(1), Duration::ZERO);
+        let (mut random, mut now) = (Random::of_case(1, "arrivals", 0), Duration::ZERO);
         for _ in 0..packets {
             now += SERVICE.mul_f64(random.exponential(1.0 / load));
             channel.carry(

@@ -4,27 +4,12 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::Duration;
 
+use crate::random::Random;
+
 /// What IPv4 and UDP add to each datagram.
 pub(super) const UDP_HEADER_BYTES: usize = 28;
 /// The mean length of a burst of loss.
 pub(super) const BURST: Duration = Duration::from_millis(40);
-
-/// SplitMix64.
-pub(super) struct Random(pub(super) u64);
-
-impl Random {
-    /// Uniform in (0, 1].
-    pub(super) fn unit(&mut self) -> f64 {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let rounds = [(30, 0xBF58_476D_1CE4_E5B9), (27, 0x94D0_49BB_1331_11EB), (31, 1)];
-        let mixed = rounds.iter().fold(self.0, |z, &(shift, factor)| (z ^ z >> shift).wrapping_mul(factor));
-        ((mixed >> 11) + 1) as f64 / (1u64 << 53) as f64
-    }
-
-    pub(super) fn exponential(&mut self, mean: f64) -> f64 {
-        -mean * self.unit().ln()
-    }
-}
 
 /// The share of packets lost, and how.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -64,7 +49,7 @@ pub(super) struct Channel {
 impl Channel {
     pub(super) fn new(conditions: Conditions) -> Self {
         Self {
-            random: Random(conditions.seed << 32),
+            random: Random::of_case(conditions.seed, "loss", 0),
             conditions,
             fade: 0.0..0.0,
             queue: VecDeque::new(),
