@@ -1,5 +1,8 @@
 //! Delay and loss at a network node, from the load on it (Larin, sections 1.2 and 7.5).
 //!
+//! The norms to hold the results against are a delay of 100 ms for interactive video and 400 ms for
+//! streaming, a jitter of 50 ms, and a loss of 0.001.
+//!
 //! ```
 //! use std::time::Duration;
 //! use polyadic_ratecontrol::queue::Node;
@@ -10,15 +13,6 @@
 //! ```
 
 use std::time::Duration;
-
-/// The most end-to-end delay that interactive video may have.
-pub const INTERACTIVE_DELAY: Duration = Duration::from_millis(100);
-/// The most end-to-end delay that streamed video may have.
-pub const STREAMING_DELAY: Duration = Duration::from_millis(400);
-/// The most that the delay may vary.
-pub const MAX_JITTER: Duration = Duration::from_millis(50);
-/// The largest share of packets that may be lost.
-pub const MAX_LOSS: f64 = 0.001;
 
 /// An M/G/1 queue: packets arrive at random and are sent one at a time.
 #[derive(Clone, Copy, Debug, PartialEq)]

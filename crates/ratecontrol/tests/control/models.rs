@@ -52,3 +52,9 @@ fn loss_follows_the_closed_form() {
 fn wifi_pays_for_whole_packets() {
     assert_eq!(wifi_load(20_000), 20_000.0 / (2.0 * 55_378.0));
 }
+
+#[test]
+fn packets_of_one_size_wait_half_as_long_as_exponential_ones() {
+    let wait = |variation| Node::new(Duration::from_millis(2), 250.0).with_variation(variation).mean_wait();
+    assert_eq!([wait(0.0), wait(1.0)], [1, 2].map(|ms| Some(Duration::from_millis(ms))));
+}
