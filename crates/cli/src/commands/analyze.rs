@@ -86,7 +86,8 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     global.protect(source.files(), output)?;
     let mut picture = Picture::new(source.clip().format);
     if source.read(&mut picture).reading(input)?.is_none() {
-        return Err(anyhow!("the input ends before frame {frame}; frames count from 0")).reading(input);
+        let cause = source.damage().first().map_or("frames count from 0".into(), ToString::to_string);
+        return Err(anyhow!("the input ends before frame {frame}; {cause}")).reading(input);
     }
 
     let (blocks, (coarse, precise)) = (source.blocks(), args.masks());

@@ -55,8 +55,18 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let options = RecorderOptions::new().overwrite(global.overwrite());
     let options = args.segment.into_iter().fold(options, RecorderOptions::segment);
     global.protect(source.files(), &options.name(output))?;
-    let config = args.encoder.config(&source, global).first_number(args.input.start);
-    let mut encoder = args.encoder.build(config, &source).reading(input)?;
+    let build = |source: &Source| {
+        let config = args.encoder.config(source, global).first_number(args.input.start);
+        args.encoder.build(config, source).reading(input)
+    };
+    let mut encoder = match build(&source) {
+        Ok(encoder) => encoder,
+        // The method may lack only an alpha plane that the picture does not need.
+        Err(refusal) => {
+            source = source.into_opaque_still().ok().flatten().ok_or(refusal)?;
+            build(&source)?
+        }
+    };
 
     // No file is made for an input without a frame.
     let mut picture = Picture::new(source.clip().format);

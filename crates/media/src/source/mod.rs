@@ -1,5 +1,6 @@
 //! Frames from any input.
 
+mod opaque;
 mod open;
 mod read_ahead;
 mod selection;
