@@ -5,8 +5,8 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::{ChildStdin, Command, Stdio};
 
-use polyadic_core_math::{Alpha, ColourRange, Layout, Picture, PictureFormat};
-use polyadic_frame::{ClipInfo, Interlace, Ratio};
+use polyadic_core_math::{Alpha, ColourRange, ColourTags, Layout, Picture, PictureFormat};
+use polyadic_frame::{ClipInfo, Interlace};
 
 use super::child::{self, Program};
 use crate::raw::{Packer, PixelFormat};
@@ -83,38 +83,20 @@ pub(crate) fn encoder(path: &Path, clip: ClipInfo, arguments: &[OsString]) -> Re
     let extension = files::extension(path);
     let (format, tag) = raw_tag(without_half_pixels(clip.format, &extension));
     let mut command = child::ffmpeg("error");
-    let colour = clip.colour;
-    let range = match colour.range {
-        ColourRange::Unspecified => 0,
-        ColourRange::Limited => 1,
-        ColourRange::Full => 2,
-    };
-    let tags = [
-        ("-color_range", range),
-        ("-colorspace", colour.matrix.0),
-        ("-color_primaries", colour.primaries.0),
-        ("-color_trc", colour.transfer.0),
-    ];
-    for (option, code) in tags {
-        command.args([option, &code.to_string()]);
-    }
-    let ratio = |ratio: Ratio| format!("{}/{}", ratio.numerator(), ratio.denominator());
-    let field = match clip.interlace {
-        Interlace::TopFirst => "tff",
-        Interlace::BottomFirst => "bff",
-        _ => "prog",
-    };
-    let filters =
-        format!("setsar={}:max=65535,setfield={field}", clip.pixel_aspect.map_or("0".into(), ratio));
+    let filters = tag_filters(&clip);
     command
         .args(["-f", "ivf", "-c:v", "rawvideo", "-i", "pipe:0", "-vf", &filters])
         .args(child::passthrough());
-    let time_base = ratio(clip.time_base);
+    let time_base = clip.time_base.to_string();
     match extension.as_str() {
         "mkv" | "nut" => command.args(["-c:v", "ffv1", "-enc_time_base", &time_base]),
         "mp4" | "mov" | "m4v" | "webm" => command.args(["-crf", "18", "-enc_time_base", &time_base]),
         _ => &mut command,
     };
+    if clip.colour.range == ColourRange::Full && format.layout() != Layout::Rgb {
+        // Newer versions would squeeze the samples into the encoder's usual range.
+        command.args(["-color_range", "pc"]);
+    }
     command.args(arguments).arg("-y").arg(child::file_name(path));
 
     let need = "this is not a name for Y4M, raw video or images; any other format";
@@ -123,6 +105,27 @@ pub(crate) fn encoder(path: &Path, clip: ClipInfo, arguments: &[OsString]) -> Re
     let pixels = PixelFormat::planar_for_ffmpeg(format);
     let frames = Ivf { stdin, adapter: Adapter::new(&clip, format), packer: Packer::new(format, pixels) };
     Ok(Box::new(Piped { frames: Some(Box::new(frames)), program }))
+}
+
+/// Filters that only label the frames.
+fn tag_filters(clip: &ClipInfo) -> String {
+    let ColourTags { range, matrix, primaries, transfer, .. } = clip.colour;
+    let range = match range {
+        ColourRange::Unspecified => "unknown",
+        ColourRange::Limited => "tv",
+        ColourRange::Full => "pc",
+    };
+    let field = match clip.interlace {
+        Interlace::TopFirst => "tff",
+        Interlace::BottomFirst => "bff",
+        _ => "prog",
+    };
+    let (matrix, primaries, transfer) = (matrix.0, primaries.0, transfer.0);
+    format!(
+        "setsar={}:max=65535,setparams=field_mode={field}:range={range}:colorspace={matrix}:\
+         color_primaries={primaries}:color_trc={transfer}",
+        clip.pixel_aspect.map_or("0".into(), |aspect| aspect.to_string())
+    )
 }
 
 /// H.264 has no subsampled pictures of odd size. Full chroma keeps the size, where padding or cropping would not.
