@@ -11,6 +11,8 @@ mod picture;
 mod plane;
 mod simd;
 mod tags;
+#[doc(hidden)]
+pub mod tile;
 
 pub use format::{Alpha, BitDepth, FormatError, Layout, PictureFormat};
 pub use picture::Picture;

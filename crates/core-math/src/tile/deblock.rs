@@ -1,0 +1,124 @@
+//! Smoothing the steps that coding leaves between blocks.
+
+use fearless_simd::{i16x8, prelude::*};
+
+use super::channel::{PlanesMut, locate};
+use super::lanes::{Lanes, Row, read, transpose, write};
+use super::{ChannelMut, HALF, Kernels, Point, SIDE};
+
+/// Sixteen lines across an edge. In a paired channel, eight are in each plane.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Edge {
+    /// The edge runs down the left of the given sample.
+    Left,
+    /// It runs along its top.
+    Top,
+}
+
+/// How far samples may move: for each half of an edge, before it and after it. At most 1023.
+pub type EdgeLimits = [[i16; 2]; 2];
+
+/// A line is left alone if its bends, or its step, pass this many times the larger limit.
+const BENDS: i16 = 10;
+const STEP: i16 = 8;
+
+impl Kernels {
+    /// Filters an edge. It reads four samples on each side and changes up to three.
+    pub fn deblock(&self, channel: &mut ChannelMut<'_>, edge: Edge, at: Point, limits: EdgeLimits) {
+        let (start, stride) = (channel.shape.at(at), channel.shape.stride);
+        typed!(PlanesMut, &mut channel.planes, channel.shape.paired, planes => twins!(
+            self,
+            simd => vector::<_, _, PAIRED>(simd, planes, (start, stride), edge, limits, self.max),
+            scalar::<_, PAIRED>(planes, (start, stride), edge, limits, self.max)
+        ))
+    }
+}
+
+fn scalar<T: Lanes, const PAIRED: bool>(
+    planes: &mut [&mut [T]; 2],
+    (start, stride): (usize, usize),
+    edge: Edge,
+    limits: EdgeLimits,
+    max: i16,
+) {
+    let (along, across) = if edge == Edge::Left { (stride, 1) } else { (1, stride) };
+    for line in 0..SIDE {
+        let (plane, offset) = locate::<PAIRED>(line);
+        let first = start + offset * along;
+        let places = [[1, 2, 3].map(|away| first - away * across), [0, 1, 2].map(|away| first + away * across)];
+        let [p, q] = places.map(|side| side.map(|at| planes[plane][at].to_i32()));
+        let limits = limits[line / HALF].map(i32::from);
+        let larger = limits[0].max(limits[1]);
+        let bends = [p, q].map(|side| (side[2] - 2 * side[1] + side[0]).abs());
+        let step = (3 * (3 * (q[0] - p[0]) - (q[1] - p[1])).clamp(-8191, 8191) + 8) >> 4;
+        if bends[0] + bends[1] >= i32::from(BENDS) * larger || step.abs() >= i32::from(STEP) * larger {
+            continue;
+        }
+        for (index, (side, step)) in [(p, step), (q, -step)].into_iter().enumerate() {
+            let limit = limits[index];
+            let first = step.clamp(-limit, limit);
+            let second = ((side[2] - 2 * side[1] + side[0] + 2 * first + 2) >> 2).clamp(-(limit >> 1), limit >> 1);
+            let third = if bends[index] < limit { (first + 2) >> 2 } else { 0 };
+            let changes = [first, if bends[index] < 3 * limit { second } else { 0 }, third];
+            for ((at, sample), change) in places[index].into_iter().zip(side).zip(changes) {
+                planes[plane][at] = T::from_i32((sample + change).clamp(0, max.into()));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn vector<S: Simd, T: Lanes, const PAIRED: bool>(
+    simd: S,
+    [first, second]: &mut [&mut [T]; 2],
+    (start, stride): (usize, usize),
+    edge: Edge,
+    limits: EdgeLimits,
+    max: i16,
+) {
+    let mut planes = [&mut **first, &mut **second];
+    let mut lines = [Row::splat(simd, 0); HALF];
+    if edge == Edge::Top {
+        for (y, line) in lines.iter_mut().enumerate().take(7).skip(1) {
+            *line = read::<S, T, PAIRED>(simd, [&*planes[0], &*planes[1]], start + y * stride - 4 * stride);
+        }
+        filter(simd, &mut lines, limits, max);
+        for (y, &line) in lines.iter().enumerate().take(7).skip(1) {
+            write::<S, T, PAIRED>(simd, &mut planes, start + y * stride - 4 * stride, line);
+        }
+        return;
+    }
+    let (other, lower) = if PAIRED { (1, 0) } else { (0, HALF * stride) };
+    for (y, line) in lines.iter_mut().enumerate() {
+        let at = start - 4 + y * stride;
+        *line = T::load_halves(simd, &planes[0][at..at + HALF], &planes[other][at + lower..at + lower + HALF]);
+    }
+    lines = transpose(simd, lines);
+    filter(simd, &mut lines, limits, max);
+    for (y, line) in transpose(simd, lines).into_iter().enumerate() {
+        let (at, samples) = (start - 4 + y * stride, T::narrow(simd, line));
+        planes[0][at..at + HALF].copy_from_slice(&samples[..HALF]);
+        planes[other][at + lower..at + lower + HALF].copy_from_slice(&samples[HALF..]);
+    }
+}
+
+/// The edge lies between rows 3 and 4.
+#[inline(always)]
+fn filter<S: Simd>(simd: S, rows: &mut [Row<S>; HALF], limits: EdgeLimits, max: i16) {
+    let before = i16x8::splat(simd, limits[0][0]).combine(i16x8::splat(simd, limits[1][0]));
+    let after = i16x8::splat(simd, limits[0][1]).combine(i16x8::splat(simd, limits[1][1]));
+    let (larger, zero) = (before.max(after), Row::splat(simd, 0));
+    let bends = [rows[1] + rows[3] - rows[2] - rows[2], rows[6] + rows[4] - rows[5] - rows[5]];
+    let step = (((rows[4] - rows[3]) * 3 - (rows[5] - rows[2])).max(-8191).min(8191) * 3 + 8) >> 4;
+    let open = (bends[0].abs() + bends[1].abs()).simd_lt(larger * BENDS) & step.abs().simd_lt(larger * STEP);
+    for (places, limit, bend, step) in [([3, 2, 1], before, bends[0], step), ([4, 5, 6], after, bends[1], -step)] {
+        let limit = open.select(limit, zero);
+        let first = step.max(-limit).min(limit);
+        let second = ((bend + first + first + 2) >> 2).max(-(limit >> 1)).min(limit >> 1);
+        let second = bend.abs().simd_lt(limit * 3).select(second, zero);
+        let third = bend.abs().simd_lt(limit).select((first + 2) >> 2, zero);
+        rows[places[0]] = (rows[places[0]] + first).max(0).min(max);
+        rows[places[1]] = (rows[places[1]] + second).max(0).min(max);
+        rows[places[2]] = (rows[places[2]] + third).max(0).min(max);
+    }
+}

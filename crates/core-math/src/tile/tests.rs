@@ -1,0 +1,202 @@
+//! Each kernel against its scalar twin at every level, on random and worst-case samples.
+
+use std::fmt::Debug;
+
+use super::*;
+use crate::{Layout, Picture, PictureFormat};
+
+const BASES: [Basis; 5] = [Basis::Cosine, Basis::Rising, Basis::Falling, Basis::Halves, Basis::Identity];
+const SQUARES: [Square; 5] =
+    [Square::Whole, Square::Quarter(0), Square::Quarter(1), Square::Quarter(2), Square::Quarter(3)];
+/// The planes of a 4:2:2 picture: luma, and both chroma planes as a pair.
+const PLANES: [Range<usize>; 2] = [0..1, 1..3];
+
+/// Seeded samples. By turns they are random, only the two extremes, or smooth.
+#[derive(Clone)]
+struct Source {
+    state: u64,
+    case: usize,
+    depth: BitDepth,
+}
+
+impl Source {
+    fn below(&mut self, bound: usize) -> usize {
+        self.state = self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.state >> 33) as usize % bound
+    }
+
+    fn sample(&mut self) -> u16 {
+        let max = usize::from(self.depth.max_sample());
+        (match self.case % 4 {
+            0 => self.below(max + 1),
+            1 => self.below(2) * max,
+            2 => (self.below(40) > 0) as usize * max,
+            _ => max / 2 + self.below(max / 20),
+        }) as u16
+    }
+
+    fn tile(&mut self) -> Tile {
+        Tile([[0; SIDE]; SIDE].map(|row| row.map(|_| self.sample() as i16)))
+    }
+
+    /// Two tiles, which in the worst cases are opposites.
+    fn tiles(&mut self) -> [Tile; 2] {
+        let (first, max) = (self.tile(), self.depth.max_sample() as i16);
+        [first, if self.case % 4 == 2 { Tile(first.0.map(|row| row.map(|sample| max - sample))) } else { self.tile() }]
+    }
+
+    fn picture(&mut self, width: usize, height: usize) -> Picture {
+        let format = PictureFormat::new(width, height, Layout::Yuv422, self.depth).expect("a small format");
+        Picture::from_fn(format, |_, _, _| self.sample())
+    }
+}
+
+fn twins_agree<R: PartialEq + Debug>(run: impl Fn(&Kernels, &mut Source) -> R) {
+    for depth in [BitDepth::EIGHT, BitDepth::TEN, BitDepth::TWELVE] {
+        for case in 0..200 {
+            let source = Source { state: case as u64, case, depth };
+            let expected = run(&Kernels::new(SimdLevel::SCALAR, depth), &mut source.clone());
+            for level in SimdLevel::available().skip(1) {
+                assert_eq!(run(&Kernels::new(level, depth), &mut source.clone()), expected, "{level} {depth:?} {case}");
+            }
+        }
+    }
+}
+
+#[test]
+fn interpolation_matches_its_twin() {
+    twins_agree(|kernels, source| {
+        let picture = source.picture(48, 32);
+        let (luma, pair) = (Channel::stored(&picture, 0..1), Channel::stored(&picture, 1..3));
+        [(luma, Filter::Luma), (luma, Filter::Chroma), (pair, Filter::Chroma)].map(|(channel, filter)| {
+            let at = (source.below(700) as i32 - 200, source.below(500) as i32 - 200);
+            let mut tile = Tile::ZERO;
+            kernels.predict(&channel, filter, at, SQUARES[source.below(5)].rows(), &mut tile);
+            tile
+        })
+    });
+}
+
+#[test]
+fn samples_beyond_a_plane_repeat_the_nearest() {
+    let mut source = Source { state: 1, case: 0, depth: BitDepth::EIGHT };
+    let kernels = Kernels::new(SimdLevel::best(), source.depth);
+    for width in [3, 16, 40] {
+        let picture = source.picture(width, 5);
+        for (left, top) in (-20..50).flat_map(|left| [(left, -3), (left, 9)]) {
+            let mut tile = Tile::ZERO;
+            kernels.predict(&Channel::visible(&picture, 0..1), Filter::Luma, (left * 8, top * 8), 0..SIDE, &mut tile);
+            for (y, x) in (0..256).map(|at| (at / 16, at % 16)) {
+                let nearest = ((left + x).clamp(0, width as i32 - 1) as usize, (top + y).clamp(0, 4) as usize);
+                assert_eq!(Some(tile.0[y as usize][x as usize] as u16), picture.sample(0, nearest.0, nearest.1));
+            }
+        }
+    }
+}
+
+#[test]
+fn transfers_match_their_twins() {
+    twins_agree(|kernels, source| {
+        let (short, mut picture, tile) = (source.picture(27, 21), source.picture(32, 32), source.tile());
+        let row = source.below(2) * SIDE;
+        let errors = PLANES.map(|planes| {
+            let at = (source.below(2) * SIDE / planes.len(), row);
+            kernels.channel_error(&Channel::visible(&short, planes.clone()), &Channel::stored(&picture, planes), at, SIDE)
+        });
+        let at = (source.below(20) as i32 - 2, source.below(20) as i32 - 2);
+        let distance = kernels.distance(&tile, SQUARES[source.below(5)], &Channel::stored(&picture, 0..1), at);
+        for mut channel in ChannelMut::all(&mut picture, &PLANES) {
+            kernels.store(&tile, 0..SIDE, &mut channel, (8, row));
+        }
+        (errors, distance, picture)
+    });
+}
+
+#[test]
+fn comparisons_and_means_match_their_twins() {
+    twins_agree(|kernels, source| {
+        let ([mut a, mut b], square) = (source.tiles(), SQUARES[source.below(5)]);
+        let mut slopes = Slopes::FLAT;
+        kernels.slopes(&a, &mut slopes);
+        let drift = kernels.drift(&slopes, &a, &b, square);
+        let errors = (kernels.error(&a, &b, square.rows()), kernels.satd(&a, &b, square.rows()));
+        let mut mean = Tile::ZERO;
+        kernels.follow(&mut mean.0, &mut a, 0);
+        kernels.follow(&mut mean.0, &mut b, source.below(6) as u32);
+        kernels.average(&mut a, &b, square.rows());
+        (errors, slopes, drift, mean, a)
+    });
+}
+
+#[test]
+fn transforms_match_their_twins() {
+    twins_agree(|kernels, source| {
+        let ([a, mut b], square) = (source.tiles(), SQUARES[source.below(5)]);
+        let (bases, side) = ([0; 2].map(|_| BASES[source.below(5)]), square.side());
+        let mut forward = Tile::ZERO;
+        let large = kernels.forward([&a, &b], square, bases, source.below(300) as i16, &mut forward);
+        // A stream can hold any coefficients, not only those of a real residual.
+        let (mut coefficients, extent) = (Tile::ZERO, (1 + source.below(side), 1 + source.below(side)));
+        for (y, x) in (0..extent.0 * extent.1).map(|at| (at / extent.0, at % extent.0)) {
+            let choices = [source.below(400) as i16 - 200, source.below(1 << 16) as i16, [-32767, 32767][source.below(2)]];
+            coefficients.0.as_flattened_mut()[y * side + x] = choices[source.case % 3];
+        }
+        kernels.inverse(&mut coefficients, extent, bases, square, &mut b);
+        assert_eq!(coefficients, Tile::ZERO);
+        (forward, large, b)
+    });
+}
+
+#[test]
+fn a_transform_and_its_inverse_give_the_samples_back() {
+    for case in 0..100 {
+        let mut source = Source { state: case as u64, case, depth: BitDepth::EIGHT };
+        let kernels = Kernels::new(SimdLevel::best(), source.depth);
+        let ([a, mut b], bases) = (source.tiles(), [BASES[case % 5], BASES[case / 5 % 5]]);
+        let (mut coefficients, square) = (Tile::ZERO, SQUARES[case / 25]);
+        kernels.forward([&a, &b], square, bases, 0, &mut coefficients);
+        kernels.inverse(&mut coefficients, (square.side(), square.side()), bases, square, &mut b);
+        assert_eq!(square.total(kernels.error(&a, &b, 0..SIDE)), 0, "{bases:?} {square:?}");
+    }
+}
+
+#[test]
+fn the_matrices_are_their_formulas_rounded() {
+    for (len, frequency, position) in [4, 8, 16].into_iter().flat_map(|len| (0..len * len).map(move |at| (len, at / len, at % len))) {
+        let (n, k, x, pi) = (len as f64, frequency as f64, position as f64, std::f64::consts::PI);
+        let cosine = (if frequency == 0 { 1.0 } else { 2.0 } / n).sqrt() * (pi * k * (2.0 * x + 1.0) / (2.0 * n)).cos();
+        let sine = (4.0 / (2.0 * n + 1.0)).sqrt() * (pi * (2.0 * k + 1.0) * (x + 1.0) / (2.0 * n + 1.0)).sin();
+        for (basis, exact) in [(Basis::Cosine, cosine), (Basis::Rising, sine)] {
+            assert!((f64::from(basis.weight(len, frequency, position)) - exact * 16384.0).abs() < 0.4999);
+        }
+    }
+}
+
+#[test]
+fn intra_prediction_matches_its_twin() {
+    twins_agree(|kernels, source| {
+        let (picture, square) = (source.picture(48, 48), SQUARES[source.below(5)]);
+        let [below_left, left, corner, above, above_right] = [0; 5].map(|_| source.below(4) > 0);
+        let neighbours = Neighbours { below_left, left, corner, above, above_right };
+        let border = kernels.border(&Channel::stored(&picture, 0..1), (16, 16), square, neighbours);
+        std::array::from_fn::<_, 16, _>(|mode| {
+            let mut tile = Tile::ZERO;
+            kernels.intra(&border, IntraMode::new(mode), square, &mut tile);
+            tile
+        })
+    });
+}
+
+#[test]
+fn deblocking_matches_its_twin() {
+    twins_agree(|kernels, source| {
+        let mut picture = source.picture(32, 32);
+        for mut channel in ChannelMut::all(&mut picture, &PLANES) {
+            for edge in [Edge::Left, Edge::Top] {
+                let bound = [4, 40, 1024][source.below(3)];
+                kernels.deblock(&mut channel, edge, (8, 8), [[0; 2]; 2].map(|half| half.map(|_| source.below(bound) as i16)));
+            }
+        }
+        picture
+    });
+}
