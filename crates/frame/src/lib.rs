@@ -4,8 +4,6 @@
 //! into one picture. Both share a frame's bands among the threads of the current rayon pool. The bytes
 //! and the samples are the same at any thread count and SIMD level.
 
-#![allow(dead_code, unused_variables, clippy::match_single_binding)]
-
 mod block_map;
 mod clip;
 mod decoder;

@@ -33,6 +33,12 @@ impl PartsWriter {
         self.model.extend_from_slice(model);
     }
 
+    /// The probabilities as they stand.
+    #[inline]
+    pub(crate) fn model(&self) -> &[Distribution] {
+        &self.model
+    }
+
     #[inline]
     pub(crate) fn symbol(&mut self, context: usize, symbol: usize) {
         self.service.write(&mut self.model[context], symbol);

@@ -45,7 +45,9 @@ impl Basis {
         let weight = match self {
             Self::Cosine if frequency == 0 => root(1.0 / len as f64),
             Self::Cosine => root(2.0 / len as f64) * sine(frequency * (2 * position + 1) + len, 2 * len),
-            Self::Rising => root(4.0 / (2 * len + 1) as f64) * sine((2 * frequency + 1) * (position + 1), 2 * len + 1),
+            Self::Rising => {
+                root(4.0 / (2 * len + 1) as f64) * sine((2 * frequency + 1) * (position + 1), 2 * len + 1)
+            }
             Self::Falling => return Self::Rising.weight(len, frequency, len - 1 - position),
             Self::Halves if frequency % 2 == position / (len / 2) => {
                 return Self::Cosine.weight(len / 2, frequency / 2, position % (len / 2));

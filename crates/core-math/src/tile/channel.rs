@@ -92,16 +92,24 @@ impl<'a> ChannelMut<'a> {
     /// empty gives an empty channel.
     pub fn all<const N: usize>(picture: &'a mut Picture, planes: &[Range<usize>; N]) -> [Self; N] {
         fn take<'a, T>(rest: &mut std::slice::IterMut<'a, Plane<T>>, count: usize) -> [&'a mut [T]; 2] {
-            [0, 1].map(|at| if at < count { rest.next() } else { None }.map_or(&mut [][..], Plane::storage_mut))
+            [0, 1]
+                .map(|at| if at < count { rest.next() } else { None }.map_or(&mut [][..], Plane::storage_mut))
         }
         let empty = Shape { paired: false, stride: 0, width: 0, top: 0, bottom: 0 };
-        let shapes = planes.each_ref().map(|run| if run.is_empty() { empty } else { Shape::of(picture, run) });
+        let shapes =
+            planes.each_ref().map(|run| if run.is_empty() { empty } else { Shape::of(picture, run) });
         if picture.format().depth() == BitDepth::EIGHT {
             let mut rest = picture.planes_mut().iter_mut();
-            std::array::from_fn(|at| Self { planes: PlanesMut::Narrow(take(&mut rest, planes[at].len())), shape: shapes[at] })
+            std::array::from_fn(|at| Self {
+                planes: PlanesMut::Narrow(take(&mut rest, planes[at].len())),
+                shape: shapes[at],
+            })
         } else {
             let mut rest = picture.planes_mut().iter_mut();
-            std::array::from_fn(|at| Self { planes: PlanesMut::Wide(take(&mut rest, planes[at].len())), shape: shapes[at] })
+            std::array::from_fn(|at| Self {
+                planes: PlanesMut::Wide(take(&mut rest, planes[at].len())),
+                shape: shapes[at],
+            })
         }
     }
 

@@ -45,7 +45,8 @@ fn scalar<T: Lanes, const PAIRED: bool>(
     for line in 0..SIDE {
         let (plane, offset) = locate::<PAIRED>(line);
         let first = start + offset * along;
-        let places = [[1, 2, 3].map(|away| first - away * across), [0, 1, 2].map(|away| first + away * across)];
+        let places =
+            [[1, 2, 3].map(|away| first - away * across), [0, 1, 2].map(|away| first + away * across)];
         let [p, q] = places.map(|side| side.map(|at| planes[plane][at].to_i32()));
         let limits = limits[line / HALF].map(i32::from);
         let larger = limits[0].max(limits[1]);
@@ -57,7 +58,8 @@ fn scalar<T: Lanes, const PAIRED: bool>(
         for (index, (side, step)) in [(p, step), (q, -step)].into_iter().enumerate() {
             let limit = limits[index];
             let first = step.clamp(-limit, limit);
-            let second = ((side[2] - 2 * side[1] + side[0] + 2 * first + 2) >> 2).clamp(-(limit >> 1), limit >> 1);
+            let second =
+                ((side[2] - 2 * side[1] + side[0] + 2 * first + 2) >> 2).clamp(-(limit >> 1), limit >> 1);
             let third = if bends[index] < limit { (first + 2) >> 2 } else { 0 };
             let changes = [first, if bends[index] < 3 * limit { second } else { 0 }, third];
             for ((at, sample), change) in places[index].into_iter().zip(side).zip(changes) {
@@ -91,7 +93,8 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool>(
     let (other, lower) = if PAIRED { (1, 0) } else { (0, HALF * stride) };
     for (y, line) in lines.iter_mut().enumerate() {
         let at = start - 4 + y * stride;
-        *line = T::load_halves(simd, &planes[0][at..at + HALF], &planes[other][at + lower..at + lower + HALF]);
+        *line =
+            T::load_halves(simd, &planes[0][at..at + HALF], &planes[other][at + lower..at + lower + HALF]);
     }
     lines = transpose(simd, lines);
     filter(simd, &mut lines, limits, max);
@@ -111,7 +114,9 @@ fn filter<S: Simd>(simd: S, rows: &mut [Row<S>; HALF], limits: EdgeLimits, max: 
     let bends = [rows[1] + rows[3] - rows[2] - rows[2], rows[6] + rows[4] - rows[5] - rows[5]];
     let step = (((rows[4] - rows[3]) * 3 - (rows[5] - rows[2])).max(-8191).min(8191) * 3 + 8) >> 4;
     let open = (bends[0].abs() + bends[1].abs()).simd_lt(larger * BENDS) & step.abs().simd_lt(larger * STEP);
-    for (places, limit, bend, step) in [([3, 2, 1], before, bends[0], step), ([4, 5, 6], after, bends[1], -step)] {
+    for (places, limit, bend, step) in
+        [([3, 2, 1], before, bends[0], step), ([4, 5, 6], after, bends[1], -step)]
+    {
         let limit = open.select(limit, zero);
         let first = step.max(-limit).min(limit);
         let second = ((bend + first + first + 2) >> 2).max(-(limit >> 1)).min(limit >> 1);

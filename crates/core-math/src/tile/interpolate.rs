@@ -18,7 +18,8 @@ pub enum Filter {
     Chroma,
 }
 
-const LUMA: [[i16; 6]; 4] = [[0, 0, 32, 0, 0, 0], [1, -4, 28, 9, -3, 1], [1, -5, 20, 20, -5, 1], [1, -3, 9, 28, -4, 1]];
+const LUMA: [[i16; 6]; 4] =
+    [[0, 0, 32, 0, 0, 0], [1, -4, 28, 9, -3, 1], [1, -5, 20, 20, -5, 1], [1, -3, 9, 28, -4, 1]];
 const CHROMA: [[i16; 4]; 8] = [
     [0, 32, 0, 0],
     [-2, 31, 4, -1],
@@ -38,7 +39,14 @@ type Taps<'a, const N: usize> = [Option<&'a [i16; N]>; 2];
 
 impl Kernels {
     /// Fills some rows of a tile from a channel. The tile's corner is at `(x, y)` eighths of a sample.
-    pub fn predict(&self, from: &Channel<'_>, filter: Filter, (x, y): (i32, i32), rows: Range<usize>, to: &mut Tile) {
+    pub fn predict(
+        &self,
+        from: &Channel<'_>,
+        filter: Filter,
+        (x, y): (i32, i32),
+        rows: Range<usize>,
+        to: &mut Tile,
+    ) {
         let at = (x >> 3, (y >> 3) + rows.start as i32);
         let (phases, rows) = ([x as usize % 8, y as usize % 8], &mut to.0[rows]);
         if filter == Filter::Luma && !from.shape.paired {
@@ -228,7 +236,11 @@ fn filter_across<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
 #[inline(always)]
 fn weigh<S: Simd, const N: usize>(samples: &[Row<S>; N], taps: &[Row<S>; N]) -> Row<S> {
     // The outer two of six taps are always 1.
-    let mut sum = if N == 6 { samples[0] + samples[N - 1] } else { samples[0] * taps[0] + samples[N - 1] * taps[N - 1] };
+    let mut sum = if N == 6 {
+        samples[0] + samples[N - 1]
+    } else {
+        samples[0] * taps[0] + samples[N - 1] * taps[N - 1]
+    };
     for tap in 1..N - 1 {
         sum += samples[tap] * taps[tap];
     }

@@ -59,11 +59,16 @@ impl Kernels {
     pub fn border(&self, from: &Channel<'_>, at: Point, square: Square, neighbours: Neighbours) -> Border {
         let (mut left, top) = square.origin();
         let plane = if from.shape.paired { std::mem::take(&mut left) / HALF } else { 0 };
-        let (start, stride, grey) = (from.shape.at((at.0 + left, at.1 + top)), from.shape.stride, self.max / 2 + 1);
+        let (start, stride, grey) =
+            (from.shape.at((at.0 + left, at.1 + top)), from.shape.stride, self.max / 2 + 1);
         match (from.planes, square) {
-            (Planes::Narrow(planes), Square::Whole) => gather::<_, SIDE>(planes[plane], start, stride, neighbours, grey),
+            (Planes::Narrow(planes), Square::Whole) => {
+                gather::<_, SIDE>(planes[plane], start, stride, neighbours, grey)
+            }
             (Planes::Narrow(planes), _) => gather::<_, HALF>(planes[plane], start, stride, neighbours, grey),
-            (Planes::Wide(planes), Square::Whole) => gather::<_, SIDE>(planes[plane], start, stride, neighbours, grey),
+            (Planes::Wide(planes), Square::Whole) => {
+                gather::<_, SIDE>(planes[plane], start, stride, neighbours, grey)
+            }
             (Planes::Wide(planes), _) => gather::<_, HALF>(planes[plane], start, stride, neighbours, grey),
         }
     }
@@ -87,7 +92,13 @@ impl Kernels {
     }
 }
 
-fn gather<T: Sample, const N: usize>(plane: &[T], start: usize, stride: usize, has: Neighbours, grey: i16) -> Border {
+fn gather<T: Sample, const N: usize>(
+    plane: &[T],
+    start: usize,
+    stride: usize,
+    has: Neighbours,
+    grey: i16,
+) -> Border {
     let at = |index: usize| plane[index].to_i32() as i16;
     let corner = match (has.above, has.left) {
         (true, true) if has.corner => at(start - stride - 1),
@@ -104,7 +115,11 @@ fn gather<T: Sample, const N: usize>(plane: &[T], start: usize, stride: usize, h
     if has.above {
         let near = widened(start - stride);
         above[1..=N].copy_from_slice(&near);
-        above[N + 1..=2 * N].copy_from_slice(&if has.above_right { widened(start - stride + N) } else { [near[N - 1]; N] });
+        above[N + 1..=2 * N].copy_from_slice(&if has.above_right {
+            widened(start - stride + N)
+        } else {
+            [near[N - 1]; N]
+        });
     }
     if has.left {
         let near = column(0);
@@ -142,7 +157,9 @@ fn scalar(border: &Border, line: &[i16], mode: IntraMode, side: usize, (x, y): P
     let [above, left] = border.0.each_ref().map(|line| move |at: usize| i32::from(line[at + 1]));
     let part = |at: usize| ((at + 1) * 32 / side) as i32;
     let smooth = match mode {
-        IntraMode::PLANAR => (between(above(x), left(side), part(y)) + between(left(y), above(side), part(x)) + 1) >> 1,
+        IntraMode::PLANAR => {
+            (between(above(x), left(side), part(y)) + between(left(y), above(side), part(x)) + 1) >> 1
+        }
         IntraMode::FLAT => mean(border, side).into(),
         _ => {
             let (along, away) = if mode.index() < FIRST_FROM_ABOVE { (y, x) } else { (x, y) };
@@ -168,7 +185,13 @@ fn lerp<S: Simd>(from: Row<S>, to: Row<S>, weight: Row<S>) -> Row<S> {
 }
 
 #[inline(always)]
-fn vector<S: Simd, const N: usize>(simd: S, border: &Border, mode: IntraMode, (left, top): Point, tile: &mut Tile) {
+fn vector<S: Simd, const N: usize>(
+    simd: S,
+    border: &Border,
+    mode: IntraMode,
+    (left, top): Point,
+    tile: &mut Tile,
+) {
     let mut rows = [Row::splat(simd, 0); SIDE];
     if mode.index() < 2 {
         let [above, beside] = &border.0;
@@ -193,7 +216,8 @@ fn vector<S: Simd, const N: usize>(simd: S, border: &Border, mode: IntraMode, (l
             let offset = (y as i32 + 1) * SLOPES[mode.index()];
             let samples = &line[(SIDE + 1).wrapping_add_signed(offset as isize >> 5)..][..=SIDE];
             let weight = Row::splat(simd, offset as i16 & 31);
-            *out = lerp(Row::from_slice(simd, &samples[..SIDE]), Row::from_slice(simd, &samples[1..]), weight);
+            *out =
+                lerp(Row::from_slice(simd, &samples[..SIDE]), Row::from_slice(simd, &samples[1..]), weight);
         }
         if mode.index() < FIRST_FROM_ABOVE {
             let halves = rows.as_chunks::<HALF>().0;

@@ -46,7 +46,8 @@ impl Lanes for u8 {
 
     #[inline(always)]
     fn load_halves<S: Simd>(simd: S, left: &[u8], right: &[u8]) -> Row<S> {
-        let words = [bytemuck::pod_read_unaligned(&left[..HALF]), bytemuck::pod_read_unaligned(&right[..HALF])];
+        let words =
+            [bytemuck::pod_read_unaligned(&left[..HALF]), bytemuck::pod_read_unaligned(&right[..HALF])];
         widen(simd, u64x2::load_array(simd, words).bitcast())
     }
 
@@ -76,7 +77,11 @@ impl Lanes for u16 {
 
 /// The tile row that starts at index `start` of a channel's planes.
 #[inline(always)]
-pub(super) fn read<S: Simd, T: Lanes, const PAIRED: bool>(simd: S, planes: [&[T]; 2], start: usize) -> Row<S> {
+pub(super) fn read<S: Simd, T: Lanes, const PAIRED: bool>(
+    simd: S,
+    planes: [&[T]; 2],
+    start: usize,
+) -> Row<S> {
     if PAIRED {
         T::load_halves(simd, &planes[0][start..start + HALF], &planes[1][start..start + HALF])
     } else {

@@ -52,7 +52,9 @@ fn slopes_scalar(tile: &Tile, shift: u32, slopes: &mut Slopes) {
             let across = if inner(x) { (tile.0[y][x + 1] - tile.0[y][x - 1]) >> shift } else { 0 };
             let down = if inner(y) { (tile.0[y + 1][x] - tile.0[y - 1][x]) >> shift } else { 0 };
             (slopes.across.0[y][x], slopes.down.0[y][x]) = (across, down);
-            for (sums, (a, b)) in slopes.products.iter_mut().zip([(across, across), (across, down), (down, down)]) {
+            for (sums, (a, b)) in
+                slopes.products.iter_mut().zip([(across, across), (across, down), (down, down)])
+            {
                 sums[quarter_of(x, y)] += i32::from(a) * i32::from(b);
             }
         }
@@ -63,7 +65,7 @@ fn slopes_scalar(tile: &Tile, shift: u32, slopes: &mut Slopes) {
 fn slopes_vector<S: Simd>(simd: S, tile: &Tile, shift: u32, slopes: &mut Slopes) {
     let inner = row(simd, &[0, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 0]);
     let mut sums = [[i32x8::splat(simd, 0); 2]; 3];
-    for half in 0..2 {
+    for half in [0, 1] {
         for y in half * HALF..(half + 1) * HALF {
             let here = row(simd, &tile.0[y]);
             let across = ((here.slide::<1>(here) - here.slide::<15>(here)) >> shift) & inner;
@@ -84,7 +86,8 @@ fn pulls_scalar(slopes: &Slopes, tile: &Tile, prediction: &Tile, square: Square)
         let mut sums = [0; 4];
         for y in square.rows() {
             for x in 0..SIDE {
-                sums[quarter_of(x, y)] += i32::from(slope.0[y][x]) * i32::from(tile.0[y][x] - prediction.0[y][x]);
+                sums[quarter_of(x, y)] +=
+                    i32::from(slope.0[y][x]) * i32::from(tile.0[y][x] - prediction.0[y][x]);
             }
         }
         sums
@@ -92,9 +95,15 @@ fn pulls_scalar(slopes: &Slopes, tile: &Tile, prediction: &Tile, square: Square)
 }
 
 #[inline(always)]
-fn pulls_vector<S: Simd>(simd: S, slopes: &Slopes, tile: &Tile, prediction: &Tile, square: Square) -> [[i32; 4]; 2] {
+fn pulls_vector<S: Simd>(
+    simd: S,
+    slopes: &Slopes,
+    tile: &Tile,
+    prediction: &Tile,
+    square: Square,
+) -> [[i32; 4]; 2] {
     let mut sums = [[i32x8::splat(simd, 0); 2]; 2];
-    for half in 0..2 {
+    for half in [0, 1] {
         if square.rows().contains(&(half * HALF)) {
             for y in half * HALF..(half + 1) * HALF {
                 let difference = row(simd, &tile.0[y]) - row(simd, &prediction.0[y]);

@@ -21,7 +21,8 @@ struct Source {
 
 impl Source {
     fn below(&mut self, bound: usize) -> usize {
-        self.state = self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.state =
+            self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.state >> 33) as usize % bound
     }
 
@@ -42,7 +43,14 @@ impl Source {
     /// Two tiles, which in the worst cases are opposites.
     fn tiles(&mut self) -> [Tile; 2] {
         let (first, max) = (self.tile(), self.depth.max_sample() as i16);
-        [first, if self.case % 4 == 2 { Tile(first.0.map(|row| row.map(|sample| max - sample))) } else { self.tile() }]
+        [
+            first,
+            if self.case % 4 == 2 {
+                Tile(first.0.map(|row| row.map(|sample| max - sample)))
+            } else {
+                self.tile()
+            },
+        ]
     }
 
     fn picture(&mut self, width: usize, height: usize) -> Picture {
@@ -57,7 +65,11 @@ fn twins_agree<R: PartialEq + Debug>(run: impl Fn(&Kernels, &mut Source) -> R) {
             let source = Source { state: case as u64, case, depth };
             let expected = run(&Kernels::new(SimdLevel::SCALAR, depth), &mut source.clone());
             for level in SimdLevel::available().skip(1) {
-                assert_eq!(run(&Kernels::new(level, depth), &mut source.clone()), expected, "{level} {depth:?} {case}");
+                assert_eq!(
+                    run(&Kernels::new(level, depth), &mut source.clone()),
+                    expected,
+                    "{level} {depth:?} {case}"
+                );
             }
         }
     }
@@ -85,10 +97,20 @@ fn samples_beyond_a_plane_repeat_the_nearest() {
         let picture = source.picture(width, 5);
         for (left, top) in (-20..50).flat_map(|left| [(left, -3), (left, 9)]) {
             let mut tile = Tile::ZERO;
-            kernels.predict(&Channel::visible(&picture, 0..1), Filter::Luma, (left * 8, top * 8), 0..SIDE, &mut tile);
+            kernels.predict(
+                &Channel::visible(&picture, 0..1),
+                Filter::Luma,
+                (left * 8, top * 8),
+                0..SIDE,
+                &mut tile,
+            );
             for (y, x) in (0..256).map(|at| (at / 16, at % 16)) {
-                let nearest = ((left + x).clamp(0, width as i32 - 1) as usize, (top + y).clamp(0, 4) as usize);
-                assert_eq!(Some(tile.0[y as usize][x as usize] as u16), picture.sample(0, nearest.0, nearest.1));
+                let nearest =
+                    ((left + x).clamp(0, width as i32 - 1) as usize, (top + y).clamp(0, 4) as usize);
+                assert_eq!(
+                    Some(tile.0[y as usize][x as usize] as u16),
+                    picture.sample(0, nearest.0, nearest.1)
+                );
             }
         }
     }
@@ -101,10 +123,16 @@ fn transfers_match_their_twins() {
         let row = source.below(2) * SIDE;
         let errors = PLANES.map(|planes| {
             let at = (source.below(2) * SIDE / planes.len(), row);
-            kernels.channel_error(&Channel::visible(&short, planes.clone()), &Channel::stored(&picture, planes), at, SIDE)
+            kernels.channel_error(
+                &Channel::visible(&short, planes.clone()),
+                &Channel::stored(&picture, planes),
+                at,
+                SIDE,
+            )
         });
         let at = (source.below(20) as i32 - 2, source.below(20) as i32 - 2);
-        let distance = kernels.distance(&tile, SQUARES[source.below(5)], &Channel::stored(&picture, 0..1), at);
+        let distance =
+            kernels.distance(&tile, SQUARES[source.below(5)], &Channel::stored(&picture, 0..1), at);
         for mut channel in ChannelMut::all(&mut picture, &PLANES) {
             kernels.store(&tile, 0..SIDE, &mut channel, (8, row));
         }
@@ -138,7 +166,11 @@ fn transforms_match_their_twins() {
         // A stream can hold any coefficients, not only those of a real residual.
         let (mut coefficients, extent) = (Tile::ZERO, (1 + source.below(side), 1 + source.below(side)));
         for (y, x) in (0..extent.0 * extent.1).map(|at| (at / extent.0, at % extent.0)) {
-            let choices = [source.below(400) as i16 - 200, source.below(1 << 16) as i16, [-32767, 32767][source.below(2)]];
+            let choices = [
+                source.below(400) as i16 - 200,
+                source.below(1 << 16) as i16,
+                [-32767, 32767][source.below(2)],
+            ];
             coefficients.0.as_flattened_mut()[y * side + x] = choices[source.case % 3];
         }
         kernels.inverse(&mut coefficients, extent, bases, square, &mut b);
@@ -162,10 +194,14 @@ fn a_transform_and_its_inverse_give_the_samples_back() {
 
 #[test]
 fn the_matrices_are_their_formulas_rounded() {
-    for (len, frequency, position) in [4, 8, 16].into_iter().flat_map(|len| (0..len * len).map(move |at| (len, at / len, at % len))) {
+    for (len, frequency, position) in
+        [4, 8, 16].into_iter().flat_map(|len| (0..len * len).map(move |at| (len, at / len, at % len)))
+    {
         let (n, k, x, pi) = (len as f64, frequency as f64, position as f64, std::f64::consts::PI);
-        let cosine = (if frequency == 0 { 1.0 } else { 2.0 } / n).sqrt() * (pi * k * (2.0 * x + 1.0) / (2.0 * n)).cos();
-        let sine = (4.0 / (2.0 * n + 1.0)).sqrt() * (pi * (2.0 * k + 1.0) * (x + 1.0) / (2.0 * n + 1.0)).sin();
+        let cosine = (if frequency == 0 { 1.0 } else { 2.0 } / n).sqrt()
+            * (pi * k * (2.0 * x + 1.0) / (2.0 * n)).cos();
+        let sine =
+            (4.0 / (2.0 * n + 1.0)).sqrt() * (pi * (2.0 * k + 1.0) * (x + 1.0) / (2.0 * n + 1.0)).sin();
         for (basis, exact) in [(Basis::Cosine, cosine), (Basis::Rising, sine)] {
             assert!((f64::from(basis.weight(len, frequency, position)) - exact * 16384.0).abs() < 0.4999);
         }
@@ -194,7 +230,12 @@ fn deblocking_matches_its_twin() {
         for mut channel in ChannelMut::all(&mut picture, &PLANES) {
             for edge in [Edge::Left, Edge::Top] {
                 let bound = [4, 40, 1024][source.below(3)];
-                kernels.deblock(&mut channel, edge, (8, 8), [[0; 2]; 2].map(|half| half.map(|_| source.below(bound) as i16)));
+                kernels.deblock(
+                    &mut channel,
+                    edge,
+                    (8, 8),
+                    [[0; 2]; 2].map(|half| half.map(|_| source.below(bound) as i16)),
+                );
             }
         }
         picture

@@ -21,7 +21,13 @@ impl Kernels {
     }
 
     /// The squared error between two channels over a tile's left and right halves, as far as `first` reaches.
-    pub fn channel_error(&self, first: &Channel<'_>, second: &Channel<'_>, at: Point, rows: usize) -> [u32; 2] {
+    pub fn channel_error(
+        &self,
+        first: &Channel<'_>,
+        second: &Channel<'_>,
+        at: Point,
+        rows: usize,
+    ) -> [u32; 2] {
         match (first.planes, second.planes) {
             (Planes::Narrow(a), Planes::Narrow(b)) => self.typed_error((a, first), (b, second), at, rows),
             (Planes::Wide(a), Planes::Wide(b)) => self.typed_error((a, first), (b, second), at, rows),
@@ -42,10 +48,15 @@ impl Kernels {
         let a = Run { planes: a, start: shape.at(at), stride: shape.stride };
         let b = Run { planes: b, start: second.shape.at(at), stride: second.shape.stride };
         // A row that runs past the right edge still lies in the plane, but for the last.
-        let whole = if a.start + (rows - 1) * a.stride + shape.span() <= a.planes[0].len() { rows } else { 0 };
+        let whole =
+            if a.start + (rows - 1) * a.stride + shape.span() <= a.planes[0].len() { rows } else { 0 };
         match (self.simd.vector.filter(|_| whole > 0), shape.paired) {
-            (Some(level), false) => fearless_simd::dispatch!(level, simd => error_vector::<_, T, false>(simd, a, b, columns, rows)),
-            (Some(level), true) => fearless_simd::dispatch!(level, simd => error_vector::<_, T, true>(simd, a, b, columns, rows)),
+            (Some(level), false) => {
+                fearless_simd::dispatch!(level, simd => error_vector::<_, T, false>(simd, a, b, columns, rows))
+            }
+            (Some(level), true) => {
+                fearless_simd::dispatch!(level, simd => error_vector::<_, T, true>(simd, a, b, columns, rows))
+            }
             (None, false) => error_scalar::<T, false>(a, b, columns, rows),
             (None, true) => error_scalar::<T, true>(a, b, columns, rows),
         }
@@ -53,7 +64,13 @@ impl Kernels {
 
     /// The sum of absolute differences between a square of a tile and a single plane, with the tile's
     /// corner at `(x, y)`. `None` if the tile's rows would leave the plane.
-    pub fn distance(&self, tile: &Tile, square: Square, plane: &Channel<'_>, (x, y): (i32, i32)) -> Option<u32> {
+    pub fn distance(
+        &self,
+        tile: &Tile,
+        square: Square,
+        plane: &Channel<'_>,
+        (x, y): (i32, i32),
+    ) -> Option<u32> {
         let (shape, rows) = (&plane.shape, square.rows());
         let at = (usize::try_from(x).ok()?, usize::try_from(y + rows.start as i32).ok()?);
         if at.0 + SIDE > shape.width || at.1 + rows.len() > shape.bottom {
@@ -88,7 +105,12 @@ impl<T> Run<'_, T> {
     }
 }
 
-fn store_scalar<T: Lanes, const PAIRED: bool>(rows: &[[i16; SIDE]], planes: &mut [&mut [T]; 2], start: usize, stride: usize) {
+fn store_scalar<T: Lanes, const PAIRED: bool>(
+    rows: &[[i16; SIDE]],
+    planes: &mut [&mut [T]; 2],
+    start: usize,
+    stride: usize,
+) {
     for (y, row) in rows.iter().enumerate() {
         for (x, &value) in row.iter().enumerate() {
             let (plane, x) = locate::<PAIRED>(x);
@@ -111,11 +133,17 @@ fn store_vector<S: Simd, T: Lanes, const PAIRED: bool>(
     }
 }
 
-fn error_scalar<T: Lanes, const PAIRED: bool>(a: Run<'_, T>, b: Run<'_, T>, columns: usize, rows: usize) -> [u32; 2] {
+fn error_scalar<T: Lanes, const PAIRED: bool>(
+    a: Run<'_, T>,
+    b: Run<'_, T>,
+    columns: usize,
+    rows: usize,
+) -> [u32; 2] {
     let mut sums = [0; 2];
     for y in 0..rows {
         for x in (0..SIDE).filter(|&x| locate::<PAIRED>(x).1 < columns) {
-            let difference = sample::<T, PAIRED>(a.planes, a.row(y), x) - sample::<T, PAIRED>(b.planes, b.row(y), x);
+            let difference =
+                sample::<T, PAIRED>(a.planes, a.row(y), x) - sample::<T, PAIRED>(b.planes, b.row(y), x);
             sums[x / HALF] += (difference * difference) as u32;
         }
     }
@@ -134,8 +162,9 @@ fn error_vector<S: Simd, T: Lanes, const PAIRED: bool>(
     let visible = (places - columns as i16) >> 15;
     let mut sums = i32x8::splat(simd, 0);
     for y in 0..rows {
-        let difference =
-            (read::<S, T, PAIRED>(simd, a.planes, a.row(y)) - read::<S, T, PAIRED>(simd, b.planes, b.row(y))) & visible;
+        let difference = (read::<S, T, PAIRED>(simd, a.planes, a.row(y))
+            - read::<S, T, PAIRED>(simd, b.planes, b.row(y)))
+            & visible;
         sums += difference.pairwise_dot_product(difference);
     }
     halves(simd, sums)
@@ -165,7 +194,9 @@ fn distance_scalar<T: Lanes>(rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] 
 fn distance_vector<S: Simd, T: Lanes>(simd: S, rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] {
     let mut sums = u16x16::splat(simd, 0);
     for (y, samples) in rows.iter().enumerate() {
-        sums += (row(simd, samples) - read::<S, T, false>(simd, run.planes, run.row(y))).abs().bitcast::<u16x16<S>>();
+        sums += (row(simd, samples) - read::<S, T, false>(simd, run.planes, run.row(y)))
+            .abs()
+            .bitcast::<u16x16<S>>();
     }
     halves(simd, sums.pairwise_widening_add().bitcast())
 }

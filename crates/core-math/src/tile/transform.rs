@@ -46,7 +46,14 @@ impl Kernels {
 
     /// Adds the inverse transform to a square, and clears the coefficients. Only the first `extent`
     /// columns and rows of them may be other than 0.
-    pub fn inverse(&self, coefficients: &mut Tile, extent: Point, bases: [Basis; 2], square: Square, tile: &mut Tile) {
+    pub fn inverse(
+        &self,
+        coefficients: &mut Tile,
+        extent: Point,
+        bases: [Basis; 2],
+        square: Square,
+        tile: &mut Tile,
+    ) {
         let shifts = [13, 26 - self.depth];
         let pairs = (extent.0.div_ceil(2), extent.1.div_ceil(2));
         twins!(
@@ -114,7 +121,13 @@ macro_rules! sized {
 
             /// Transforms two rows across, and interleaves them, which readies them for going down.
             #[inline(always)]
-            fn across<S: Simd>(simd: S, rows: &[i16], matrix: &Matrix, pairs: usize, shift: u32) -> $pairs<S> {
+            fn across<S: Simd>(
+                simd: S,
+                rows: &[i16],
+                matrix: &Matrix,
+                pairs: usize,
+                shift: u32,
+            ) -> $pairs<S> {
                 let rows = rows[..2 * N].as_chunks::<2>().0;
                 let mut sums = [$sums::splat(simd, 1 << (shift - 1)); 2];
                 for (pair, weights) in matrix.0.iter().enumerate().take(pairs) {
@@ -183,10 +196,15 @@ macro_rules! sized {
                     }
                 }
                 for (y, sums) in sums.as_chunks::<2>().0.iter().enumerate() {
-                    let (upper, lower) = (sums[0] >> shifts[1]).saturating_narrow(sums[1] >> shifts[1]).split();
+                    let (upper, lower) =
+                        (sums[0] >> shifts[1]).saturating_narrow(sums[1] >> shifts[1]).split();
                     for (y, residual) in [(2 * y, upper), (2 * y + 1, lower)] {
                         let samples = &mut tile.0[top + y][left..left + N];
-                        $samples::from_slice(simd, samples).saturating_add(residual).max(0).min(max).store_slice(samples);
+                        $samples::from_slice(simd, samples)
+                            .saturating_add(residual)
+                            .max(0)
+                            .min(max)
+                            .store_slice(samples);
                     }
                 }
             }

@@ -80,7 +80,8 @@ impl Decoder {
         let completeness = if all_placed { packet.completeness() } else { Completeness::Partial };
         let parsed = self.method.decode(&Input { kind: frame.kind, slices: &slices, completeness });
         let sound = parsed.is_ok() && completeness == Completeness::Whole;
-        self.sound_since_key = sound && (self.sound_since_key || packet.is_key());
+        let healed = || frame.check.is_some() && frame.check == self.method.check();
+        self.sound_since_key = sound && (self.sound_since_key || packet.is_key() || healed());
         let integrity = match (sound, self.method.exact().unwrap_or(self.sound_since_key)) {
             (false, _) => Integrity::Concealed,
             (true, false) => Integrity::Inherited,

@@ -98,8 +98,8 @@ impl Encoder {
         });
 
         let mut statistics = Statistics::of_frame(source.format(), squared_error);
-        let worst = statistics.mean_squared_error(0..1).max(statistics.mean_squared_error(0..4));
-        frame.missed_floor = floor_mse.is_some_and(|floor| worst > floor);
+        frame.missed_floor = floor_mse.is_some_and(|floor| statistics.worst_mean_squared_error() > floor);
+        frame.check = frame.check.and_then(|_| self.method.take_check());
         frame.skipped = coded.starved && coded.slices.is_empty();
         let mut packet = Packet::new(frame, coded.slices, Completeness::Whole);
         if frame.kind != FrameKind::Predicted {
@@ -124,7 +124,8 @@ impl Encoder {
     fn plan(&mut self, plain: FrameHeader, time: Duration) -> Result<(FrameHeader, Allowance), EncodeError> {
         let opening = self.due();
         if self.key_requested || opening.is_some() {
-            let frame = FrameHeader { wall_clock_us: self.wall_clock_us(time), ..plain };
+            let check = (!self.key_requested).then_some(0);
+            let frame = FrameHeader { wall_clock_us: self.wall_clock_us(time), check, ..plain };
             // A full bucket puts the opening off until the stream header fits.
             if let Some(allowance) = self.budget.allowance(&frame, time, self.header_len) {
                 let kind = match opening {
@@ -136,8 +137,9 @@ impl Encoder {
                 }
             }
         }
-        let allowance = self.budget.allowance(&plain, time, 0);
-        Ok((plain, allowance.ok_or(EncodeError::TooSoon { number: plain.number })?))
+        let checked = FrameHeader { check: self.method.owes_check().then_some(0), ..plain };
+        let fitting = |frame| Some((frame, self.budget.allowance(&frame, time, 0)?));
+        fitting(checked).or_else(|| fitting(plain)).ok_or(EncodeError::TooSoon { number: plain.number })
     }
 
     fn due(&self) -> Option<Opening> {
@@ -227,6 +229,8 @@ impl Encoder {
             arrived.iter().filter_map(|slice| Some(slice.open(grid)?.macroblocks)).collect();
         covered.sort_by_key(|run| run.start);
         let mut start = 0;
+        // Even if nothing is missing, the decoder has doubts and is owed a check.
+        self.method.repair(number, 0..0);
         for run in covered.into_iter().chain(std::iter::once(grid.macroblocks()..grid.macroblocks())) {
             if start < run.start && !self.method.repair(number, start..run.start) {
                 self.key_requested = true;

@@ -18,7 +18,7 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    pub(super) fn of_frame(format: PictureFormat, squared_error: [u64; 4]) -> Self {
+    pub(crate) fn of_frame(format: PictureFormat, squared_error: [u64; 4]) -> Self {
         let mut samples = [0; 4];
         for (plane, samples) in samples.iter_mut().enumerate().take(format.plane_count()) {
             let (width, height) = format.plane_size(plane);
@@ -63,7 +63,12 @@ impl Statistics {
         self.decibels(self.mean_squared_error(plane.min(4)..plane.min(3) + 1))
     }
 
-    pub(super) fn mean_squared_error(&self, planes: std::ops::Range<usize>) -> f64 {
+    /// What a floor on PSNR is held against: the worse of luma and of all planes together.
+    pub(crate) fn worst_mean_squared_error(&self) -> f64 {
+        self.mean_squared_error(0..1).max(self.mean_squared_error(0..4))
+    }
+
+    fn mean_squared_error(&self, planes: std::ops::Range<usize>) -> f64 {
         let samples = self.samples[planes.clone()].iter().sum::<u64>();
         self.squared_error[planes].iter().sum::<u128>() as f64 / samples.max(1) as f64
     }

@@ -97,6 +97,16 @@ pub(crate) trait MethodEncoder: Send {
     fn repair(&mut self, _number: u64, _lost: Range<usize>) -> bool {
         false
     }
+
+    /// Whether a repair or a refresh is under way, so that a frame needs room for a check.
+    fn owes_check(&self) -> bool {
+        false
+    }
+
+    /// The check of the references, once, after the frame that completes a repair or a refresh.
+    fn take_check(&mut self) -> Option<u32> {
+        None
+    }
 }
 
 /// A frame to decode.
@@ -140,6 +150,11 @@ pub(crate) trait MethodDecoder: Send {
         slice: &SliceData<'_>,
         out: &mut Description,
     ) -> Result<(), Malformed>;
+
+    /// A checksum of all the references, to compare with the encoder's.
+    fn check(&self) -> Option<u32> {
+        None
+    }
 
     /// Notes that frames were missed, so that no reference picture can be trusted.
     fn forget(&mut self) {}

@@ -9,6 +9,7 @@ mod interface;
 mod plain_parts;
 mod raster;
 mod tiles;
+mod transform;
 
 pub(crate) use interface::*;
 use polyadic_core_math::SimdLevel;
@@ -25,11 +26,11 @@ pub(crate) fn encoder(
     let (method, format) = (header.method, header.clip.format);
     match method {
         Method::Bounded => Ok(bounded::encoder(format, config)),
+        Method::Transform => transform::encoder(format, config),
         Method::Classic => classic::encoder(format, config),
         Method::ClassicBackground => Ok(classic_background::encoder(format, config)),
         Method::Aperture => Ok(aperture::encoder(format, config.max_error)),
         Method::EigenPalette => eigen_palette::encoder(format, config),
-        _ => Err(ConfigError::Format { method, format, reason: "this build lacks the method" }),
     }
 }
 
@@ -37,17 +38,18 @@ pub(crate) fn encoder(
 pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn MethodDecoder>, DecodeError> {
     match header.method {
         Method::Bounded => Ok(bounded::decoder(header.clip.format, simd)),
+        Method::Transform => transform::decoder(header.clip.format, simd),
         Method::Classic => classic::decoder(header.clip.format, simd),
         Method::ClassicBackground => Ok(classic_background::decoder(header.clip.format)),
         Method::Aperture => Ok(aperture::decoder(header.clip.format)),
         Method::EigenPalette => Ok(eigen_palette::decoder(header.clip.format, simd)),
-        method => Err(DecodeError::Unsupported { feature: "method", value: method as u64 }),
     }
 }
 
 pub(crate) fn contexts(method: Method) -> &'static [ContextFamily] {
     match method {
         Method::Bounded => bounded::FAMILIES,
+        Method::Transform => transform::FAMILIES,
         _ => &[],
     }
 }

@@ -28,6 +28,7 @@ const SKIPPED: u8 = 0x02;
 const MISSED_FLOOR: u8 = 0x04;
 const HAS_WALL_CLOCK: u8 = 0x08;
 const INCOMPLETE: u8 = 0x10;
+const HAS_CHECK: u8 = 0x20;
 
 /// What a frame says about itself.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +38,8 @@ pub struct FrameHeader {
     /// Ticks after the time that a steady frame rate gives this number, wrapping.
     pub(crate) lateness: i64,
     pub(crate) wall_clock_us: Option<u64>,
+    /// A checksum of the references after this frame, by which a decoder learns that it has healed.
+    pub(crate) check: Option<u32>,
     pub(crate) skipped: bool,
     pub(crate) missed_floor: bool,
     /// Slices were lost, so what the others do not cover needs concealing.
@@ -52,6 +55,7 @@ impl FrameHeader {
             kind,
             lateness: 0,
             wall_clock_us: None,
+            check: None,
             skipped: false,
             missed_floor: false,
             incomplete: false,
@@ -117,6 +121,7 @@ impl FrameHeader {
             (self.missed_floor, MISSED_FLOOR),
             (self.wall_clock_us.is_some(), HAS_WALL_CLOCK),
             (self.incomplete, INCOMPLETE),
+            (self.check.is_some(), HAS_CHECK),
         ])
     }
 
@@ -135,6 +140,7 @@ impl FrameHeader {
         if let Some(wall_clock) = self.wall_clock_us {
             put_varint(out, wall_clock);
         }
+        out.extend(self.check.into_iter().flat_map(u32::to_le_bytes));
     }
 
     pub(super) fn read_fields(flags: u8, cursor: &mut Cursor<'_>) -> Result<Self, DecodeError> {
@@ -150,6 +156,10 @@ impl FrameHeader {
             },
             lateness: (folded >> 1) as i64 ^ -((folded & 1) as i64),
             wall_clock_us: if notes & HAS_WALL_CLOCK != 0 { Some(cursor.varint()?) } else { None },
+            check: match notes & HAS_CHECK {
+                0 => None,
+                _ => cursor.take(4)?.first_chunk().copied().map(u32::from_le_bytes),
+            },
             skipped: notes & SKIPPED != 0,
             missed_floor: notes & MISSED_FLOOR != 0,
             incomplete: notes & INCOMPLETE != 0,

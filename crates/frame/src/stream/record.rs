@@ -55,7 +55,7 @@ pub struct RecordHead {
 
 impl RecordHead {
     /// No head is longer than this.
-    pub const MAX_LEN: usize = 46;
+    pub const MAX_LEN: usize = 50;
 
     /// Reads the head at the start of `bytes`. [`DecodeError::Incomplete`] asks for more of them.
     pub fn parse(bytes: &[u8]) -> Result<Self, DecodeError> {

@@ -1,0 +1,142 @@
+//! One attempt at a frame: its steps, and what each macroblock is due.
+
+use std::time::Instant;
+
+use polyadic_core_math::tile::Channel;
+
+use super::effort::{Effort, tune};
+use super::repair::{Guard, Repair};
+use super::scene::Purpose;
+use super::step::{self, COARSEST, Steps, log2, nearest, squared_step};
+use super::track::{Track, fineness};
+use crate::methods::transform::geometry::{CHANNELS, Geometry};
+use crate::methods::transform::levels::Quantiser;
+use crate::methods::transform::motion::Slot;
+use crate::methods::transform::pictures::References;
+use crate::methods::transform::syntax::{Keeping, SliceHeader};
+use crate::stream::FrameKind;
+
+/// What is settled about a frame before its level is.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Outlook {
+    pub(super) kind: FrameKind,
+    /// The frames since the last key frame.
+    pub(super) phase: u64,
+    /// For how many more frames anything coded now can be seen.
+    pub(super) horizon: u32,
+    /// Nothing is known of how the view behaves.
+    pub(super) first: bool,
+    /// Levels by which changes are coded coarser than the base, or finer if negative.
+    pub(super) cascade: f32,
+    /// Views that never come to rest go into the background as they are.
+    pub(super) anchor: bool,
+    pub(super) chroma_offset: i8,
+    pub(super) effort: Effort,
+}
+
+/// An outlook and a level.
+#[derive(Debug, Clone)]
+pub(super) struct Plan {
+    pub(super) outlook: Outlook,
+    /// The level of a block that is seen once.
+    pub(super) base: f32,
+    /// That of the slices' headers.
+    pub(super) level: f32,
+    pub(super) header: SliceHeader,
+    pub(super) steps: Steps,
+    /// The squared error that a calm macroblock may gain.
+    pub(super) margin: f32,
+    depth: u32,
+}
+
+/// What the survey found of a macroblock.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Survey {
+    /// Each plane's squared error against the last frame.
+    pub(super) errors: [u32; 3],
+    /// Their weighted sum.
+    pub(super) error: f32,
+}
+
+impl Survey {
+    #[inline]
+    pub(super) fn new(errors: [u32; 3], chroma_weight: f32) -> Self {
+        Self { errors, error: errors[0] as f32 + (errors[1] as f32 + errors[2] as f32) * chroma_weight }
+    }
+}
+
+impl Plan {
+    pub(super) fn new(outlook: Outlook, base: f32, depth: u32) -> Self {
+        let key = outlook.kind == FrameKind::Key;
+        let level = if key { base - Self::key_fineness(outlook.horizon) } else { base + outlook.cascade }
+            .clamp(0.0, COARSEST);
+        let header = SliceHeader {
+            quantiser: Quantiser::new(nearest(level)),
+            chroma_offset: outlook.chroma_offset,
+            smoothing: outlook.effort.smoothing,
+            keeping: if key { Keeping::None } else { Keeping::Signalled },
+        };
+        let margin = outlook.effort.calm_bits * step::lambda() * squared_step(level, depth);
+        Self { outlook, base, level, header, steps: Steps::new(level, &header, depth), margin, depth }
+    }
+
+    /// How much finer than the base a key frame is.
+    pub(super) fn key_fineness(horizon: u32) -> f32 {
+        fineness(horizon).min(tune(55, 14.0))
+    }
+
+    /// The level of a coarseness, as a [`Track`] holds it.
+    #[inline]
+    pub(super) fn level_at(&self, coarseness: i32) -> u8 {
+        self.steps.at(coarseness).quantisers[0].number() as u8
+    }
+
+    /// The coarseness that a view of this age deserves.
+    #[inline]
+    pub(super) fn deserved(&self, age: u16) -> i32 {
+        nearest((self.base - fineness(u32::from(age).min(self.outlook.horizon)) - self.level) / 4.0)
+    }
+
+    /// Whether a macroblock must be looked at, and at what coarseness.
+    #[inline]
+    pub(super) fn duty(
+        &self,
+        track: &Track,
+        error: f32,
+        guard: &Guard<'_>,
+        macroblock: usize,
+    ) -> Option<(Purpose, i32)> {
+        let calm = track.is_calm(error, self.header.quantiser.number() as u8, self.margin);
+        if self.outlook.kind == FrameKind::Key {
+            let known = if calm { self.deserved(track.age) } else { 1 };
+            Some((Purpose::Key, if self.outlook.first { 0 } else { known.min(1) }))
+        } else if !guard.is_idle() && guard.is_spoiled(Slot::Last, macroblock) {
+            Some((Purpose::Repair, if calm { self.deserved(track.age / 2) } else { 0 }))
+        } else {
+            (!calm).then_some((Purpose::Change, 0))
+        }
+    }
+
+    /// A guess at the bits that taking away this much squared error costs, but for a factor that is learnt.
+    #[inline]
+    pub(super) fn demand(&self, error: f32, coarseness: i32) -> f32 {
+        let size = self.steps.at(coarseness).size;
+        2.0 + 64.0 * log2(1.0 + error / (48.0 * size * size))
+    }
+
+    pub(super) fn depth(&self) -> u32 {
+        self.depth
+    }
+}
+
+/// All that a band needs to code its part of a frame.
+pub(super) struct Orders<'a> {
+    pub(super) geometry: &'a Geometry,
+    pub(super) source: &'a [Channel<'a>; CHANNELS],
+    pub(super) references: &'a References<'a>,
+    pub(super) repair: &'a Repair,
+    pub(super) plan: &'a Plan,
+    pub(super) slice_limit: Option<usize>,
+    /// When to search less, and when to stop.
+    pub(super) deadlines: Option<[Instant; 2]>,
+}

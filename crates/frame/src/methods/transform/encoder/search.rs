@@ -1,0 +1,378 @@
+//! Finding motion. A prediction's *guide* is its SATD plus the price of its bits.
+
+use polyadic_core_math::tile::{SIDE, Slopes, Square, Tile};
+
+use super::effort::tune;
+use super::scene::{Purpose, Scene};
+use super::step::nearest;
+use crate::methods::transform::macroblock::{Macroblock, Mode};
+use crate::methods::transform::motion::{Hints, Motion, Slot, Vector};
+use crate::methods::transform::syntax::sink::Sink;
+use crate::methods::transform::syntax::write;
+
+const PROBES: usize = 56;
+const CROSS: [(i16, i16); 4] = [(-1, 0), (1, 0), (0, -1), (0, 1)];
+const CORNERS: [(i16, i16); 4] = [(-1, -1), (1, -1), (-1, 1), (1, 1)];
+
+/// A motion whose luma prediction has been made, for one half of the macroblock or both.
+#[derive(Debug, Clone, Copy)]
+struct Probe {
+    motion: Motion,
+    /// `u32::MAX` for a quarter that has not been.
+    satd: [u32; 4],
+}
+
+/// A way to predict a square.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Found {
+    pub(super) guide: f32,
+    pub(super) satd: u32,
+    pub(super) mode: Mode,
+    pub(super) motion: Motion,
+    probe: usize,
+}
+
+impl Found {
+    const NOTHING: Self =
+        Self { guide: f32::INFINITY, satd: u32::MAX, mode: Mode::Stay, motion: Motion::NONE, probe: 0 };
+}
+
+/// The best ways found for one square.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Finds {
+    square: Square,
+    hints: Hints,
+    /// The modes of the quarters before it.
+    parts: [Mode; 4],
+    /// From each slot alone.
+    single: [Found; 2],
+    /// Of all, the best first.
+    pub(super) best: [Found; 3],
+}
+
+#[derive(Debug)]
+pub(super) struct Search {
+    probes: Vec<Probe>,
+    tiles: Vec<Tile>,
+    spare: Tile,
+    slopes: Slopes,
+    has_slopes: bool,
+}
+
+impl Search {
+    pub(super) fn new() -> Self {
+        let (probes, tiles) = (Vec::with_capacity(PROBES), vec![Tile::ZERO; PROBES]);
+        Self { probes, tiles, spare: Tile::ZERO, slopes: Slopes::FLAT, has_slopes: false }
+    }
+
+    pub(super) fn prediction(&self, found: &Found) -> &Tile {
+        &self.tiles[found.probe]
+    }
+
+    /// Searches for the whole macroblock, forgetting the one before.
+    pub(super) fn whole(&mut self, scene: &Scene<'_>) -> Finds {
+        self.probes.clear();
+        self.has_slopes = false;
+        let mut finds = Finds::new(scene, Square::Whole, &Macroblock::STILL);
+        self.consider(scene, &mut finds, Motion::STAY);
+        if !scene.leads.saved || scene.purpose == Purpose::Repair {
+            self.consider(scene, &mut finds, Motion::BACKGROUND);
+        }
+        if scene.purpose == Purpose::Refine && !scene.effort.slow() {
+            return finds;
+        }
+        for motion in finds
+            .hints
+            .merges
+            .into_iter()
+            .take(if scene.effort.fast() { 2 } else { 3 })
+            .filter(|motion| motion.moves())
+        {
+            self.consider(scene, &mut finds, motion);
+        }
+        if finds.best[0].satd as f32 <= scene.effort.good_enough * scene.step.size {
+            return finds;
+        }
+        let [here, right, below] = scene.leads.vectors;
+        let seeds = [here, right, below, finds.hints.predictors[0]];
+        let near = |found: &Found, best: &Found, factor: f32| found.guide < best.guide * factor;
+        if near(&finds.single[0], &finds.best[0], tune(20, 3.0)) || !finds.best[0].motion.moves() {
+            self.pursue(scene, &mut finds, Slot::Last, &seeds);
+        }
+        if let (Some(onward), Some(vector)) =
+            (scene.leads.to_background, finds.single[0].motion.vector(Slot::Last))
+            && !near(&finds.single[1], &finds.best[0], 1.3)
+            && (onward + vector).reach() < 256
+        {
+            self.consider(scene, &mut finds, Motion::single(Slot::Background, onward + vector));
+        }
+        if finds.single[1].motion.moves() && near(&finds.single[1], &finds.best[0], tune(21, 1.4)) {
+            self.refine(scene, &mut finds, Slot::Background, None);
+        }
+        if !scene.effort.fast() && finds.single.iter().all(|found| near(found, &finds.best[0], tune(22, 1.5)))
+        {
+            let vector = finds.single[1].motion.vector(Slot::Background).unwrap_or_default();
+            let both = finds.single[0].motion.with(Slot::Background, vector);
+            self.consider(scene, &mut finds, both);
+        }
+        finds
+    }
+
+    /// Searches for each quarter, and gives the macroblock if its guide stays under `bar`.
+    pub(super) fn split(
+        &mut self,
+        scene: &Scene<'_>,
+        whole: &Found,
+        bar: f32,
+        luma: &mut Tile,
+    ) -> Option<(f32, Macroblock)> {
+        let mut macroblock = Macroblock::new(Mode::Split, Motion::NONE);
+        let mut guide = scene.step.guide_lambda
+            * scene.bits(|sink| sink.symbol(scene.around.mode_context, Mode::Split as usize));
+        let whole_satd = self.probes[whole.probe].satd;
+        for quarter in 0..4 {
+            let square = Square::Quarter(quarter as u8);
+            let mut finds = Finds::new(scene, square, &macroblock);
+            finds.offer(scene, whole.probe, &self.probes[whole.probe]);
+            for (index, probe) in self.probes.iter().enumerate().filter(|(index, _)| *index != whole.probe) {
+                finds.offer(scene, index, probe);
+            }
+            if finds.best[0].satd as f32 > scene.effort.split_above * scene.step.size * tune(23, 0.25) {
+                for motion in finds.hints.merges.into_iter().filter(|motion| motion.moves()) {
+                    self.consider(scene, &mut finds, motion);
+                }
+                if finds.best[0].motion.vector(Slot::Last).is_some()
+                    || finds.single[0].guide < finds.best[0].guide * 1.5
+                {
+                    self.pursue(scene, &mut finds, Slot::Last, &[]);
+                }
+            }
+            let found = finds.best[0];
+            guide += found.guide;
+            let hope = whole_satd[quarter + 1..].iter().sum::<u32>() as f32 * tune(24, 0.6);
+            if guide + hope >= bar {
+                return None;
+            }
+            (macroblock.parts[quarter], macroblock.motion[quarter]) = (found.mode, found.motion);
+            luma.paste::<8>(&self.tiles[found.probe], square.origin().0, square.rows());
+        }
+        (macroblock.motion != [macroblock.motion[0]; 4]).then_some((guide, macroblock))
+    }
+
+    /// Predicts with a motion, unless that has been done or is not allowed, and offers it.
+    fn consider(&mut self, scene: &Scene<'_>, finds: &mut Finds, motion: Motion) -> Option<usize> {
+        let (square, known) = (finds.square, self.probes.iter().position(|probe| probe.motion == motion));
+        let index = known.unwrap_or(self.probes.len());
+        if known.is_none() {
+            if index == PROBES || !scene.guard.allows(scene.spot.place, motion) {
+                return None;
+            }
+            self.probes.push(Probe { motion, satd: [u32::MAX; 4] });
+        }
+        let (probe, tile) = (&mut self.probes[index], &mut self.tiles[index]);
+        if probe.satd[square.index()] == u32::MAX {
+            scene.references.predict(0, scene.spot.place, motion, square.rows(), [tile, &mut self.spare]);
+            let satd = scene.kernels().satd(&scene.target[0], tile, square.rows());
+            match square {
+                Square::Whole => probe.satd = satd,
+                _ => probe.satd[square.index() & 2..][..2].copy_from_slice(&satd[square.index() & 2..][..2]),
+            }
+            finds.offer(scene, index, probe);
+        }
+        Some(index)
+    }
+
+    /// Walks by whole samples from the best vector so far and from `seeds`, and then refines.
+    fn pursue(&mut self, scene: &Scene<'_>, finds: &mut Finds, slot: Slot, seeds: &[Vector]) {
+        let whole = |vector: Vector| Vector { x: (vector.x + 2) & !3, y: (vector.y + 2) & !3 };
+        let start = whole(finds.single[slot as usize].motion.vector(slot).unwrap_or_default());
+        let mut walk = Walk::new(scene, finds, slot, start);
+        let mut tried = [start; 5];
+        for (index, seed) in seeds.iter().map(|&seed| whole(seed)).enumerate() {
+            if !tried.contains(&seed) {
+                tried[index] = seed;
+                walk.visit(seed);
+            }
+        }
+        walk.descend();
+        let area = (finds.square.side() * finds.square.side()) as f32;
+        let lost = walk.best.0
+            > area * scene.step.size * tune(25, 0.5)
+                + area * tune(26, 2.0) * (1 << (scene.kernels().depth() - 8)) as f32;
+        if lost && (finds.square == Square::Whole && !scene.effort.fast() || scene.effort.slow()) {
+            walk.sweep();
+        }
+        let reached = walk.best.1;
+        let from =
+            if reached == start { None } else { self.consider(scene, finds, Motion::single(slot, reached)) };
+        self.refine(scene, finds, slot, from);
+    }
+
+    /// Follows the slopes to a quarter of a sample, from a probe or else from the slot's best.
+    fn refine(&mut self, scene: &Scene<'_>, finds: &mut Finds, slot: Slot, from: Option<usize>) {
+        if !std::mem::replace(&mut self.has_slopes, true) {
+            scene.kernels().slopes(&scene.target[0], &mut self.slopes);
+        }
+        let mut at = from.unwrap_or(finds.single[slot as usize].probe);
+        for _ in 0..scene.effort.refinements {
+            let Some(vector) = self.probes.get(at).and_then(|probe| probe.motion.vector(slot)) else {
+                return;
+            };
+            let drift = scene.kernels().drift(&self.slopes, &scene.target[0], &self.tiles[at], finds.square);
+            let [x, y] =
+                [drift.0, drift.1].map(|samples| nearest((samples * tune(27, 4.0)).clamp(-6.0, 6.0)) as i16);
+            let next = vector + Vector { x, y };
+            if next != vector && next.reach() <= Vector::LIMIT as u16 {
+                self.consider(scene, finds, Motion::single(slot, next));
+            }
+            if std::mem::replace(&mut at, finds.single[slot as usize].probe) == at {
+                break;
+            }
+        }
+        for _ in 0..tune(28, if scene.effort.slow() { 2.0 } else { 0.0 }) as usize {
+            let Some(centre) = finds.single[slot as usize].motion.vector(slot) else { return };
+            for next in CROSS
+                .map(|(x, y)| centre + Vector { x, y })
+                .into_iter()
+                .filter(|next| next.reach() <= Vector::LIMIT as u16)
+            {
+                self.consider(scene, finds, Motion::single(slot, next));
+            }
+        }
+    }
+}
+
+impl Finds {
+    fn new(scene: &Scene<'_>, square: Square, so_far: &Macroblock) -> Self {
+        let hints = scene.around.hints(square, &so_far.motion);
+        Self { square, hints, parts: so_far.parts, single: [Found::NOTHING; 2], best: [Found::NOTHING; 3] }
+    }
+
+    fn offer(&mut self, scene: &Scene<'_>, index: usize, &Probe { motion, satd }: &Probe) {
+        let satd = self.square.total(satd);
+        let (slot, moved) = match Slot::ALL.map(|slot| motion.vector(slot).is_some()) {
+            [true, false] => (Some(Slot::Last), Mode::MoveLast),
+            [false, true] => (Some(Slot::Background), Mode::MoveBackground),
+            _ => (None, Mode::MoveBoth),
+        };
+        let rank = if self.square == Square::Whole { 2 } else { 0 };
+        if satd == u32::MAX
+            || satd as f32
+                >= slot.map_or(0.0, |slot| self.single[slot as usize].guide).max(self.best[rank].guide)
+        {
+            return;
+        }
+        let mode = match self.hints.merges.iter().position(|&merge| merge == motion) {
+            _ if !motion.moves() => {
+                slot.map_or(Mode::Blend, |slot| [Mode::Stay, Mode::Background][slot as usize])
+            }
+            Some(merge) => Mode::MERGES[merge],
+            None => moved,
+        };
+        let bits = scene.bits(|sink| {
+            match self.square {
+                Square::Whole => sink.symbol(scene.around.mode_context, mode as usize),
+                _ => write::part(sink, self.square, &self.parts, mode),
+            }
+            write::vectors(sink, self.square, mode, motion, &self.hints);
+        });
+        let mut found =
+            Found { guide: satd as f32 + scene.step.guide_lambda * bits, satd, mode, motion, probe: index };
+        if let Some(single) =
+            slot.map(|slot| &mut self.single[slot as usize]).filter(|single| found.guide < single.guide)
+        {
+            *single = found;
+        }
+        for best in &mut self.best {
+            if found.guide < best.guide {
+                std::mem::swap(best, &mut found);
+            }
+        }
+    }
+}
+
+/// A search by whole samples, on plain absolute differences.
+struct Walk<'a> {
+    scene: &'a Scene<'a>,
+    square: Square,
+    slot: Slot,
+    predictor: Vector,
+    best: (f32, Vector),
+}
+
+impl<'a> Walk<'a> {
+    fn new(scene: &'a Scene<'a>, finds: &Finds, slot: Slot, start: Vector) -> Self {
+        let predictor = finds.hints.predictors[slot as usize];
+        let mut walk = Self { scene, square: finds.square, slot, predictor, best: (f32::INFINITY, start) };
+        walk.visit(start);
+        walk
+    }
+
+    #[inline]
+    fn visit(&mut self, vector: Vector) {
+        let (scene, (column, row)) = (self.scene, self.scene.spot.place);
+        let at = (
+            (column * SIDE) as i32 + i32::from(vector.x >> 2),
+            (row * SIDE) as i32 + i32::from(vector.y >> 2),
+        );
+        let plane = &scene.references.slots[self.slot as usize][0];
+        let Some(distance) = scene.kernels().distance(&scene.target[0], self.square, plane, at) else {
+            return;
+        };
+        let difference = vector - self.predictor;
+        let bits = ((u32::from(difference.x.unsigned_abs()) + 2)
+            * (u32::from(difference.y.unsigned_abs()) + 2))
+            .ilog2();
+        let cost = distance as f32 + scene.step.guide_lambda * 1.5 * bits as f32;
+        if cost < self.best.0
+            && vector.reach() < Vector::LIMIT as u16
+            && scene.guard.allows((column, row), Motion::single(self.slot, vector))
+        {
+            self.best = (cost, vector);
+        }
+    }
+
+    fn around(&mut self, centre: Vector, pattern: &[(i16, i16)], samples: i16) {
+        pattern
+            .iter()
+            .for_each(|&(x, y)| self.visit(centre + Vector { x: x * samples * 4, y: y * samples * 4 }));
+    }
+
+    /// Goes downhill until no neighbour is better.
+    fn descend(&mut self) {
+        let mut behind = self.best.1;
+        for _ in 0..16 {
+            let centre = self.best.1;
+            for next in CROSS
+                .map(|(x, y)| centre + Vector { x: 4 * x, y: 4 * y })
+                .into_iter()
+                .filter(|&next| next != behind)
+            {
+                self.visit(next);
+            }
+            if self.best.1 == centre {
+                break;
+            }
+            behind = centre;
+        }
+    }
+
+    /// Looks further afield, in rings.
+    fn sweep(&mut self) {
+        let centre = self.best.1;
+        for (index, &samples) in [2, 4, 7, 11, 16, 24, 36, 52]
+            .iter()
+            .enumerate()
+            .take(tune(29, if self.scene.effort.slow() { 8.0 } else { 6.0 }) as usize)
+        {
+            self.around(centre, if index % 2 == 0 { &CORNERS } else { &CROSS }, samples);
+            if self.scene.effort.slow() {
+                self.around(centre, if index % 2 == 0 { &CROSS } else { &CORNERS }, samples);
+            }
+        }
+        if self.best.1 != centre {
+            self.around(self.best.1, &CORNERS, 2);
+            self.descend();
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! A square's levels as counted positional numbers.
+//!
+//! The service part gives the last band that has levels. For each band from there down it gives how
+//! many levels are not 0, and by how much their magnitudes pass 1 in all. That fixes the bases of the
+//! band's digits: one for the places and signs, and one for how the excess is shared out.
+
+use polyadic_entropy::counted;
+
+use super::contexts::{Density, Kind, SHIFT};
+use super::sink::Sink;
+use crate::methods::Malformed;
+use crate::methods::transform::levels::{BAND_STARTS, BANDS, Levels, QUARTER_BANDS, band_len};
+use crate::parts::PartsReader;
+
+/// The largest excess that is shared out as it is. Beyond it, low bits are peeled off each level.
+const MAX_EXCESS: u32 = 71;
+/// The symbol that leads to a second one.
+const ESCAPE: usize = 15;
+const LARGE_COUNT: usize = 8;
+
+/// What the service part says of a band.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Tally {
+    pub(crate) band: u8,
+    pub(crate) count: u8,
+    /// The sum of the magnitudes less 1, each shifted right by `shift`.
+    pub(crate) excess: u8,
+    pub(crate) shift: u8,
+}
+
+impl Tally {
+    /// The tally of a band whose magnitudes less 1 add up to `excess`, and are given by `shares`.
+    #[inline(always)]
+    pub(crate) fn new<I: Iterator<Item = u32>>(
+        band: usize,
+        count: usize,
+        mut excess: u32,
+        shares: impl Fn() -> I,
+    ) -> Self {
+        let mut shift = 0;
+        while excess > MAX_EXCESS {
+            shift += 1;
+            excess = shares().map(|share| share >> shift).sum();
+        }
+        Self { band: band as u8, count: count as u8, excess: excess as u8, shift }
+    }
+
+    #[inline(always)]
+    pub(crate) fn follow(self, density: Density) -> Density {
+        density.after(self.band.into(), u32::from(self.count) + (u32::from(self.excess) << self.shift))
+    }
+
+    #[inline(always)]
+    fn places_base(self) -> u64 {
+        counted::positions_base(band_len(self.band.into()), self.count.into()) << self.count
+    }
+
+    #[inline(always)]
+    fn has_shares(self) -> bool {
+        self.excess > 0 && self.count > 1
+    }
+
+    #[inline(always)]
+    fn shares_base(self) -> u64 {
+        counted::shares_base(self.count.into(), self.excess.into())
+    }
+
+    /// Writes the band. Its levels are read only if the sink takes digits.
+    #[inline(always)]
+    pub(crate) fn write(self, sink: &mut impl Sink, kind: Kind, density: Density, levels: &Levels) {
+        let (band, count, excess) = (usize::from(self.band), usize::from(self.count), u32::from(self.excess));
+        if count < LARGE_COUNT {
+            sink.symbol(kind.count(band, density), 2 * count - usize::from(count > 0 && excess == 0));
+        } else {
+            sink.symbol(kind.count(band, density), ESCAPE);
+            sink.symbol(density.large_count(band), count - LARGE_COUNT);
+            sink.symbol(density.has_excess(), usize::from(excess == 0));
+        }
+        if count == 0 {
+            return;
+        }
+        if self.shift > 0 {
+            sink.symbol(density.excess(band, count), ESCAPE);
+            sink.symbol(SHIFT, usize::from(self.shift) - 1);
+            sink.bits(excess - 8, 6);
+        } else if excess >= 12 {
+            let len = (excess - 8).ilog2();
+            sink.symbol(density.excess(band, count), 9 + len as usize);
+            sink.bits(excess - 8 - (1 << len), len);
+        } else if excess > 0 {
+            sink.symbol(density.excess(band, count), excess as usize - 1);
+        }
+
+        let values = || levels.places(band).map(|place| levels.values[place]);
+        let rank = || counted::rank_positions(levels.masks[band]);
+        sink.digit(
+            || values().fold(rank(), |digit, value| digit << 1 | u64::from(value < 0)),
+            self.places_base(),
+        );
+        if self.has_shares() {
+            let rank = || {
+                let mut shares = [0; counted::MAX_LEN];
+                shares
+                    .iter_mut()
+                    .zip(values())
+                    .for_each(|(share, value)| *share = (value.unsigned_abs() - 1) >> self.shift);
+                counted::rank_shares(&shares[..count])
+            };
+            sink.digit(rank, self.shares_base());
+        }
+        if self.shift > 0 {
+            for index in 0..count {
+                let share = || values().nth(index).map_or(0, |value| u64::from(value.unsigned_abs() - 1));
+                sink.digit(|| share() % (1 << self.shift), 1 << self.shift);
+            }
+        }
+    }
+
+    /// Reads a band's part of the service part, and announces its digits.
+    #[inline(always)]
+    fn read(
+        reader: &mut PartsReader<'_, '_>,
+        kind: Kind,
+        band: usize,
+        density: Density,
+    ) -> Result<Self, Malformed> {
+        let mut tally = Self { band: band as u8, ..Self::default() };
+        let (count, has_excess) = match reader.symbol(kind.count(band, density)) {
+            0 => return Ok(tally),
+            ESCAPE => (
+                LARGE_COUNT + reader.symbol(density.large_count(band)),
+                reader.symbol(density.has_excess()) == 0,
+            ),
+            symbol => (symbol.div_ceil(2), symbol % 2 == 0),
+        };
+        if count > band_len(band) {
+            return Err(Malformed);
+        }
+        tally.count = count as u8;
+        reader.announce(tally.places_base());
+        if has_excess {
+            tally.excess = match reader.symbol(density.excess(band, count)) as u32 {
+                symbol @ 0..11 => symbol + 1,
+                symbol @ 11..15 => 8 + (1 << (symbol - 9)) + reader.bits(symbol - 9),
+                _ => {
+                    tally.shift =
+                        Some(reader.symbol(SHIFT) as u8 + 1).filter(|&shift| shift < 16).ok_or(Malformed)?;
+                    8 + reader.bits(6)
+                }
+            } as u8;
+            if tally.has_shares() {
+                reader.announce(tally.shares_base());
+            }
+            (0..if tally.shift > 0 { count } else { 0 }).for_each(|_| reader.announce(1 << tally.shift));
+        }
+        Ok(tally)
+    }
+
+    /// Takes the band's digits, and gives `put` each level with its place in the scan.
+    #[inline(always)]
+    pub(crate) fn unpack(self, digits: &mut std::slice::Iter<'_, u64>, mut put: impl FnMut(usize, i16)) {
+        let mut digit = || digits.next().copied().unwrap_or(0);
+        let (count, first) = (usize::from(self.count), digit());
+        let mut shares = [0; counted::MAX_LEN];
+        if self.has_shares() {
+            counted::unrank_shares(digit(), self.excess.into(), &mut shares[..count]);
+        } else {
+            shares[0] = self.excess.into();
+        }
+        let mut mask = counted::unrank_positions(first >> count, count);
+        for (index, &share) in shares[..count].iter().enumerate() {
+            let mut magnitude = i32::from(share) + 1;
+            if self.shift > 0 {
+                magnitude = ((i32::from(share) << self.shift) + digit() as i32 + 1).min(i16::MAX.into());
+            }
+            let negative = first >> (count - 1 - index) & 1 == 1;
+            put(
+                BAND_STARTS[usize::from(self.band)] + mask.trailing_zeros() as usize,
+                if negative { -magnitude } else { magnitude } as i16,
+            );
+            mask &= mask.wrapping_sub(1);
+        }
+    }
+}
+
+/// `before` is the last band of the slice's latest square of this kind.
+#[inline(always)]
+pub(crate) fn write_last_band(sink: &mut impl Sink, kind: Kind, before: u8, last: usize) {
+    sink.symbol(kind.last_band(before), last.min(ESCAPE));
+    if last >= ESCAPE {
+        sink.symbol(kind.far_band(), last - ESCAPE);
+    }
+}
+
+pub(crate) fn write(sink: &mut impl Sink, kind: Kind, before: &mut u8, levels: &Levels) {
+    write_last_band(sink, kind, std::mem::replace(before, levels.last as u8), levels.last);
+    let mut density = Density::START;
+    for band in (0..=levels.last).rev() {
+        let shares = || levels.places(band).map(|place| u32::from(levels.values[place].unsigned_abs()) - 1);
+        let (count, excess) = shares().fold((0, 0), |(count, excess), share| (count + 1, excess + share));
+        let tally = Tally::new(band, count, excess, shares);
+        tally.write(sink, kind, density, levels);
+        density = tally.follow(density);
+    }
+}
+
+/// Appends the tallies of a square's bands that have levels, and then an empty one.
+pub(crate) fn read(
+    reader: &mut PartsReader<'_, '_>,
+    kind: Kind,
+    before: &mut u8,
+    tallies: &mut Vec<Tally>,
+) -> Result<(), Malformed> {
+    let mut last = reader.symbol(kind.last_band(*before));
+    if last == ESCAPE && kind.is_whole() {
+        last += reader.symbol(kind.far_band());
+    }
+    if last >= if kind.is_whole() { BANDS } else { QUARTER_BANDS } {
+        return Err(Malformed);
+    }
+    *before = last as u8;
+    let mut density = Density::START;
+    for band in (0..=last).rev() {
+        let tally = Tally::read(reader, kind, band, density)?;
+        density = tally.follow(density);
+        if tally.count > 0 {
+            tallies.push(tally);
+        }
+    }
+    tallies.push(Tally::default());
+    Ok(())
+}

@@ -1,0 +1,133 @@
+//! The contexts of the service part, and which one each symbol takes.
+
+use polyadic_core_math::tile::Square;
+
+use crate::methods::transform::levels::{BANDS, band_len};
+use crate::methods::transform::macroblock::Mode;
+use crate::training::ContextFamily;
+
+/// Defines each family's first context, in order.
+macro_rules! families {
+    ($($constant:ident $name:literal $contexts:expr, $alphabet:literal;)*) => {
+        pub(crate) const FAMILIES: &[ContextFamily] =
+            &[$(ContextFamily { name: $name, contexts: $contexts, alphabet: $alphabet }),*];
+        families!(@first 0; $($constant $contexts;)*);
+    };
+    (@first $at:expr; $constant:ident $contexts:expr; $($rest:tt)*) => {
+        pub(crate) const $constant: usize = $at;
+        families!(@first $constant + $contexts; $($rest)*);
+    };
+    (@first $at:expr;) => {
+        pub(crate) const CONTEXTS: usize = $at;
+    };
+}
+
+families! {
+    HEADER "header" 3, 16;
+    MODE "mode" Mode::CLASSES * Mode::CLASSES + 6, 13;
+    PART "part" 7, 10;
+    VECTOR "vector" 4 * 4, 15;
+    INTRA_SOURCE "intra source" 4, 3;
+    INTRA_MODE "intra mode" 2 * 3, 16;
+    CHROMA_MODE "chroma mode" 1, 5;
+    RESIDUAL "residual" Mode::CLASSES * 3 * 2, 12;
+    PATTERN "pattern" 4, 16;
+    COARSENESS "coarseness" 2, 16;
+    KEEP "keep" 3, 3;
+    BASES "bases" 4, 9;
+    LAST_BAND "last band" KINDS * 4 + 2, 16;
+    COUNT "count" KINDS * 11 * DENSITIES, 16;
+    LARGE_COUNT "large count" 2 * DENSITIES, 9;
+    HAS_EXCESS "has excess" DENSITIES, 2;
+    EXCESS "excess" 3 * 7 * DENSITIES, 16;
+    SHIFT "shift" 1, 15;
+}
+
+pub(crate) const KINDS: usize = 5;
+const DENSITIES: usize = 9;
+
+/// Squares whose coefficients are alike: luma by prediction and size, and chroma.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Kind(usize);
+
+impl Kind {
+    #[inline]
+    pub(crate) fn new(channel: usize, intra: bool, square: Square) -> Self {
+        Self(if channel > 0 { 4 } else { 2 * usize::from(intra) + usize::from(square == Square::Whole) })
+    }
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0
+    }
+
+    #[inline]
+    pub(crate) fn is_luma(self) -> bool {
+        self.0 < 4
+    }
+
+    #[inline]
+    pub(crate) fn is_whole(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    /// `before` is the last band of the slice's latest square of this kind.
+    #[inline]
+    pub(crate) fn last_band(self, before: u8) -> usize {
+        LAST_BAND + self.0 * 4 + [2, 4, 8].iter().filter(|&&edge| before >= edge).count()
+    }
+
+    /// For a last band of 15 or more.
+    #[inline]
+    pub(crate) fn far_band(self) -> usize {
+        LAST_BAND + KINDS * 4 + self.0 / 2
+    }
+
+    #[inline]
+    pub(crate) fn count(self, band: usize, density: Density) -> usize {
+        COUNT + (self.0 * 11 + band.min(10)) * DENSITIES + density.class
+    }
+}
+
+/// How large the levels were in the bands coded so far, which run from the last down to the first.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Density {
+    /// A fading mean of the magnitudes, in 256ths.
+    mean: u32,
+    class: usize,
+}
+
+impl Density {
+    /// That of the last band, which has at least one level.
+    pub(crate) const START: Self = Self { mean: 0, class: 0 };
+
+    /// After a band whose magnitudes add up to `total`.
+    #[inline]
+    pub(crate) fn after(self, band: usize, total: u32) -> Self {
+        const WEIGHTS: [u32; BANDS] = {
+            let (mut weights, mut band) = ([0; BANDS], 0);
+            while band < BANDS {
+                (weights[band], band) = (160 / band_len(band) as u32, band + 1);
+            }
+            weights
+        };
+        let mean = total * WEIGHTS[band] + self.mean * 3 / 8;
+        Self { mean, class: ((mean + 12).ilog2() as usize - 2).min(DENSITIES - 1) }
+    }
+
+    #[inline]
+    pub(crate) fn large_count(self, band: usize) -> usize {
+        LARGE_COUNT + usize::from(band > 8) * DENSITIES + self.class
+    }
+
+    #[inline]
+    pub(crate) fn has_excess(self) -> usize {
+        HAS_EXCESS + self.class
+    }
+
+    #[inline]
+    pub(crate) fn excess(self, band: usize, count: usize) -> usize {
+        let counts = [0, 0, 1, 2, 3, 4, 4, 5, 5, 5, 6][count.min(10)];
+        EXCESS + (band.div_ceil(3).min(2) * 7 + counts) * DENSITIES + self.class
+    }
+}

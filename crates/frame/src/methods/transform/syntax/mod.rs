@@ -1,0 +1,228 @@
+//! The syntax of a slice: its header, and the state that its macroblocks' contexts come from.
+
+pub(super) mod coefficients;
+pub(super) mod contexts;
+pub(super) mod read;
+pub(super) mod sink;
+pub(super) mod write;
+
+use polyadic_core_math::tile::{IntraMode, Square};
+
+use self::contexts::{
+    COARSENESS, HEADER, INTRA_MODE, INTRA_SOURCE, KEEP, KINDS, MODE, PART, RESIDUAL, VECTOR,
+};
+use self::sink::Sink;
+use super::canvas::Spot;
+use super::levels::Quantiser;
+use super::macroblock::{Cells, Macroblock, Mode};
+use super::motion::{Hints, Motion, Recent, Slot};
+use crate::methods::Malformed;
+use crate::parts::PartsReader;
+use crate::stream::FrameKind;
+
+/// Which macroblocks of a slice update the background. A key frame replaces all of it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Keeping {
+    /// Each that is not still says.
+    #[default]
+    Signalled,
+    None,
+    /// All go into it as this frame leaves them.
+    All,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct SliceHeader {
+    pub(super) quantiser: Quantiser,
+    /// What chroma adds to the quantiser's number: even, from −16 to 14.
+    pub(super) chroma_offset: i8,
+    /// How far deblocking may move a sample, in 64ths of the step, up to 15.
+    pub(super) smoothing: u8,
+    pub(super) keeping: Keeping,
+}
+
+impl SliceHeader {
+    #[inline]
+    pub(super) fn quantiser(&self, channel: usize, coarseness: i8) -> Quantiser {
+        let offset = 4 * coarseness + if channel > 0 { self.chroma_offset } else { 0 };
+        Quantiser::new(self.quantiser.number() + i32::from(offset))
+    }
+
+    pub(super) fn write(&self, sink: &mut impl Sink) {
+        sink.bits(self.quantiser.number() as u32, 7);
+        sink.symbol(HEADER, nibble(self.chroma_offset / 2));
+        sink.symbol(HEADER + 1, self.smoothing.into());
+        sink.symbol(HEADER + 2, self.keeping as usize);
+    }
+
+    pub(super) fn read(reader: &mut PartsReader<'_, '_>) -> Result<Self, Malformed> {
+        let number =
+            Some(reader.bits(7) as i32).filter(|&number| number <= Quantiser::COARSEST).ok_or(Malformed)?;
+        Ok(Self {
+            quantiser: Quantiser::new(number),
+            chroma_offset: 2 * signed(reader.symbol(HEADER)),
+            smoothing: reader.symbol(HEADER + 1) as u8,
+            keeping: *[Keeping::Signalled, Keeping::None, Keeping::All]
+                .get(reader.symbol(HEADER + 2))
+                .ok_or(Malformed)?,
+        })
+    }
+}
+
+/// A value modulo 16.
+fn nibble(value: i8) -> usize {
+    value as usize % 16
+}
+
+/// The value from −8 to 7 that is the same modulo 16.
+fn signed(nibble: usize) -> i8 {
+    ((nibble as i8) << 4) >> 4
+}
+
+/// What a slice's earlier macroblocks leave for the contexts of later ones.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct SliceState {
+    pub(super) header: SliceHeader,
+    pub(super) key: bool,
+    /// The still macroblocks since the last that was not.
+    run: usize,
+    recent: Recent,
+    /// That of the latest macroblock with coefficients, for each coarseness context.
+    coarseness: [i8; 2],
+    pub(super) last_bands: [u8; KINDS],
+}
+
+impl SliceState {
+    pub(super) fn new(header: SliceHeader, kind: FrameKind) -> Self {
+        let key = kind == FrameKind::Key;
+        Self { header, key, run: 0, recent: Recent::NONE, coarseness: [0; 2], last_bands: [0; KINDS] }
+    }
+
+    #[inline]
+    pub(super) fn mode_context(&self, cells: &Cells, spot: &Spot) -> usize {
+        const PAIRS: usize = Mode::CLASSES * Mode::CLASSES;
+        if self.key && spot.left().or(spot.above()).is_none() {
+            return MODE + PAIRS + 5;
+        }
+        let class = |index: Option<usize>| index.map_or(0, |index| cells.mode(index).class());
+        MODE + match class(spot.left()) * Mode::CLASSES + class(spot.above()) {
+            0 if class(spot.above_right()) + class(spot.above_left()) > 0 => PAIRS,
+            0 => match self.run {
+                0..2 => PAIRS + 1,
+                2..8 => PAIRS + 2,
+                8..32 => PAIRS + 3,
+                32..128 => PAIRS + 4,
+                _ => 0,
+            },
+            pair => pair,
+        }
+    }
+
+    #[inline]
+    pub(super) fn pass_still(&mut self) {
+        self.run += 1;
+    }
+
+    #[inline]
+    pub(super) fn pass(&mut self, macroblock: &Macroblock) {
+        self.run = 0;
+        self.recent.note(macroblock.motion[3]);
+        if macroblock.has_residual() {
+            self.coarseness[coarseness_context(macroblock.mode) - COARSENESS] = macroblock.coarseness;
+        }
+    }
+}
+
+/// Blocks that are refined in place have a step of their own, and so a context of their own.
+fn coarseness_context(mode: Mode) -> usize {
+    COARSENESS + usize::from(mode == Mode::Stay)
+}
+
+/// The chroma modes' symbols, after 0 for the mode of the first luma square.
+pub(super) const CHROMA_MODES: [IntraMode; 4] =
+    [IntraMode::PLANAR, IntraMode::FLAT, IntraMode::ACROSS, IntraMode::DOWN];
+
+/// A macroblock's surroundings within its slice. What lies outside counts as still.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Around<'a> {
+    pub(super) state: &'a SliceState,
+    pub(super) mode_context: usize,
+    pub(super) left: &'a Macroblock,
+    pub(super) above: &'a Macroblock,
+    /// The nearest quarter of the macroblock above right, if it moves; else of that above left.
+    diagonal: Motion,
+}
+
+impl<'a> Around<'a> {
+    #[inline]
+    pub(super) fn new(state: &'a SliceState, cells: &'a Cells, spot: &Spot, mode_context: usize) -> Self {
+        let cell = |index: Option<usize>| index.map_or(&Macroblock::STILL, |index| cells.get(index));
+        let above_right = cell(spot.above_right()).motion[2];
+        let diagonal = if above_right.moves() { above_right } else { cell(spot.above_left()).motion[3] };
+        Self { state, mode_context, left: cell(spot.left()), above: cell(spot.above()), diagonal }
+    }
+
+    /// `own` has the motion of the quarters before this square.
+    #[inline]
+    pub(super) fn hints(&self, square: Square, own: &[Motion; 4]) -> Hints {
+        let (left, above) = (&self.left.motion, &self.above.motion);
+        self.state.recent.hints(match square {
+            Square::Whole => [left[1], above[2], self.diagonal],
+            Square::Quarter(0) => [left[1], above[2], above[3]],
+            Square::Quarter(1) => [own[0], above[3], self.diagonal],
+            Square::Quarter(2) => [left[3], own[0], own[1]],
+            Square::Quarter(_) => [own[2], own[1], own[0]],
+        })
+    }
+
+    /// The modes to the left of a square and above it. A block that is not intra has the planar one.
+    #[inline]
+    pub(super) fn intra_hints(&self, square: Square, own: &[IntraMode; 4]) -> [IntraMode; 2] {
+        let at = square.index();
+        [
+            if at.is_multiple_of(2) { self.left.intra[at + 1] } else { own[at - 1] },
+            if at < 2 { self.above.intra[at + 2] } else { own[at - 2] },
+        ]
+    }
+
+    #[inline]
+    fn residual_context(&self, mode: Mode) -> usize {
+        let luma = usize::from(self.left.coded[0] != 0) + usize::from(self.above.coded[0] != 0);
+        let chroma = [self.left, self.above].iter().any(|cell| cell.coded[1] | cell.coded[2] != 0);
+        let class = if mode == Mode::IntraQuarters { 0 } else { mode.class() };
+        RESIDUAL + (class * 3 + luma) * 2 + usize::from(chroma)
+    }
+
+    #[inline]
+    fn keep_context(&self, macroblock: &Macroblock) -> usize {
+        let kept = [self.left, self.above].iter().any(|cell| cell.keep != super::macroblock::Keep::Nothing);
+        let bare = macroblock.mode == Mode::Stay && !macroblock.has_residual();
+        KEEP + if bare { 2 } else { usize::from(kept) }
+    }
+}
+
+/// A quarter's mode goes by that of the quarter before it.
+fn part_context(quarter: usize, parts: &[Mode; 4]) -> usize {
+    PART + if quarter == 0 {
+        0
+    } else {
+        [0, 1, 1, 2, 3][parts[quarter - 1].class().min(4)] + 3 * usize::from(quarter == 3)
+    }
+}
+
+/// `across` is the size class of the first component, when this is the second.
+fn vector_context(square: Square, slot: Slot, across: Option<usize>) -> usize {
+    VECTOR
+        + (usize::from(square != Square::Whole) * 2 + slot as usize) * 4
+        + across.map_or(0, |class| 1 + class.div_ceil(3).min(2))
+}
+
+fn intra_contexts(square: Square, [left, above]: [IntraMode; 2]) -> [usize; 2] {
+    let size = usize::from(square == Square::Whole);
+    let leaning = match left.index().max(above.index()) {
+        0..2 => 0,
+        2..9 => 1,
+        _ => 2,
+    };
+    [INTRA_SOURCE + size * 2 + usize::from(left == above), INTRA_MODE + size * 3 + leaning]
+}

@@ -1,0 +1,64 @@
+//! Where syntax goes: into a slice, or onto a count of what it would cost there.
+
+use polyadic_entropy::service::{Distribution, log2_q8};
+
+use crate::parts::PartsWriter;
+
+pub(crate) trait Sink {
+    fn symbol(&mut self, context: usize, symbol: usize);
+    fn bits(&mut self, value: u32, len: u32);
+    /// The digit is worked out only if it is written.
+    fn digit(&mut self, digit: impl FnOnce() -> u64, base: u64);
+}
+
+impl Sink for PartsWriter {
+    #[inline]
+    fn symbol(&mut self, context: usize, symbol: usize) {
+        self.symbol(context, symbol);
+    }
+
+    #[inline]
+    fn bits(&mut self, value: u32, len: u32) {
+        self.bits(value, len);
+    }
+
+    #[inline]
+    fn digit(&mut self, digit: impl FnOnce() -> u64, base: u64) {
+        self.digit(digit(), base);
+    }
+}
+
+/// Sizes syntax without coding it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Counter<'a> {
+    model: &'a [Distribution],
+    /// In 256ths of a bit.
+    cost: u32,
+}
+
+impl<'a> Counter<'a> {
+    /// The bits that `syntax` would take with these probabilities.
+    #[inline(always)]
+    pub(crate) fn bits_of(model: &'a [Distribution], syntax: impl FnOnce(&mut Self)) -> f32 {
+        let mut counter = Self { model, cost: 0 };
+        syntax(&mut counter);
+        counter.cost as i32 as f32 / 256.0
+    }
+}
+
+impl Sink for Counter<'_> {
+    #[inline(always)]
+    fn symbol(&mut self, context: usize, symbol: usize) {
+        self.cost += self.model[context].cost_q8(symbol);
+    }
+
+    #[inline(always)]
+    fn bits(&mut self, _: u32, len: u32) {
+        self.cost += len * 256;
+    }
+
+    #[inline(always)]
+    fn digit(&mut self, _: impl FnOnce() -> u64, base: u64) {
+        self.cost += log2_q8(base);
+    }
+}
