@@ -14,6 +14,21 @@ pub struct ContextFamily {
     pub alphabet: usize,
 }
 
+/// Declares the families in order, and for each a constant with the number of its first context.
+macro_rules! families {
+    ($($first:ident $name:literal: $contexts:expr, $alphabet:expr;)*) => {
+        pub(crate) const FAMILIES: &[$crate::training::ContextFamily] =
+            &[$($crate::training::ContextFamily { name: $name, contexts: $contexts, alphabet: $alphabet }),*];
+        families!(@number 0; $($first $contexts;)*);
+    };
+    (@number $at:expr; $first:ident $contexts:expr; $($rest:tt)*) => {
+        pub(super) const $first: usize = $at;
+        families!(@number $first + $contexts; $($rest)*);
+    };
+    (@number $at:expr;) => {};
+}
+pub(crate) use families;
+
 /// A method's contexts, in the order of their numbers. Empty if its service part is not adaptive.
 pub fn contexts(method: Method) -> &'static [ContextFamily] {
     methods::contexts(method)

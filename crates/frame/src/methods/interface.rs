@@ -28,14 +28,6 @@ pub(crate) struct Pace {
     pub(crate) frames: u64,
 }
 
-impl Pace {
-    /// A frame size that pays off the credit within a few frames.
-    pub(crate) fn target(self) -> usize {
-        let per_frame = self.per_frame as i64;
-        (per_frame + self.credit / 4).clamp(per_frame / 4, per_frame * 2) as usize
-    }
-}
-
 /// What a frame may spend. Sizes are sums of [`Slice::cost`].
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Allowance {

@@ -61,13 +61,6 @@ impl Slice {
         len + wire::varint_len(len as u64)
     }
 
-    /// The most by which a slice's [`cost`](Self::cost) passes its data, for a cost of up to `limit`.
-    pub(crate) fn overhead(grid: Grid, limit: usize) -> usize {
-        let band_len = grid.rows.div_ceil(grid.bands) * grid.columns;
-        let place = wire::varint_len(grid.bands as u64 * 2 - 1) + 2 * wire::varint_len(band_len as u64);
-        place + wire::check_len(limit) + wire::varint_len(limit as u64)
-    }
-
     /// Where the slice lies, or `None` if that is outside the picture.
     pub(crate) fn open(&self, grid: Grid) -> Option<SliceData<'_>> {
         let mut cursor = Cursor(wire::strip(&self.0));

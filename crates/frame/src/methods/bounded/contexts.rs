@@ -1,20 +1,6 @@
 //! The contexts of the service part.
 
-use crate::training::ContextFamily;
-
-/// Declares the families in order, and for each a constant with the number of its first context.
-macro_rules! families {
-    ($($first:ident $name:literal: $contexts:expr, $alphabet:expr;)*) => {
-        pub(crate) const FAMILIES: &[ContextFamily] =
-            &[$(ContextFamily { name: $name, contexts: $contexts, alphabet: $alphabet }),*];
-        families!(@number 0; $($first $contexts;)*);
-    };
-    (@number $at:expr; $first:ident $contexts:expr; $($rest:tt)*) => {
-        pub(super) const $first: usize = $at;
-        families!(@number $first + $contexts; $($rest)*);
-    };
-    (@number $at:expr;) => {};
-}
+use crate::training::families;
 
 families! {
     BOUND "bound": 1, 16;

@@ -46,7 +46,6 @@ pub(super) struct Plan {
     pub(super) steps: Steps,
     /// The squared error that a calm macroblock may gain.
     pub(super) margin: f32,
-    depth: u32,
 }
 
 /// What the survey found of a macroblock.
@@ -77,7 +76,7 @@ impl Plan {
             keeping: if key { Keeping::None } else { Keeping::Signalled },
         };
         let margin = outlook.effort.calm_bits * step::lambda() * squared_step(level, depth);
-        Self { outlook, base, level, header, steps: Steps::new(level, &header, depth), margin, depth }
+        Self { outlook, base, level, header, steps: Steps::new(level, &header, depth), margin }
     }
 
     /// How much finer than the base a key frame is.
@@ -122,10 +121,6 @@ impl Plan {
     pub(super) fn demand(&self, error: f32, coarseness: i32) -> f32 {
         let size = self.steps.at(coarseness).size;
         2.0 + 64.0 * log2(1.0 + error / (48.0 * size * size))
-    }
-
-    pub(super) fn depth(&self) -> u32 {
-        self.depth
     }
 }
 

@@ -4,43 +4,27 @@ use polyadic_core_math::tile::Square;
 
 use crate::methods::transform::levels::{BANDS, band_len};
 use crate::methods::transform::macroblock::Mode;
-use crate::training::ContextFamily;
-
-/// Defines each family's first context, in order.
-macro_rules! families {
-    ($($constant:ident $name:literal $contexts:expr, $alphabet:literal;)*) => {
-        pub(crate) const FAMILIES: &[ContextFamily] =
-            &[$(ContextFamily { name: $name, contexts: $contexts, alphabet: $alphabet }),*];
-        families!(@first 0; $($constant $contexts;)*);
-    };
-    (@first $at:expr; $constant:ident $contexts:expr; $($rest:tt)*) => {
-        pub(crate) const $constant: usize = $at;
-        families!(@first $constant + $contexts; $($rest)*);
-    };
-    (@first $at:expr;) => {
-        pub(crate) const CONTEXTS: usize = $at;
-    };
-}
+use crate::training::families;
 
 families! {
-    HEADER "header" 3, 16;
-    MODE "mode" Mode::CLASSES * Mode::CLASSES + 6, 13;
-    PART "part" 7, 10;
-    VECTOR "vector" 4 * 4, 15;
-    INTRA_SOURCE "intra source" 4, 3;
-    INTRA_MODE "intra mode" 2 * 3, 16;
-    CHROMA_MODE "chroma mode" 1, 5;
-    RESIDUAL "residual" Mode::CLASSES * 3 * 2, 12;
-    PATTERN "pattern" 4, 16;
-    COARSENESS "coarseness" 2, 16;
-    KEEP "keep" 3, 3;
-    BASES "bases" 4, 9;
-    LAST_BAND "last band" KINDS * 4 + 2, 16;
-    COUNT "count" KINDS * 11 * DENSITIES, 16;
-    LARGE_COUNT "large count" 2 * DENSITIES, 9;
-    HAS_EXCESS "has excess" DENSITIES, 2;
-    EXCESS "excess" 3 * 7 * DENSITIES, 16;
-    SHIFT "shift" 1, 15;
+    HEADER "header": 3, 16;
+    MODE "mode": Mode::CLASSES * Mode::CLASSES + 6, 13;
+    PART "part": 7, 10;
+    VECTOR "vector": 4 * 4, 15;
+    INTRA_SOURCE "intra source": 4, 3;
+    INTRA_MODE "intra mode": 2 * 3, 16;
+    CHROMA_MODE "chroma mode": 1, 5;
+    RESIDUAL "residual": Mode::CLASSES * 3 * 2, 12;
+    PATTERN "pattern": 4, 16;
+    COARSENESS "coarseness": 2, 16;
+    KEEP "keep": 3, 3;
+    BASES "bases": 4, 9;
+    LAST_BAND "last band": KINDS * 4 + 2, 16;
+    COUNT "count": KINDS * 11 * DENSITIES, 16;
+    LARGE_COUNT "large count": 2 * DENSITIES, 9;
+    HAS_EXCESS "has excess": DENSITIES, 2;
+    EXCESS "excess": 3 * 7 * DENSITIES, 16;
+    SHIFT "shift": 1, 15;
 }
 
 pub(crate) const KINDS: usize = 5;
