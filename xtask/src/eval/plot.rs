@@ -69,13 +69,13 @@ pub(super) fn frame_sizes(views: &[View]) -> Result<Option<String>> {
     let lines: Vec<_> = lines.collect();
     let Some((frames, sizes)) = extent(&lines) else { return Ok(None) };
     let axes = (0.0..frames.end.max(1.0), log_axis(sizes));
-    draw("frame sizes at equal file size", ["frame", "bytes"], axes, &lines, 0).map(Some)
+    draw("the bytes of each frame", ["frame", "bytes"], axes, &lines, 0).map(Some)
 }
 
 /// A bar for each clip: the BD-rate of the first of our coders against the first peer.
 pub(super) fn overview(clips: &[ClipResults]) -> Result<Option<String>> {
     const ROW: i32 = 26;
-    const BARS: Range<i32> = 200..650;
+    const BARS: Range<i32> = 200..630;
     let Some((coder, peer)) = clips.iter().flat_map(pairs).next() else { return Ok(None) };
     let mut bars: Vec<_> = clips
         .iter()
@@ -124,7 +124,7 @@ where
     Y: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
 {
     svg(title, SIZE, |area| {
-        let (area, legend) = area.split_horizontally(SIZE.0 - 160);
+        let (area, legend) = area.split_horizontally(SIZE.0 - 180);
         let mut builder = ChartBuilder::on(&area);
         let mut chart = builder
             .margin(12)
