@@ -178,7 +178,7 @@ impl FromIterator<bool> for Runs {
 }
 
 /// A bit for each value that is not zero, the first lowest, as [`Runs::push_word`] takes them.
-#[inline]
+#[inline(never)] // Inlined, it loses its vector code.
 pub fn occupancy(values: &[u16; 64]) -> u64 {
     // The product gathers the low bits of eight bytes into its top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;

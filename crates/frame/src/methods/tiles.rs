@@ -58,6 +58,12 @@ pub(super) fn bands<T: Sample>(picture: &mut Picture, grid: Grid) -> Vec<Planes<
     bands
 }
 
+/// Alone this becomes vector code. Inlined, it is merged with the copying of rows and done a byte at a time.
+#[inline(never)]
+fn convert<A: Sample, B: Sample>(from: &[A; 64], to: &mut [B; 64]) {
+    to.iter_mut().zip(from).for_each(|(slot, sample)| *slot = B::from_i32(sample.to_i32()));
+}
+
 /// Where a tile lies in its plane.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Place {
@@ -96,13 +102,12 @@ impl Place {
     pub(super) fn gather<T: Sample>(self, planes: &Planes<impl AsRef<[T]>>, tile: &mut Tile) {
         let rows = &planes[self.plane];
         if self.is_plain() {
-            // Converting all 64 at once vectorises, where eight at a time does not.
             let mut samples = [T::default(); 64];
             let from = rows.at(self.x, self.y);
             for (y, row) in samples.as_chunks_mut::<8>().0.iter_mut().enumerate() {
                 row.copy_from_slice(&from[y * rows.stride..][..8]);
             }
-            tile.iter_mut().zip(&samples).for_each(|(slot, &sample)| *slot = sample.into());
+            convert(&samples, tile);
         } else {
             *tile = from_fn(|at| {
                 let (x, y) = self.position(at);
@@ -117,7 +122,7 @@ impl Place {
         let rows = &mut planes[self.plane];
         if self.is_plain() {
             let (mut samples, stride) = ([T::default(); 64], rows.stride);
-            samples.iter_mut().zip(tile).for_each(|(slot, &sample)| *slot = T::from_i32(sample.into()));
+            convert(tile, &mut samples);
             let to = rows.at_mut(self.x, self.y);
             for (y, row) in samples.as_chunks::<8>().0.iter().enumerate() {
                 to[y * stride..][..8].copy_from_slice(row);
