@@ -1,6 +1,7 @@
 //! The project's chores, run as `cargo xtask NAME`. Each has a folder with its `Args` and `run`.
 
 mod arm;
+mod claims;
 mod eval;
 mod fuzz;
 mod link;
@@ -29,6 +30,8 @@ enum Task {
     Palette(palette::Args),
     /// Simulate the live link under loss, beside x264
     Link(link::Args),
+    /// Measure what the papers claim for the published methods
+    Claims(claims::Args),
     /// Feed the parsers and decoders seeded, spoiled input
     Fuzz(fuzz::Args),
     /// Train the service coder's starting probabilities, or check those that are committed
@@ -44,6 +47,7 @@ fn main() -> anyhow::Result<()> {
         Task::Rate(args) => rate::run(&args),
         Task::Palette(args) => palette::run(&args),
         Task::Link(args) => link::run(&args),
+        Task::Claims(args) => claims::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
         Task::Train(args) => train::run(&args),
         Task::Arm(args) => arm::run(&args),

@@ -100,6 +100,11 @@ impl Peer {
         Some(Recipe::new(Program::Ffmpeg(container), options))
     }
 
+    /// x264 veryfast at one quality.
+    pub(crate) fn x264_at_crf(crf: u32) -> Recipe {
+        Recipe::new(Program::Ffmpeg(Container::H264), format!("{} -crf {crf}", x264("veryfast", "")))
+    }
+
     /// x264 veryfast held to a rate and a buffer, which starts as empty as polyadic's.
     pub(crate) fn x264_at_rate(rate: u64, buffer_ms: u64) -> Recipe {
         let (options, bits) = (x264("veryfast", ":vbv-init=1"), rate * buffer_ms / 1000);

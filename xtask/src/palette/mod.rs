@@ -25,8 +25,13 @@ struct Outcome {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
+    print!("{}", table(&args.photos)?);
+    Ok(())
+}
+
+pub(crate) fn table(photos: &[PathBuf]) -> Result<Table> {
     let open = |path: &PathBuf| at_ten_bits(path).with_context(|| path.display().to_string());
-    let photos: Vec<_> = args.photos.iter().map(open).collect::<Result<_>>()?;
+    let photos: Vec<_> = photos.iter().map(open).collect::<Result<_>>()?;
     let header =
         ["k", "PSNR, fit", "mean", "worst photo", "index bits, fit", "mean", "range", "bits a pixel"];
     let mut table = Table::new(format!("eigen-palette on {} photos at 10 bits", photos.len()), header);
@@ -46,8 +51,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             cell::fixed(mean(outcomes.iter().map(|outcome| outcome.bits_per_pixel)), 1),
         ]);
     }
-    print!("{table}");
-    Ok(())
+    Ok(table)
 }
 
 fn at_ten_bits(path: &Path) -> Result<Picture> {
