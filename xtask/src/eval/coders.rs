@@ -54,7 +54,7 @@ impl Coder {
         let opaque = format.alpha() == Alpha::Absent;
         match self.maker {
             Maker::Theirs(peer) => peer.suits(clip),
-            Maker::Ours(Method::Transform | Method::Classic) => opaque && format.depth() <= BitDepth::TWELVE,
+            Maker::Ours(Method::Transform) => opaque && format.depth() <= BitDepth::TWELVE,
             Maker::Ours(Method::EigenPalette) => {
                 opaque && matches!(format.layout(), Layout::Rgb | Layout::Yuv444)
             }

@@ -132,16 +132,15 @@ impl Place {
         }
     }
 
-    /// The squared error between the visible samples of two tiles of up to 12 bits.
+    /// The squared error between the visible samples of two tiles.
     #[inline]
     pub(super) fn squared_error(self, a: &Tile, b: &Tile) -> u64 {
-        let square = |at: usize| i32::from(a[at].wrapping_sub(b[at]) as i16).pow(2);
-        let sum: i32 = if self.is_plain() {
+        let square = |at: usize| u64::from(u32::from(a[at].abs_diff(b[at])).pow(2));
+        if self.is_plain() {
             (0..64).map(square).sum()
         } else {
             self.visible().map(|(at, _)| square(at)).sum()
-        };
-        sum as u64
+        }
     }
 }
 

@@ -29,7 +29,7 @@ proptest! {
 
     #[test]
     fn any_settings_decode_to_the_reconstruction_within_the_slice_limit(
-        (format, scene) in (formats(50, 11), Scene::any()),
+        (format, scene) in (formats(50, 16), Scene::any()),
         (luma, chroma, threshold, filter) in (0..=25u32, 0..=25u32, 0..=30u8, 0..6u16),
         (jpeg, contours, limit) in (any::<bool>(), any::<bool>(), 32..600usize),
     ) {
@@ -51,14 +51,14 @@ proptest! {
     }
 
     #[test]
-    fn qf_0_is_nearly_lossless(format in formats(40, 12), scene in Scene::any()) {
-        prop_assume!(format.layout() != Layout::Rgb || format.depth().bits() < 12);
+    fn qf_0_is_nearly_lossless(format in formats(40, 16), scene in Scene::any()) {
+        let unit = 1 << (format.depth().bits() + u32::from(format.layout() == Layout::Rgb)).saturating_sub(12);
         let clip = scene.clip(format, 3);
-        prop_assert!(round_trip(&classic(format).quality_factor(factor(0)), &clip).largest_error(&clip) <= 3);
+        prop_assert!(round_trip(&classic(format).quality_factor(factor(0)), &clip).largest_error(&clip) <= 3 * unit);
     }
 
     #[test]
-    fn a_slice_of_junk_with_a_sound_checksum_never_panics(format in formats(40, 11), seed: usize, len in 1..200usize) {
+    fn a_slice_of_junk_with_a_sound_checksum_never_panics(format in formats(40, 16), seed: usize, len in 1..200usize) {
         for method in METHODS {
             let packets = encode(&config(format).method(method), &Scene::View { noise: 2 }.clip(format, 2));
             let mut decoder = decoder(&packets);
@@ -87,7 +87,7 @@ fn the_syntax_and_bytes_are_stable() {
         round_trip(&classic(small), &Scene::View { noise: 0 }.clip(small, 3)).dump()
     );
     let fingerprint = |layout| {
-        let format = format(37, 35, layout, 10);
+        let format = format(37, 35, layout, if layout == Layout::Yuv444 { 16 } else { 10 });
         let config = classic(format).step_table(StepTable::Jpeg).contours(true).filter_threshold(1);
         format!(
             "{layout}: {}\n",
@@ -180,11 +180,7 @@ fn a_lost_slice_spoils_only_its_own_macroblocks_until_a_key_frame() {
 #[test]
 fn what_the_method_cannot_do_is_refused() {
     let plain = format(16, 16, Layout::Yuv444, 8);
-    for format in
-        [plain.with_alpha(Alpha::Present), format(8, 8, Layout::Grey, 13), format(8, 8, Layout::Rgb, 12)]
-    {
-        assert!(matches!(classic(format).build(), Err(ConfigError::Format { .. })), "{format}");
-    }
+    assert!(matches!(classic(plain.with_alpha(Alpha::Present)).build(), Err(ConfigError::Format { .. })));
     for config in [classic(plain).block_threshold(31), classic(plain).chroma_block_threshold(51)] {
         assert!(matches!(config.build(), Err(ConfigError::Invalid { .. })));
     }

@@ -23,7 +23,7 @@ proptest! {
 
     #[test]
     fn the_cap_holds_through_cuts_noise_and_flashes(
-        (format, scenes) in (formats(60, 11), prop::collection::vec(Scene::any(), 6)),
+        (format, scenes) in (formats(60, 16), prop::collection::vec(Scene::any(), 6)),
         cap in prop_oneof![Just(128), 128..3000usize],
         (contours, limit) in (any::<bool>(), 32..2000usize),
     ) {
@@ -36,7 +36,7 @@ proptest! {
 
     #[test]
     fn the_bucket_never_overflows(
-        (format, scenes) in (formats(60, 11), prop::collection::vec(Scene::any(), 8)),
+        (format, scenes) in (formats(60, 16), prop::collection::vec(Scene::any(), 8)),
         (per_frame, buffer_frames, quadratic) in (130..2000usize, 1..6usize, any::<bool>()),
     ) {
         let clip: Vec<_> = scenes.iter().enumerate().map(|(frame, scene)| scene.picture(format, frame)).collect();
@@ -53,7 +53,7 @@ proptest! {
     }
 
     #[test]
-    fn the_floor_holds_on_every_frame(format in formats(50, 11), scene in Scene::any(), floor in 20.0..48.0) {
+    fn the_floor_holds_on_every_frame(format in formats(50, 16), scene in Scene::any(), floor in 20.0..48.0) {
         let clip = scene.clip(format, 3);
         let trip = round_trip(&classic(format).min_psnr(Psnr::new(floor).unwrap()), &clip);
         prop_assert!(trip.packets.iter().all(|packet| !packet.header().missed_floor()));

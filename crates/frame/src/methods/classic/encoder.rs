@@ -39,7 +39,7 @@ pub(super) struct Encoder<T> {
 
 impl<T: Sample> Encoder<T> {
     pub(super) fn new(reconstructor: Reconstructor, config: &EncoderConfig) -> Result<Self, ConfigError> {
-        let (options, grid) = (Options::new(config)?, reconstructor.tiling.grid);
+        let (options, grid) = (Options::new(config, reconstructor.shift)?, reconstructor.tiling.grid);
         Ok(Self {
             options,
             contours: config.contours.then_some(config.simd),

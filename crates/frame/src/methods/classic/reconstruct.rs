@@ -3,7 +3,7 @@
 use polyadic_core_math::colour::reversible;
 use polyadic_core_math::contours::ContourClass;
 use polyadic_core_math::dct::{Block, Dct, QualityFactor, Quantiser, StepTable, from_zigzag};
-use polyadic_core_math::{Alpha, Layout, PictureFormat, Sample, SimdLevel};
+use polyadic_core_math::{Alpha, BitDepth, Layout, PictureFormat, Sample, SimdLevel};
 
 use super::syntax::{Header, Macroblock, is_zero};
 use super::{Blocks, LUMA_BLOCKS, MAX_BLOCKS, ZEROS, subsampling};
@@ -18,6 +18,8 @@ const FACTORS: u32 = QualityFactor::COARSEST.get() + 1;
 pub(super) struct Reconstructor {
     pub(super) tiling: Tiling,
     pub(super) dct: Dct,
+    /// The low bits of a difference that are rounded off, for samples too deep for the DCT.
+    pub(super) shift: u32,
     /// Every factor of the linear table, then of JPEG's.
     quantisers: Vec<Quantiser>,
 }
@@ -28,16 +30,16 @@ impl Reconstructor {
         if format.alpha() == Alpha::Present {
             return Err("it has no alpha plane; bounded and classic-background keep one");
         }
-        let mut dct = Dct::new(format.depth(), simd)
-            .map_err(|_| "it takes up to 12 bits; bounded and classic-background take 16")?;
-        if format.layout() == Layout::Rgb {
-            dct = dct.with_guard_bit().map_err(|_| "it takes RGB of up to 11 bits, and YCbCr of 12")?;
-        }
+        let (bits, is_rgb) = (format.depth().bits(), format.layout() == Layout::Rgb);
+        let shift = (bits + u32::from(is_rgb)).saturating_sub(Dct::MAX_DEPTH.bits());
+        let dct = BitDepth::new(bits - shift).ok().and_then(|depth| Dct::new(depth, simd).ok());
+        let dct = dct.and_then(|dct| if is_rgb { dct.with_guard_bit().ok() } else { Some(dct) });
+        let dct = dct.ok_or("its transform cannot take this depth")?;
         let quantisers = [StepTable::Linear, StepTable::Jpeg]
             .into_iter()
             .flat_map(|table| (0..FACTORS).map(move |factor| (table, QualityFactor::saturating(factor))))
             .map(|(table, factor)| Quantiser::new(&dct, table, factor));
-        Ok(Self { tiling: Tiling::new(format), dct, quantisers: quantisers.collect() })
+        Ok(Self { tiling: Tiling::new(format), dct, shift, quantisers: quantisers.collect() })
     }
 
     /// The blocks that the layout has in each chroma plane of a macroblock.
@@ -87,11 +89,12 @@ impl Reconstructor {
     /// Source less prediction, after the reversible colour transform if they are RGB.
     #[inline]
     pub(super) fn subtract(&self, source: &Tiles, prediction: &Tiles, differences: &mut Blocks) {
+        let narrow = |difference: i32| ((difference + (1 << self.shift >> 1)) >> self.shift) as i16;
         if self.tiling.format.layout() == Layout::Rgb {
             for_each_pixel(|blocks, at| {
                 let [from, to] =
                     [prediction, source].map(|rgb| reversible::forward(blocks.map(|block| rgb[block][at])));
-                (0..3).for_each(|plane| differences[blocks[plane]][at] = (to[plane] - from[plane]) as i16);
+                (0..3).for_each(|plane| differences[blocks[plane]][at] = narrow(to[plane] - from[plane]));
             });
             return;
         }
@@ -99,7 +102,10 @@ impl Reconstructor {
         for (difference, (new, old)) in
             differences[..self.tiling.len()].as_flattened_mut().iter_mut().zip(samples)
         {
-            *difference = new.wrapping_sub(*old) as i16;
+            *difference = match self.shift {
+                0 => new.wrapping_sub(*old) as i16,
+                _ => narrow(i32::from(*new) - i32::from(*old)),
+            };
         }
     }
 
@@ -116,9 +122,14 @@ impl Reconstructor {
 
     #[inline]
     fn add_block(&self, differences: &Block, tile: &mut Tile) {
-        let largest = self.tiling.format.depth().max_sample() as i16;
+        let largest = self.tiling.format.depth().max_sample();
         for (sample, &difference) in tile.iter_mut().zip(differences) {
-            *sample = (*sample as i16).saturating_add(difference).min(largest).max(0) as u16;
+            *sample = match self.shift {
+                0 => (*sample as i16).saturating_add(difference).min(largest as i16).max(0) as u16,
+                shift => {
+                    (i32::from(*sample) + (i32::from(difference) << shift)).min(largest.into()).max(0) as u16
+                }
+            };
         }
     }
 
@@ -139,7 +150,8 @@ impl Reconstructor {
         if self.tiling.format.layout() == Layout::Rgb {
             for_each_pixel(|blocks, at| {
                 let mut yuv = reversible::forward(blocks.map(|block| tiles[block][at]));
-                (0..3).for_each(|plane| yuv[plane] += i32::from(differences[blocks[plane]][at]));
+                (0..3)
+                    .for_each(|plane| yuv[plane] += i32::from(differences[blocks[plane]][at]) << self.shift);
                 let rgb = reversible::inverse(yuv, depth);
                 (0..3).for_each(|plane| tiles[blocks[plane]][at] = rgb[plane]);
             });

@@ -23,7 +23,8 @@ pub(super) struct Options {
 }
 
 impl Options {
-    pub(super) fn new(config: &EncoderConfig) -> Result<Self, ConfigError> {
+    /// `shift` is the count of low bits that differences lose.
+    pub(super) fn new(config: &EncoderConfig, shift: u32) -> Result<Self, ConfigError> {
         let factor = config.quality_factor.map(QualityFactor::get);
         let luma = factor.unwrap_or(DEFAULT_FACTOR);
         let threshold = config.block_threshold.unwrap_or(DEFAULT_THRESHOLD);
@@ -41,7 +42,7 @@ impl Options {
             .with(Knob::ChromaQf, config.chroma_quality_factor.map_or(luma, QualityFactor::get))
             .with(Knob::LumaThreshold, threshold.into())
             .with(Knob::ChromaThreshold, chroma_threshold.into());
-        let filter = config.filter_threshold.unwrap_or(0).try_into().unwrap_or(i16::MAX);
+        let filter = (config.filter_threshold.unwrap_or(0) >> shift).try_into().unwrap_or(i16::MAX);
         Ok(Self { factor, ladder, table: config.step_table.unwrap_or_default(), filter })
     }
 
