@@ -47,7 +47,11 @@ pub(super) fn raw(_: &Seeds, random: &mut Random) -> Result<Reach> {
 
 pub(super) fn images(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
     let mut bytes = random.pick(&seeds.images).clone();
-    let signature = if bytes.starts_with(b"BM") { 18 } else { 4 };
+    let signature = match bytes[0] {
+        b'B' => 18,
+        b'#' => "#?RADIANCE".len(),
+        _ => 4,
+    };
     mutate(&mut bytes, signature, random);
     drain(SourceOptions::new(), bytes, random)
 }

@@ -1,0 +1,9 @@
+//! Tests of the readers and writers through the public API.
+
+#![allow(clippy::unwrap_used)]
+
+mod damage;
+mod float;
+mod seeking;
+mod support;
+mod y4m;
