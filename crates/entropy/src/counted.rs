@@ -52,62 +52,90 @@ fn binomial(n: usize, k: usize) -> u64 {
     BINOMIAL[k.min(MAX_LEN)][n % ROWS]
 }
 
+/// Tables cover this many low bits of a mask. Those for all 16 would fall out of the first-level cache.
+const LOW_BITS: usize = 12;
+
 /// Where the masks of each count start in [`MASKS`].
-const FIRST_MASK: [usize; MAX_LEN + 1] = {
+const FIRST_MASK: [u16; 32] = {
     let table = binomials();
-    let mut first = [0; MAX_LEN + 1];
+    let mut first = [0; 32];
     let mut k = 1;
-    while k <= MAX_LEN {
-        first[k] = first[k - 1] + table[k - 1][MAX_LEN] as usize;
+    while k <= LOW_BITS {
+        first[k] = first[k - 1] + table[k - 1][LOW_BITS] as u16;
         k += 1;
     }
     first
 };
 
-/// Every mask, by count and then by value. A mask's rank is the same for any group that holds it.
-static MASKS: [u16; 1 << MAX_LEN] = {
-    let mut masks = [0; 1 << MAX_LEN];
+/// The short masks, by count and then by value. A mask's rank is the same for any group that holds it.
+static MASKS: [u16; 1 << LOW_BITS] = {
+    let mut masks = [0; 1 << LOW_BITS];
     let mut next = FIRST_MASK;
     let mut mask = 0;
     while mask < masks.len() {
         let count = mask.count_ones() as usize;
-        masks[next[count]] = mask as u16;
+        masks[next[count] as usize] = mask as u16;
         next[count] += 1;
         mask += 1;
     }
     masks
 };
 
-/// The ways to choose `count` of `len` positions.
-#[inline]
-pub fn positions_base(len: usize, count: usize) -> u64 {
-    binomial(len, count)
-}
+/// `SMALL[n][k]` is `C(n, k)`, for the lengths of a group.
+static SMALL: [[u16; 32]; 32] = {
+    let table = binomials();
+    let mut small = [[0; 32]; 32];
+    let mut at = 0;
+    while at < (MAX_LEN + 1) * (MAX_LEN + 1) {
+        let (n, k) = (at / (MAX_LEN + 1), at % (MAX_LEN + 1));
+        small[n][k] = table[k][n] as u16;
+        at += 1;
+    }
+    small
+};
 
-/// The reverse of [`MASKS`].
-static RANKS: [u16; 1 << MAX_LEN] = {
-    let mut ranks = [0; 1 << MAX_LEN];
-    let mut next = [0; MAX_LEN + 1];
-    let mut mask = 0;
-    while mask < ranks.len() {
-        let count = mask.count_ones() as usize;
-        ranks[mask] = next[count];
-        next[count] += 1;
-        mask += 1;
+/// What a byte adds to its mask's rank: row `k` for a high byte over `k` set bits, and row 9 for a low byte.
+static BYTE_RANKS: [[u16; 256]; 10] = {
+    let table = binomials();
+    let mut ranks = [[0; 256]; 10];
+    let mut at = 0;
+    while at < 10 * 256 {
+        let (row, byte): (usize, usize) = (at / 256, at % 256);
+        if byte > 0 {
+            let (below, first_place) = if row == 9 { (0, 0) } else { (row, 8) };
+            let top = byte.ilog2() as usize;
+            let weight = table[below + byte.count_ones() as usize][first_place + top];
+            ranks[row][byte] = ranks[row][byte - (1 << top)] + weight as u16;
+        }
+        at += 1;
     }
     ranks
 };
 
+/// The ways to choose `count` of `len` positions.
+#[inline]
+pub fn positions_base(len: usize, count: usize) -> u64 {
+    SMALL[len % 32][count % 32].into()
+}
+
 /// How many smaller masks have as many bits set as `mask`.
 #[inline]
 pub fn rank_positions(mask: u16) -> u64 {
-    RANKS[usize::from(mask)].into()
+    let [low, high] = mask.to_le_bytes();
+    let below = crate::nested::count(low.into()).min(8);
+    (BYTE_RANKS[9][usize::from(low)] + BYTE_RANKS[below][usize::from(high)]).into()
 }
 
 /// The mask with `count` bits set that has this rank.
 #[inline]
-pub fn unrank_positions(rank: u64, count: usize) -> u16 {
-    MASKS[FIRST_MASK[count.min(MAX_LEN)].wrapping_add(rank as usize) % MASKS.len()]
+pub fn unrank_positions(rank: u64, mut count: usize) -> u16 {
+    let (mut rank, mut high) = (rank as u16, 0);
+    for place in (LOW_BITS..MAX_LEN).rev() {
+        let (rest, clear) = rank.overflowing_sub(SMALL[place][count % 32]);
+        rank = std::hint::select_unpredictable(clear, rank, rest);
+        (high, count) = (2 * high + u16::from(!clear), count.wrapping_sub((!clear).into()));
+    }
+    high << LOW_BITS | MASKS[usize::from(FIRST_MASK[count % 32].wrapping_add(rank)) % MASKS.len()]
 }
 
 /// The ways to share `total` among `len` values.

@@ -14,29 +14,34 @@
 //! assert_eq!(nested::scatter(counted::unrank_positions(1, 2), at_least_1), at_least_2);
 //! ```
 
-/// Indexed by a byte of the outer mask and a byte of bits. Each row builds on the one for half its mask.
-type Table = [[u8; 256]; 256];
+/// A byte and a part of it make 3⁸ pairs: each bit is in neither, in one or in both.
+const PAIRS: usize = 3usize.pow(8);
 
-static GATHERED: Table = {
-    let mut table = [[0; 256]; 256];
-    let mut at = 256;
-    while at < 1 << 16 {
-        let (outer, bits) = (at >> 8, at & 255);
-        table[outer][bits] = table[outer >> 1][bits >> 1] << (outer & 1) | (bits & outer & 1) as u8;
-        at += 1;
-    }
-    table
-};
+/// Tables for a byte at a time, small enough to stay in the first-level cache.
+struct Tables {
+    /// Each byte's bits read as ternary digits. The sum for a pair is its place in `gathered`.
+    ternary: [u16; 256],
+    gathered: [u8; PAIRS.next_power_of_two()],
+    /// Where each byte's parts start in `scattered`, which lists them in rising order.
+    first_part: [u16; 256],
+    scattered: [u8; PAIRS.next_power_of_two()],
+}
 
-static SCATTERED: Table = {
-    let mut table = [[0; 256]; 256];
-    let mut at = 256;
-    while at < 1 << 16 {
-        let (outer, bits) = (at >> 8, at & 255);
-        table[outer][bits] = table[outer >> 1][bits >> (outer & 1)] << 1 | (bits & outer & 1) as u8;
-        at += 1;
+static TABLES: Tables = {
+    let mut tables = Tables { ternary: [0; 256], gathered: [0; _], first_part: [0; 256], scattered: [0; _] };
+    let (mut outer, mut first) = (0, 0);
+    while outer < 256 {
+        tables.ternary[outer] = 3 * tables.ternary[outer / 2] + outer as u16 % 2;
+        tables.first_part[outer] = first as u16;
+        let (mut part, mut packed) = (0, 0);
+        while packed < 1 << outer.count_ones() {
+            tables.gathered[(tables.ternary[outer] + tables.ternary[part]) as usize] = packed as u8;
+            tables.scattered[first + packed] = part as u8;
+            (part, packed) = (part.wrapping_sub(outer) & outer, packed + 1);
+        }
+        (outer, first) = (outer + 1, first + packed);
     }
-    table
+    tables
 };
 
 /// Plain x86-64 has no instruction that counts bits.
@@ -65,14 +70,20 @@ pub fn count(mask: u16) -> usize {
 /// The bits of `inner` at the places that `outer` has set, packed from the lowest bit up.
 #[inline]
 pub fn gather(inner: u16, outer: u16) -> u16 {
-    let ([low, high], [outer_low, outer_high]) = (halves(inner), halves(outer));
-    u16::from(GATHERED[outer_low][low]) | u16::from(GATHERED[outer_high][high]) << COUNTS[outer_low]
+    let Tables { ternary, gathered, .. } = &TABLES;
+    let byte =
+        |inner: usize, outer: usize| gathered[usize::from(ternary[outer] + ternary[inner]) % gathered.len()];
+    let ([low, high], [outer_low, outer_high]) = (halves(inner & outer), halves(outer));
+    u16::from(byte(low, outer_low)) | u16::from(byte(high, outer_high)) << COUNTS[outer_low]
 }
 
 /// The reverse of [`gather`]: the low bits of `packed`, put at the places that `outer` has set.
 #[inline]
 pub fn scatter(packed: u16, outer: u16) -> u16 {
-    let [outer_low, outer_high] = halves(outer);
-    let (low, high) = (halves(packed)[0], halves(packed >> COUNTS[outer_low])[0]);
-    u16::from_le_bytes([SCATTERED[outer_low][low], SCATTERED[outer_high][high]])
+    let Tables { first_part, scattered, .. } = &TABLES;
+    let byte = |packed: u16, outer: usize| {
+        scattered[usize::from(first_part[outer] + (packed & !(u16::MAX << COUNTS[outer]))) % scattered.len()]
+    };
+    let [low, high] = halves(outer);
+    u16::from_le_bytes([byte(packed, low), byte(packed >> COUNTS[low], high)])
 }

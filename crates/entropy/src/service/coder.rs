@@ -162,11 +162,17 @@ impl<'a> ServiceDecoder<'a> {
     fn narrow(&mut self, unit: u32, start: u32, width: u32) {
         self.code -= unit * start;
         self.range = unit * width;
-        while self.range < BOTTOM {
-            self.code = self.code << 8 | u32::from(self.bytes.get(self.position).copied().unwrap_or(0));
-            self.position += 1;
-            self.range <<= 8;
-        }
+        // No step narrows by more than two bytes. Whether it needs any is too random for a branch.
+        let next = match self.bytes.get(self.position..) {
+            Some(&[first, second, ..]) => [first, second],
+            Some(&[last]) => [last, 0],
+            _ => [0; 2],
+        };
+        let bytes = u32::from(self.range < BOTTOM) + u32::from(self.range < BOTTOM >> 8);
+        self.code =
+            ((u64::from(self.code) << 16 | u64::from(u16::from_be_bytes(next))) >> (16 - 8 * bytes)) as u32;
+        self.range <<= 8 * bytes;
+        self.position += bytes as usize;
     }
 
     /// The whole bits that the symbols so far have taken.

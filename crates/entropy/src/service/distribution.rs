@@ -1,5 +1,7 @@
 //! The probabilities of one context.
 
+use std::hint::black_box;
+
 /// The symbols of every distribution. Those that a context does not use cost the others almost nothing.
 pub const SYMBOLS: usize = 16;
 
@@ -21,7 +23,7 @@ static TARGETS: [[i16; SYMBOLS]; SYMBOLS] = {
     targets
 };
 
-const TAILS_ONLY: [i16; SYMBOLS] = [-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 0];
+static TAILS_ONLY: [i16; SYMBOLS] = [-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 0];
 
 /// Adaptive probabilities of 16 symbols. Symbol 0 can become the cheapest, so give it to the usual case.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,17 +79,19 @@ impl Distribution {
     #[inline]
     pub(super) fn symbol_at(&self, point: u32) -> usize {
         let point = point.min(TOTAL - 1) as i16;
-        let above = self.0.iter().zip(TAILS_ONLY).map(|(&tail, mask)| i16::from(tail & mask > point));
-        above.sum::<i16>() as usize
+        let (tails, mask) = black_box((&self.0, &TAILS_ONLY));
+        let above =
+            (0..SYMBOLS).fold(0, |count, lane| count - (-i16::from(tails[lane] > point) & mask[lane]));
+        above as usize
     }
 
     #[inline]
     pub(super) fn learn(&mut self, symbol: usize) {
         let rate = self.0[LAST] & 15;
-        let targets = &TARGETS[symbol % SYMBOLS];
-        for lane in 0..SYMBOLS {
-            self.0[lane] += (targets[lane] - self.0[lane]) >> rate & TAILS_ONLY[lane];
-        }
+        // A compiler that knows some of the lanes takes the vectors apart, at twice the cost.
+        let (tails, mask) = black_box((&mut self.0, &TAILS_ONLY));
+        let (old, targets) = (*tails, &TARGETS[symbol % SYMBOLS]);
+        *tails = std::array::from_fn(|lane| old[lane] + ((targets[lane] - old[lane]) >> rate & mask[lane]));
     }
 }
 

@@ -3,6 +3,7 @@
 mod apertures;
 mod bits;
 mod counted;
+mod nested;
 mod palette;
 mod published;
 mod radix;
