@@ -4,6 +4,7 @@
 
 mod colour;
 mod dct;
+mod linear;
 mod metrics;
 mod pictures;
 mod published;

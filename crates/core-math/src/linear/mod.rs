@@ -23,16 +23,6 @@
 //! assert_eq!(decoded, samples);
 //! ```
 
-/// Runs plain code with a level's instructions, for loops that the compiler vectorises well.
-macro_rules! vectorised {
-    ($simd:expr, $body:expr) => {
-        match $simd.vector {
-            Some(level) => fearless_simd::dispatch!(level, _simd => $body),
-            None => $body,
-        }
-    };
-}
-
 mod area;
 mod reference;
 mod rows;

@@ -1,6 +1,8 @@
 //! The last frame and the background of one plane.
 
-use super::area::write_row;
+use fearless_simd::{dispatch, prelude::*, u32x16};
+
+use super::rows::{Lanes, lane_numbers, widen};
 use super::{Area, Block, Border, SIDE};
 use crate::SimdLevel;
 
@@ -39,25 +41,47 @@ impl Reference {
     /// Puts `samples`, with `shift` low bits added, into the last frame. If there is a `rate`, the background
     /// moves towards them by `2^-rate` of the way. Call [`extend_edges`](Self::extend_edges) after a frame's blocks.
     pub fn update(&mut self, simd: SimdLevel, area: Area, samples: &Block, shift: u32, rate: Option<u32>) {
-        vectorised!(simd, {
-            for (y, samples) in samples.iter().enumerate().take(area.height) {
-                let at = self.index(area.x, area.y + y);
-                let mut last = [0; SIDE];
-                for (last, &sample) in last.iter_mut().zip(samples) {
-                    *last = (sample << (shift % 16)) as u16;
+        let (shift, rate) = (shift % 16, rate.map(|rate| rate % 16));
+        match simd.vector {
+            Some(level) => dispatch!(level, simd => self.update_vectors(simd, area, samples, shift, rate)),
+            None => self.update_samples(area, samples, shift, rate),
+        }
+    }
+
+    fn update_samples(&mut self, area: Area, samples: &Block, shift: u32, rate: Option<u32>) {
+        for (y, row) in samples[..area.height].iter().enumerate() {
+            for (at, &sample) in (self.index(area.x, area.y + y)..).zip(&row[..area.width]) {
+                self.last[at] = (sample << shift) as u16;
+                if let Some(rate) = rate {
+                    let gap = (i32::from(self.last[at]) << FRACTION_BITS) - self.background[at];
+                    self.background[at] += (gap + (1 << rate >> 1)) >> rate;
                 }
-                write_row(&last, area.width, &mut self.last[at..]);
-                let (Some(rate), Some(&(mut means))) = (rate, self.background[at..].first_chunk::<SIDE>())
-                else {
-                    continue;
-                };
-                for (mean, last) in means.iter_mut().zip(last) {
-                    *mean +=
-                        ((i32::from(last) << FRACTION_BITS) - *mean + (1 << (rate % 16) >> 1)) >> (rate % 16);
-                }
-                write_row(&means, area.width, &mut self.background[at..]);
             }
-        })
+        }
+    }
+
+    #[inline(always)]
+    fn update_vectors<S: Simd>(
+        &mut self,
+        simd: S,
+        area: Area,
+        samples: &Block,
+        shift: u32,
+        rate: Option<u32>,
+    ) {
+        let visible = lane_numbers(simd).simd_lt(area.width as i32);
+        for (y, row) in samples[..area.height].iter().enumerate() {
+            let at = self.index(area.x, area.y + y);
+            let (last, means) = (&mut self.last[at..][..SIDE], &mut self.background[at..][..SIDE]);
+            let row = (Lanes::load_array_ref(simd, row) << shift) & 0xFFFF;
+            let (low, high) = visible.select(row, widen(simd, last)).bitcast::<u32x16<S>>().split();
+            simd.narrow_u32x8(low, high).store_slice(last);
+            if let Some(rate) = rate {
+                let old = Lanes::from_slice(simd, means);
+                let new = old + (((row << FRACTION_BITS) - old + (1 << rate >> 1)) >> rate);
+                visible.select(new, old).store_slice(means);
+            }
+        }
     }
 
     /// Copies the outermost samples to where taps past the edges read them.
@@ -71,6 +95,19 @@ impl Reference {
         }
         extend(&mut self.last, self.stride, self.height);
         extend(&mut self.background, self.stride, self.height);
+    }
+
+    /// Brings what predicts `area` and the blocks after it, `len` samples in all, into the processor's cache.
+    ///
+    /// Blocks read many short rows, each a stall; reading along the rows first lets the misses overlap.
+    pub fn warm(&self, area: Area, len: usize) {
+        let len = len.min(self.stride - 1 - area.x);
+        for y in 0..=area.height {
+            let at = self.index(area.x, area.y + y);
+            let last = self.last[at..][..len].iter().step_by(32).fold(0, |all, sample| all ^ sample);
+            let mean = self.background[at..][..len].iter().step_by(16).fold(0, |all, mean| all ^ mean);
+            std::hint::black_box((last, mean));
+        }
     }
 
     /// The last frame's samples next to `area`, less their `shift` low bits.

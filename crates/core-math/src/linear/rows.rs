@@ -1,10 +1,11 @@
 //! The prediction a row at a time, for an encoder that knows the neighbours already.
 
-use fearless_simd::{f32x16, i32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, prelude::*, u8x16, u16x16};
 
 use super::reference::FRACTION_BITS;
 use super::taps::WEIGHT_BITS;
 use super::{Block, Precision, Predictor, SIDE, Weights, ZEROS};
+use crate::Sample;
 
 pub(super) type Lanes<S> = i32x16<S>;
 
@@ -78,7 +79,7 @@ impl<S: Simd> Known<S> {
         let guide = Lanes::load_array_ref(simd, &block.guide[y]) * precision.step();
         let mut known = Self { last: [guide; 6], background: [guide; 4], guide, shift: precision.shift };
         for (tap, at) in known.last.iter_mut().zip(at) {
-            *tap = widen(simd, &reference.last[at..][..SIDE]);
+            *tap = widen(simd, &reference.last[at..]);
         }
         for (tap, at) in known.background.iter_mut().zip(at) {
             *tap = Lanes::from_slice(simd, &reference.background[at..][..SIDE]);
@@ -96,13 +97,17 @@ impl<S: Simd> Known<S> {
     }
 }
 
+/// The first 16 of `samples`.
 #[inline(always)]
-fn widen<S: Simd>(simd: S, samples: &[u16]) -> Lanes<S> {
-    let mut wide = [0; SIDE];
-    for (to, &from) in wide.iter_mut().zip(samples) {
-        *to = from.into();
-    }
-    Lanes::load_array(simd, wide)
+pub(super) fn widen<S: Simd, T: Sample>(simd: S, samples: &[T]) -> Lanes<S> {
+    let samples = &samples[..SIDE];
+    let (low, high) = if size_of::<T>() == 1 {
+        let (low, high) = u8x16::from_slice(simd, bytemuck::cast_slice(samples)).widen();
+        low.combine(high).widen()
+    } else {
+        u16x16::from_slice(simd, bytemuck::cast_slice(samples)).widen()
+    };
+    low.combine(high).bitcast()
 }
 
 /// The taps in this frame: west, north, north-west and their median.
@@ -180,7 +185,7 @@ pub(super) fn costs<S: Simd>(
         let mut row = quantiser.clamp(Lanes::load_array_ref(simd, &source[y]));
         if precision.bound > 0 {
             let at = reference.tap_indices(area.x, area.y + y)[0];
-            let last = widen(simd, &reference.last[at..][..SIDE]) >> precision.shift;
+            let last = widen(simd, &reference.last[at..]) >> precision.shift;
             row = quantiser.restore(quantiser.quantise(row - last), last);
         }
         row.store_array(&mut guess[y]);
