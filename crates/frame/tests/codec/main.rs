@@ -3,9 +3,12 @@
 #![allow(clippy::unwrap_used, dead_code)]
 
 mod aperture;
+mod api;
+mod bounded;
 mod classic;
 mod classic_background;
 mod classic_rate;
 mod eigen_palette;
 mod raster;
+mod records;
 mod support;

@@ -88,7 +88,9 @@ impl Geometry {
     }
 }
 
-/// A band's reference pictures, which change only between frames.
+const WARM_BLOCKS: usize = 16;
+
+/// A band's reference pictures. To the blocks of a frame they seem to change only when it ends.
 #[derive(Debug)]
 pub(super) struct Band {
     pub(super) geometry: Geometry,
@@ -96,6 +98,12 @@ pub(super) struct Band {
     references: Vec<Reference>,
     /// For each block coded in this frame, its update and its slice's shift.
     pending: Vec<Option<(Update, u8)>>,
+    /// The macroblocks before this one have entered the references.
+    settled: usize,
+    changed: bool,
+    /// For each plane, the macroblock up to which its references are in the cache.
+    warmed: [usize; PLANES],
+    samples: Block,
 }
 
 impl Band {
@@ -104,7 +112,17 @@ impl Band {
         let reference =
             |plane| Reference::new(format.plane_size(plane).0, geometry.plane_rows(plane).len(), grey);
         let references = (0..format.plane_count()).map(reference).collect();
-        Self { references, pending: vec![None; geometry.blocks()], geometry, simd }
+        let (pending, settled) = (vec![None; geometry.blocks()], geometry.macroblocks.start);
+        Self {
+            geometry,
+            simd,
+            references,
+            pending,
+            settled,
+            changed: false,
+            warmed: [0; PLANES],
+            samples: ZEROS,
+        }
     }
 
     /// Starts a key frame. What its slices leave uncovered enters the references as it stands in the picture.
@@ -152,7 +170,22 @@ impl Band {
         border
     }
 
-    /// `before` is the residual of the macroblock's previous plane, if that has one.
+    fn guide<'a>(&self, Place { plane, .. }: Place, before: Option<&'a Block>) -> Option<&'a Block> {
+        let format = self.geometry.format;
+        before.filter(|_| plane > 0 && format.plane_shift(plane - 1) == format.plane_shift(plane))
+    }
+
+    /// Adds back to a residual what its guide took out, which is what the next plane has in common with it.
+    pub(super) fn pass_on(&self, place: Place, weight: i8, before: Option<&Block>, residual: &mut Block) {
+        let Some(guide) = self.guide(place, before) else { return };
+        if place.plane + 1 < self.references.len() {
+            for (value, guide) in residual.as_flattened_mut().iter_mut().zip(guide.as_flattened()) {
+                *value = value.wrapping_add(guide.wrapping_mul(weight.into()).wrapping_add(32) >> 6);
+            }
+        }
+    }
+
+    /// `before` is what the macroblock's previous plane passed on, if it has a residual.
     pub(super) fn predictor<'a>(
         &'a self,
         place: Place,
@@ -160,10 +193,7 @@ impl Band {
         border: &'a Border,
         before: Option<&'a Block>,
     ) -> Predictor<'a> {
-        let (format, plane) = (self.geometry.format, place.plane);
-        let guide =
-            before.filter(|_| plane > 0 && format.plane_shift(plane - 1) == format.plane_shift(plane));
-        let reference = &self.references[plane];
+        let (reference, guide) = (&self.references[place.plane], self.guide(place, before));
         Predictor::new(self.simd, reference, place.area, header.precision(), border, guide.unwrap_or(&ZEROS))
     }
 
@@ -181,20 +211,47 @@ impl Band {
         self.pending[self.geometry.index(place)] = Some((update, header.shift as u8));
     }
 
-    /// Ends a frame: its coded blocks enter the references.
-    pub(super) fn finish<T: Sample>(&mut self, canvas: &Canvas<'_, T>) {
-        if self.pending.iter().all(Option::is_none) {
-            return;
+    /// Readies a block for prediction. Blocks must come in the order of coding.
+    pub(super) fn approach<T: Sample>(&mut self, canvas: &Canvas<'_, T>, place: Place) {
+        // No block of this frame reads two rows up, and those rows are still in the cache.
+        self.settle(canvas, (place.macroblock - place.column).saturating_sub(self.geometry.grid.columns));
+        if place.macroblock >= self.warmed[place.plane] {
+            self.references[place.plane].warm(place.area, WARM_BLOCKS * place.area.size().0);
+            self.warmed[place.plane] =
+                place.macroblock + WARM_BLOCKS.min(self.geometry.grid.columns - place.column);
         }
-        let mut samples = ZEROS;
-        let places =
-            self.geometry.macroblocks.clone().flat_map(|macroblock| self.geometry.places(macroblock));
-        for (Place { plane, area, .. }, pending) in places.zip(&mut self.pending) {
-            if let Some((update, shift)) = pending.take() {
-                area.load(self.simd, canvas[plane].0, canvas[plane].1, shift.into(), &mut samples);
-                self.references[plane].update(self.simd, area, &samples, shift.into(), update.rate());
+    }
+
+    /// The coded blocks before macroblock `end` enter the references.
+    fn settle<T: Sample>(&mut self, canvas: &Canvas<'_, T>, end: usize) {
+        let planes = self.references.len();
+        while self.settled < end {
+            let pending =
+                &mut self.pending[(self.settled - self.geometry.macroblocks.start) * planes..][..planes];
+            if pending.iter().any(Option::is_some) {
+                for (Place { plane, area, .. }, pending) in self.geometry.places(self.settled).zip(pending) {
+                    let Some((update, shift)) = pending.take() else { continue };
+                    area.load(self.simd, canvas[plane].0, canvas[plane].1, shift.into(), &mut self.samples);
+                    self.references[plane].update(
+                        self.simd,
+                        area,
+                        &self.samples,
+                        shift.into(),
+                        update.rate(),
+                    );
+                    self.changed = true;
+                }
             }
+            self.settled += 1;
         }
-        self.references.iter_mut().for_each(Reference::extend_edges);
+    }
+
+    /// Ends a frame.
+    pub(super) fn finish<T: Sample>(&mut self, canvas: &Canvas<'_, T>) {
+        self.settle(canvas, self.geometry.macroblocks.end);
+        if std::mem::take(&mut self.changed) {
+            self.references.iter_mut().for_each(Reference::extend_edges);
+        }
+        (self.settled, self.warmed) = (self.geometry.macroblocks.start, [0; PLANES]);
     }
 }

@@ -1,6 +1,7 @@
 //! The encoder's choices for a block that changed: its slot, and what the background takes of it.
 
-use polyadic_core_math::linear::{Block, Predictor, SIDE, Weights};
+use polyadic_core_math::linear::{Area, Block, Predictor, SIDE, Weights};
+use polyadic_entropy::service::log2_q8;
 
 use super::band::{Geometry, Place};
 use super::header::SliceHeader;
@@ -8,8 +9,14 @@ use super::learner::Learner;
 use super::residual::raw_bits;
 use super::slots::{DEFAULTS, INTRA, LAST, SLOTS};
 use super::syntax::{Mode, Update};
-use crate::Speed;
 use crate::stream::FrameKind;
+use crate::{Layout, Speed};
+
+/// The background is a running mean of about 2³ frames. Longer means trail behind the light.
+const SLOWEST_BLEND: u32 = 3;
+
+/// Red, green and blue mostly change together, so each starts by taking 7/8 of the residual before it.
+const RGB_GUIDE: i8 = 56;
 
 pub(super) struct Choice {
     pub(super) mode: Mode,
@@ -29,8 +36,9 @@ struct Repertoire {
 }
 
 impl Repertoire {
-    fn new(slots: Vec<usize>) -> Self {
-        let weights: Vec<_> = slots.iter().map(|&slot| DEFAULTS[slot]).collect();
+    fn new(slots: Vec<usize>, guide: i8) -> Self {
+        let start = |&slot: &usize| Weights { guide: if slot == LAST { 0 } else { guide }, ..DEFAULTS[slot] };
+        let weights: Vec<_> = slots.iter().map(start).collect();
         Self { learners: weights.iter().map(|&weights| Learner::new(weights)).collect(), slots, weights }
     }
 }
@@ -43,7 +51,7 @@ pub(super) struct Chooser {
     /// For each plane: in predicted frames, and in key frames.
     repertoires: Vec<[Repertoire; 2]>,
     key: bool,
-    /// The frames since the last key frame.
+    /// The frames since the last key frame, while that matters.
     age: usize,
     /// The slices of the last frame that had any.
     slices: usize,
@@ -54,10 +62,13 @@ impl Chooser {
     pub(super) fn new(geometry: &Geometry, speed: Speed) -> Self {
         let (slots, row_step, observations) = match speed {
             Speed::Fast => (6, 4, 1),
-            Speed::Medium => (8, 2, 4),
+            Speed::Medium => (8, 2, 6),
             Speed::Slow => (SLOTS, 1, 16),
         };
-        let repertoires = |_| [(0..slots).collect(), INTRA.to_vec()].map(Repertoire::new);
+        let repertoires = |plane| {
+            let guide = if follows_red(geometry, plane) { RGB_GUIDE } else { 0 };
+            [(0..slots).collect(), INTRA.to_vec()].map(|slots| Repertoire::new(slots, guide))
+        };
         Self {
             row_step,
             observations: observations.max(256 / geometry.macroblocks.len()).min(32),
@@ -72,7 +83,7 @@ impl Chooser {
 
     pub(super) fn begin(&mut self, kind: FrameKind) {
         self.key = kind == FrameKind::Key;
-        self.age = if self.key { 0 } else { self.age.saturating_add(1) };
+        self.age = if self.key { 0 } else { (self.age + 1).min(1 << SLOWEST_BLEND) };
     }
 
     /// Notes that `done` macroblocks of the band are coded. Where there is no like frame to have learnt
@@ -95,9 +106,13 @@ impl Chooser {
 
     /// `ahead` is how many samples the new weights will serve for each that was seen in this frame.
     fn fit(&mut self, ahead: f64) {
-        for repertoire in self.repertoires.iter_mut().map(|both| &mut both[usize::from(self.key)]) {
-            for (weights, learner) in repertoire.weights.iter_mut().zip(&repertoire.learners) {
-                *weights = learner.fit(ahead / self.slices as f64);
+        let (mut red, share) = (DEFAULTS, ahead / self.slices as f64);
+        for (plane, both) in self.repertoires.iter_mut().enumerate() {
+            let Repertoire { weights, learners, .. } = &mut both[usize::from(self.key)];
+            let follows = follows_red(&self.geometry, plane);
+            for ((weights, learner), red) in weights.iter_mut().zip(learners).zip(&mut red) {
+                *weights = if follows { learner.fit_guide(*red) } else { learner.fit(share) };
+                *red = *weights;
             }
         }
     }
@@ -111,22 +126,22 @@ impl Chooser {
     ) -> Choice {
         let repertoire = &self.repertoires[place.plane][usize::from(self.key)];
         let (width, height) = place.area.size();
-        let row_step = if height == SIDE { self.row_step } else { self.row_step.div_ceil(2) };
+        let row_step = (self.row_step * height.min(width)).div_ceil(SIDE);
         let mut costs = [0; SLOTS];
         predictor.costs(&repertoire.weights, source, row_step, &mut costs);
         // Naming another slot than a neighbour's costs a few bits, and the costs are estimates.
         let biased = |candidate: usize| {
             let (cost, mode) = (costs[candidate], Mode::Slot(repertoire.slots[candidate] as u8));
-            if neighbours.contains(&mode) { cost } else { cost + cost / 64 + 1 }
+            if neighbours.contains(&mode) { cost } else { cost + cost / 32 + 1 }
         };
         let candidate = (0..repertoire.slots.len()).min_by_key(|&candidate| biased(candidate)).unwrap_or(0);
         let (cost, samples) = (costs[candidate], (width * height.div_ceil(row_step)) as u32);
 
-        // A residual of mean magnitude m takes about log2(5.5 m) bits.
-        let raw = cost >= samples && cost * 6 > samples << raw_bits(source, place.area);
+        let raw = raw_is_smaller(place.area, source, cost, samples, neighbours.contains(&Mode::Raw));
         let mode = if raw { Mode::Raw } else { Mode::Slot(repertoire.slots[candidate] as u8) };
         let weights = repertoire.weights[candidate];
-        let update = if self.key { Update::REPLACE } else { Update::blend((self.age + 1).ilog2().min(3)) };
+        let update =
+            if self.key { Update::REPLACE } else { Update::blend((self.age + 1).ilog2().min(SLOWEST_BLEND)) };
         Choice { mode, weights, update, candidate, mean: cost as f32 / samples as f32 }
     }
 
@@ -159,4 +174,21 @@ impl Chooser {
             learner.observe(taps, target, 1.0 / spread);
         }
     }
+}
+
+/// A residual cancels the one before it only if both come from the same weights, so green and blue take red's.
+fn follows_red(geometry: &Geometry, plane: usize) -> bool {
+    geometry.format.layout() == Layout::Rgb && matches!(plane, 1 | 2)
+}
+
+/// `cost` is the sum of the residual's magnitudes at `samples` places.
+fn raw_is_smaller(area: Area, source: &Block, cost: u32, samples: u32, beside_raw: bool) -> bool {
+    let (width, height) = area.size();
+    let len = (width * height) as u32;
+    // A residual of mean magnitude m takes about log2(6 m) bits. The symbols around it tell in a small block.
+    let each_q8 = log2_q8((samples + 6 * cost).into()) - log2_q8(samples.into());
+    let groups = if len < 256 { (width.div_ceil(4) * height.div_ceil(4)).min(4) as u32 } else { 0 };
+    let overhead_q8 = (24 * (1 + groups + u32::from(beside_raw))) << 8;
+    let raw_q8 = || raw_bits(source, area) << 8;
+    cost >= samples && 2 * each_q8 > raw_q8() && each_q8 * len + overhead_q8 > raw_q8() * len
 }

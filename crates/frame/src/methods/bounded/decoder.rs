@@ -58,12 +58,14 @@ fn reconstruct<T: Sample>(band: &mut Band, canvas: &mut Canvas<'_, T>, first: us
     // The block after the last that had a residual.
     let mut guided = None;
     for &CodedBlock { place, update, prediction, .. } in blocks {
+        band.approach(canvas, place);
         if let Some((_, weights)) = prediction {
             let (index, border) =
                 (band.geometry.index(place), band.border(canvas, place, first, header.shift));
             residual::build(&mut supply, place.area, residual);
-            let predictor = band.predictor(place, header, &border, (guided == Some(index)).then_some(before));
-            predictor.reconstruct(&weights, residual, &mut samples);
+            let guide = (guided == Some(index)).then_some(&*before);
+            band.predictor(place, header, &border, guide).reconstruct(&weights, residual, &mut samples);
+            band.pass_on(place, weights.guide, guide, residual);
             (residual, before, guided) = (before, residual, Some(index + 1));
         } else {
             residual::build_raw(&mut supply, place.area, &mut samples);

@@ -21,6 +21,9 @@ const LAYERS: usize = 8;
 const EMPTY: u32 = 0;
 const MAGNITUDES: u32 = 1;
 
+/// The sum of magnitudes from which the encoder peels off low bits. Later is smaller, and slower.
+const PEEL_FROM: u32 = 52;
+
 /// Low bits are packed into digits of up to this many bits.
 const DIGIT_BITS: u32 = 48;
 
@@ -63,8 +66,7 @@ impl Setting {
     fn choose_scale(self, values: &Values) -> u32 {
         let sum: u32 = values.iter().map(|value| value.unsigned_abs()).sum();
         let expected = self.activity.map_or(sum, |activity| (activity / 2).clamp(sum / 2, sum * 2));
-        let peel = 44;
-        if expected < peel {
+        if expected < PEEL_FROM {
             return sum.min(MAGNITUDES);
         }
         let sparse = sum < 1 << 15 && values.iter().filter(|&&value| value != 0).count() <= 4;
@@ -73,7 +75,7 @@ impl Setting {
         if sparse {
             MAGNITUDES
         } else {
-            ((expected / peel).ilog2() + 2).min(bit_len(all) - 1).clamp(MAGNITUDES, 15)
+            ((expected / PEEL_FROM).ilog2() + 2).min(bit_len(all) - 1).clamp(MAGNITUDES, 15)
         }
     }
 

@@ -8,7 +8,14 @@ use polyadic_core_math::linear::{TAPS, Taps, Weights};
 const TERMS: usize = TAPS + 2;
 const TARGET: usize = TAPS;
 
+/// A weight of 1.
 const UNIT: f64 = 64.0;
+/// A pull towards the default settles the weights that the samples leave open.
+const PULL: f64 = 2.0;
+/// About what sending a slot's weights takes.
+const PRICE_BITS: f64 = 60.0;
+/// The observations at which a frame's end would forget them all, were half not always kept.
+const MEMORY: f64 = 4000.0;
 
 pub(super) struct Learner {
     default: Weights,
@@ -40,16 +47,15 @@ impl Learner {
 
     /// Ends a frame. What was seen fades, the sooner the more there is of it.
     pub(super) fn age(&mut self) {
-        let kept = 1.0 - (self.observations / 4000.0).min(0.5);
+        let kept = 1.0 - (self.observations / MEMORY).min(0.5);
         self.products.as_flattened_mut().iter_mut().for_each(|product| *product *= kept);
         (self.observations, self.served) = (self.observations * kept, 0);
     }
 
     /// The best weights; or the default, if they would not save their own bits on `share` of the samples served.
     pub(super) fn fit(&self, share: f64) -> Weights {
-        let price = 100.0;
         let samples = self.served as f64 * share;
-        if self.observations < 2.0 * TAPS as f64 || samples < price {
+        if self.observations < 2.0 * TAPS as f64 || samples < PRICE_BITS {
             return self.default;
         }
         let (fitted, before) = (self.solve(), self.error(self.default));
@@ -57,7 +63,16 @@ impl Learner {
         let after = self.error(fitted) * (1.0 + 2.0 * TAPS as f64 / self.observations);
         // Half the base-2 logarithm of the ratio, near enough.
         let saved_per_sample = 1.44 * (before - after) / (before + after);
-        if saved_per_sample * samples > price { fitted } else { self.default }
+        if saved_per_sample * samples > PRICE_BITS { fitted } else { self.default }
+    }
+
+    /// `weights` with the guide's weight that suits them best.
+    pub(super) fn fit_guide(&self, weights: Weights) -> Weights {
+        const GUIDE: usize = TAPS - 1;
+        let (products, others) = (&self.products[GUIDE], weights.to_array());
+        let known: f64 = (0..GUIDE).map(|tap| products[tap] * f64::from(others[tap])).sum();
+        let wanted = self.products[TARGET][GUIDE] * UNIT - known + PULL * f64::from(self.default.guide);
+        Weights { guide: (wanted / (products[GUIDE] + PULL)).round() as i8, ..weights }
     }
 
     fn error(&self, weights: Weights) -> f64 {
@@ -72,9 +87,8 @@ impl Learner {
     /// Factors the products as L·D·Lᵀ. Each weight is rounded as it is found, so that the rest make up for that.
     fn solve(&self) -> Weights {
         let (mut factors, mut weights) = (self.products, self.default.to_array());
-        // A pull towards the default settles the weights that the samples leave open.
         for (tap, &default) in weights.iter().enumerate() {
-            let pull = factors[tap][tap] * 1e-9 + 4.0;
+            let pull = factors[tap][tap] * 1e-9 + PULL;
             factors[tap][tap] += pull;
             factors[TARGET][tap] += pull * f64::from(default) / UNIT;
         }

@@ -49,8 +49,7 @@ impl Activity {
                 (left, above) => left.or(above).map(|one| 2 * one),
             };
             let own = code(x, y, Setting { visible, activity })?;
-            let smoothed = activity.map_or(own, |activity| (2 * own + activity + 2) / 4);
-            (self.left[y], above[x]) = (Some(smoothed), Some(smoothed));
+            (self.left[y], above[x]) = (Some(own), Some(own));
             Ok(())
         })
     }
@@ -113,8 +112,8 @@ pub(super) fn raw_bits(samples: &Block, area: Area) -> u32 {
 /// Writes samples of up to `depth` bits as they are.
 pub(super) fn write_raw(out: &mut PartsWriter, depth: u32, area: Area, samples: &Block) {
     // A few samples are often small by chance, and saying so would cost more than it saves.
-    let bits = Some(raw_bits(samples, area)).filter(|bits| depth - bits > 1 || area.size() == (SIDE, SIDE));
-    let bits = bits.unwrap_or(depth);
+    let ((width, height), unused) = (area.size(), depth - raw_bits(samples, area));
+    let bits = if unused * (width * height) as u32 > 16 { depth - unused } else { depth };
     out.symbol(contexts::UNUSED_BITS, (depth - bits) as usize);
     visible(samples, area).for_each(|sample| out.digit(sample.into(), 1 << bits));
 }

@@ -139,6 +139,7 @@ impl Slicer {
                 syntax.write_mode(out, column, Mode::Still);
                 continue;
             }
+            band.approach(canvas, place);
             let (rows, stride) = source[place.plane];
             area.load(band.simd, rows, stride, header.shift, &mut samples);
             let border = band.border(canvas, place, first.unwrap_or(macroblock), header.shift);
@@ -151,6 +152,7 @@ impl Slicer {
                 predictor.quantise(&choice.weights, &mut samples, residual);
                 syntax.activity.write(out, column, area, residual);
                 chooser.learn(&predictor, place, &choice, *header, &samples, residual);
+                band.pass_on(place, choice.weights.guide, guide, residual);
                 (residual, before, guided) = (before, residual, true);
             } else {
                 residual::write_raw(out, header.bits(), area, &samples);
