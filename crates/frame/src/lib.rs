@@ -1,8 +1,4 @@
-//! The polyadic encoder and decoder, and the bitstream between them.
-//!
-//! An [`Encoder`] turns each picture into one [`Packet`] at once, and a [`Decoder`] turns each packet
-//! into one picture. Both share a frame's bands among the threads of the current rayon pool. The bytes
-//! and the samples are the same at any thread count and SIMD level.
+#![doc = include_str!("../README.md")]
 
 mod block_map;
 mod clip;
