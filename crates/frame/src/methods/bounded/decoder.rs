@@ -1,6 +1,7 @@
 //! From parsed slices to samples.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use polyadic_core_math::linear::ZEROS;
 use polyadic_core_math::{BitDepth, Picture, PictureFormat, Sample, SimdLevel};
@@ -15,26 +16,24 @@ use crate::stream::{Completeness, FrameKind};
 
 struct Decoder {
     picture: Picture,
-    bands: Vec<(Band, Parser)>,
+    bands: Vec<Band>,
+    /// Those not in use. Their buffers are large, so there is one for each thread and not for each band.
+    parsers: Mutex<Vec<Parser>>,
 }
 
 pub(crate) fn decoder(format: PictureFormat, simd: SimdLevel) -> Box<dyn MethodDecoder> {
-    let band = |band| {
-        let band = Band::new(format, band, simd);
-        let parser = Parser::new(&band.geometry);
-        (band, parser)
-    };
-    Box::new(Decoder {
-        picture: Picture::new(format),
-        bands: (0..Grid::new(format).bands).map(band).collect(),
-    })
+    let bands = (0..Grid::new(format).bands).map(|band| Band::new(format, band, simd)).collect();
+    Box::new(Decoder { picture: Picture::new(format), bands, parsers: Mutex::default() })
 }
 
 impl Decoder {
     fn decode_bands<T: Sample>(&mut self, input: &Input<'_>) -> Result<(), Malformed> {
         let malformed = AtomicBool::new(false);
+        let parsers = || self.parsers.lock().unwrap_or_else(PoisonError::into_inner);
         let jobs = self.bands.iter_mut().zip(canvases::<T>(&mut self.picture)).enumerate();
-        for_each_band(jobs, |(index, ((band, parser), mut canvas))| {
+        for_each_band(jobs, |(index, (band, mut canvas))| {
+            let spare = parsers().pop();
+            let mut parser = spare.unwrap_or_else(|| Parser::new(&band.geometry));
             if input.kind == FrameKind::Key {
                 band.reset();
             }
@@ -45,6 +44,7 @@ impl Decoder {
                 }
             }
             band.finish(&canvas);
+            parsers().push(parser);
         });
         if malformed.into_inner() { Err(Malformed) } else { Ok(()) }
     }
@@ -95,6 +95,6 @@ impl MethodDecoder for Decoder {
         slice: &SliceData<'_>,
         out: &mut Description,
     ) -> Result<(), Malformed> {
-        describe::slice(&self.bands[slice.band].0.geometry, kind, slice, out)
+        describe::slice(&self.bands[slice.band].geometry, kind, slice, out)
     }
 }
