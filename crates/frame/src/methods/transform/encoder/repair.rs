@@ -267,6 +267,8 @@ impl Guard<'_> {
                 Reach::new(self.grid, place, vector).any(self.grid, |at| self.is_spoiled(slot, at))
             })
         };
-        self.is_idle() || !Slot::ALL.into_iter().any(spoiled)
+        // A strip that drew on those before it would pass one lost strip on to the rest of the sweep.
+        let in_strip = || self.line.is_some_and(|line| place.1 * self.grid.columns + place.0 >= line);
+        self.is_idle() || !(in_strip() || Slot::ALL.into_iter().any(spoiled))
     }
 }
