@@ -57,6 +57,9 @@ pub(crate) struct Args {
     /// The method; `transform` and `classic` take a rate
     #[arg(long, default_value = "transform")]
     method: Method,
+    /// As `send --no-resend`
+    #[arg(long)]
+    no_resend: bool,
     /// Leave x264 out
     #[arg(long)]
     no_x264: bool,

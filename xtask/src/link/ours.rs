@@ -18,6 +18,7 @@ pub(super) struct Setup {
     pub(super) method: Method,
     pub(super) rate: Bitrate,
     pub(super) frames: usize,
+    pub(super) resend: bool,
     /// The refresh period of a link without feedback.
     pub(super) one_way: Option<u32>,
 }
@@ -73,7 +74,11 @@ pub(super) fn simulate(clip: &Clip, setup: Setup, link: &Conditions) -> Result<R
         setup,
         camera: Reel::new(clip)?,
         judge: Reel::new(clip)?,
-        sender: SenderConfig::new().seed(1).feedback(setup.one_way.is_none()).build(&encoder)?,
+        sender: SenderConfig::new()
+            .seed(1)
+            .resend(setup.resend)
+            .feedback(setup.one_way.is_none())
+            .build(&encoder)?,
         encoder,
         receiver: ReceiverConfig::new().ssrc(2).build(),
         there: Wire(Channel::new(link.clone()), VecDeque::new()),

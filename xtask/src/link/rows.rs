@@ -30,7 +30,13 @@ pub(super) struct Trial<'a> {
 
 impl Trial<'_> {
     pub(super) fn setup(&self) -> Setup {
-        Setup { method: self.args.method, rate: self.rate, frames: self.clip.frames, one_way: None }
+        Setup {
+            method: self.args.method,
+            rate: self.rate,
+            frames: self.clip.frames,
+            resend: !self.args.no_resend,
+            one_way: None,
+        }
     }
 
     pub(super) fn link(&self, loss: Loss, seed: u64) -> Conditions {
@@ -94,9 +100,9 @@ impl Trial<'_> {
                     self.each_seed(|seed| peer.simulate(self.lab, self.clip, &self.link(loss, seed)))?;
                 scores.push(Score::pooled(runs.iter()));
             }
-            let repair = mean(
-                runs.iter().map(|run| 100.0 * run.sender.repair_packets as f64 / run.sender.packets as f64),
-            );
+            let repair = mean(runs.iter().map(|run| {
+                100.0 * (run.sender.repair_packets + run.sender.resent) as f64 / run.sender.packets as f64
+            }));
             let healing = runs.iter().map(|run| self.slowest_healing(run)).fold(0.0, f64::max);
             let change = scores[0].mean_psnr() - self.clean.score.mean_psnr();
             let mut cells =

@@ -104,7 +104,12 @@ impl Arrivals {
 
     /// How long to wait for a packet that a later one has overtaken.
     pub(super) fn patience(&self) -> Duration {
-        (self.lateness.unwrap_or_default() * 3 / 2).max(PATIENCE.0 - self.trust).min(PATIENCE.1)
+        self.reordering().max(PATIENCE.0 - self.trust)
+    }
+
+    /// The part of that which the link has been seen to need.
+    pub(super) fn reordering(&self) -> Duration {
+        (self.lateness.unwrap_or_default() * 3 / 2).min(PATIENCE.1)
     }
 
     /// Lets the patience fade, once a frame.

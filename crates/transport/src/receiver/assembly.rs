@@ -13,7 +13,7 @@ use crate::wire::media::{Media, Shape};
 use crate::wire::pieces;
 
 /// A frame with more gaps than this reports the later ones as one.
-const MAX_GAPS: usize = 8;
+const MAX_GAPS: usize = 6;
 
 #[derive(Debug)]
 pub(super) struct Assembly {
@@ -79,6 +79,17 @@ impl Assembly {
         let gaps = if unpacked.faulty { vec![Gap::whole(header.number())] } else { self.gaps() };
         let completeness = if gaps.is_empty() { Completeness::Whole } else { Completeness::Partial };
         Settled { packet: Packet::new(header, unpacked.slices, completeness), gaps, restored: restored_count }
+    }
+
+    /// As few of the missing packets as would complete the frame.
+    pub(super) fn requests(&self) -> Vec<Gap> {
+        let mut needed = self.shape.data.saturating_sub(self.bodies.len());
+        let trim = |Gap { frame, packets }| {
+            let len = packets.len().min(needed);
+            needed -= len;
+            (len > 0).then(|| Gap { frame, packets: packets.start..packets.start + len })
+        };
+        self.gaps().into_iter().map_while(trim).collect()
     }
 
     fn gaps(&self) -> Vec<Gap> {

@@ -17,7 +17,8 @@ const BYTES_PER_REPORT: u64 = 800;
 const REPEATS: u8 = 12;
 /// The first of them follow each other at the least interval.
 const URGENT_REPEATS: u8 = 2;
-const MAX_GAPS: usize = 40;
+/// With the requests, so many fit a datagram whatever their numbers.
+const MAX_GAPS: usize = 24;
 
 #[derive(Debug, Default)]
 pub(super) struct Reporter {
@@ -26,6 +27,10 @@ pub(super) struct Reporter {
     gap_count: u64,
     /// The last announcement's clock, and when it came.
     echo: Option<(u64, Duration)>,
+    /// Packets have been asked for of the frames before this one.
+    asked_until: u64,
+    /// The last report made a new request, which the next repeats.
+    repeats_request: bool,
     last: Report,
     last_lost: u64,
     last_time: Option<Duration>,
@@ -44,6 +49,10 @@ impl Reporter {
         self.gaps.iter().any(|(gap, _)| gap.frame == frame)
     }
 
+    pub(super) fn has_asked_for(&self, frame: u64) -> bool {
+        frame < self.asked_until
+    }
+
     pub(super) fn note_announcement(&mut self, clock: u64, now: Duration) {
         self.echo = Some((clock, now));
     }
@@ -52,6 +61,7 @@ impl Reporter {
     pub(super) fn deadline(&self, arrivals: &Arrivals) -> Option<Duration> {
         let interval = match (self.gaps.back(), arrivals.bytes - self.last.bytes) {
             (Some(&(_, ..URGENT_REPEATS)), _) => INTERVAL[0],
+            _ if self.repeats_request => INTERVAL[0],
             (_, 0) => return None,
             (Some(_), _) | (None, BYTES_PER_REPORT..) => INTERVAL[1],
             (None, _) => INTERVAL[2],
@@ -59,9 +69,12 @@ impl Reporter {
         Some(self.last_time.map_or(Duration::ZERO, |last| last.saturating_add(interval)))
     }
 
-    /// Completes `known`, which names the two ends and any wish for a refresh.
+    /// Completes `known`, which names the two ends and any wish for a refresh or for packets.
     pub(super) fn report(&mut self, known: Report, arrivals: &Arrivals, now: Duration) -> Bytes {
         let expected = u64::from(arrivals.highest.0.wrapping_sub(self.last.highest_sequence)).max(1);
+        let asked_until =
+            known.requests.last().map_or(0, |gap| gap.frame.saturating_add(1)).max(self.asked_until);
+        self.repeats_request = asked_until > std::mem::replace(&mut self.asked_until, asked_until);
         let middle = |clock: u64| (clock >> 16) as u32;
         self.last = Report {
             fraction_lost: (arrivals.lost.saturating_sub(self.last_lost) * 256 / expected).min(255) as u8,

@@ -33,6 +33,8 @@ pub(super) struct Session {
     decoder: Option<Decoder>,
     /// Why the stream cannot be decoded, until the caller has been told.
     failure: Option<DecodeError>,
+    /// How long the sender says to wait for a packet that is asked for again.
+    resend_wait: Duration,
     first_heard: Duration,
     pub(super) last_heard: Duration,
     /// The sender said that it has finished.
@@ -54,6 +56,7 @@ impl Session {
             reporter: Reporter::default(),
             decoder: None,
             failure: None,
+            resend_wait: Duration::ZERO,
             first_heard: now,
             last_heard: now,
             ended: false,
@@ -100,6 +103,7 @@ impl Session {
 
     fn take_media(&mut self, media: Media, statistics: &mut ReceiverStatistics, now: Duration) {
         let number = media.shape.header.number();
+        self.resend_wait = media.resend_wait;
         if !self.started && (1..HEADLESS_FRAMES).contains(&self.window.next().saturating_sub(number)) {
             self.window.start_at(number);
         }
@@ -135,7 +139,9 @@ impl Session {
     /// When the next frame is to be handed out.
     pub(super) fn frame_deadline(&self) -> Option<Duration> {
         match self.decoder {
-            Some(_) => self.window.deadline(self.arrivals.patience().max(self.config.reorder)),
+            Some(_) => self
+                .window
+                .deadline(self.arrivals.patience().max(self.reordering().saturating_add(self.resend_wait))),
             None => self.failure.as_ref().map(|_| Duration::ZERO),
         }
     }
@@ -170,7 +176,19 @@ impl Session {
     }
 
     pub(super) fn report_deadline(&self) -> Option<Duration> {
-        self.reporter.deadline(&self.arrivals).filter(|_| !self.ended)
+        let unasked =
+            self.wanting().filter(|&(frame, _)| !self.reporter.has_asked_for(frame)).map(|(_, time)| time);
+        unasked.chain(self.reporter.deadline(&self.arrivals)).min().filter(|_| !self.ended)
+    }
+
+    fn reordering(&self) -> Duration {
+        self.arrivals.reordering().max(self.config.reorder)
+    }
+
+    /// The frames whose packets are to be asked for, and from when.
+    fn wanting(&self) -> impl Iterator<Item = (u64, Duration)> {
+        let wanting = self.window.wanting().take_while(|_| !self.resend_wait.is_zero());
+        wanting.map(|(frame, overtaken)| (frame, overtaken.saturating_add(self.reordering())))
     }
 
     pub(super) fn report(&mut self, sender_ssrc: u32, now: Duration) -> Bytes {
@@ -179,7 +197,13 @@ impl Session {
             // The frames just after the first carry the header too.
             None => Some(self.window.end()).filter(|&end| end > 4),
         };
-        let known = Report { ssrc: self.config.ssrc, sender_ssrc, refresh_from, ..Report::default() };
+        let requests = self
+            .wanting()
+            .filter(|&(_, time)| time <= now)
+            .flat_map(|(frame, _)| self.window.requests(frame))
+            .collect();
+        let known =
+            Report { ssrc: self.config.ssrc, sender_ssrc, refresh_from, requests, ..Report::default() };
         self.reporter.report(known, &self.arrivals, now)
     }
 }

@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::assembly::{Assembly, Settled};
+use crate::wire::control::Gap;
 use crate::wire::media::{MAX_PACKETS, Media};
 
 /// The frames and the packets that may be under way. Beyond that the oldest frame is lost.
 const CAPACITY: (usize, usize) = (512, 2 * MAX_PACKETS);
 /// A frame of which nothing more comes for this long is given up, though no later one has shown.
 const STALL: Duration = Duration::from_secs(1);
+/// The frames, from the next on, whose packets may be asked for.
+const ASKED_FRAMES: u64 = 6;
 
 #[derive(Debug)]
 pub(super) struct Window {
@@ -65,17 +68,29 @@ impl Window {
         if frame.is_some_and(Assembly::is_complete) {
             return Some(Duration::ZERO);
         }
-        let later = self
-            .frames
-            .iter()
-            .filter(|(number, _)| **number > self.next)
-            .map(|(_, later)| later.first_arrival);
-        let announced = (self.sent.0 > self.next).then_some(self.sent.1);
-        let overtaken = later.chain(announced).chain(frame.and_then(|frame| frame.end_arrival)).min();
-        match overtaken {
+        match self.overtaken(self.next) {
             Some(time) => Some(time.saturating_add(patience)),
             None => frame.map(|frame| frame.last_arrival.saturating_add(STALL.max(patience))),
         }
+    }
+
+    /// When it showed that all of a frame's packets had been sent.
+    fn overtaken(&self, number: u64) -> Option<Duration> {
+        let later = self.frames.range(number.saturating_add(1)..).map(|(_, later)| later.first_arrival);
+        let announced = (self.sent.0 > number).then_some(self.sent.1);
+        later.chain(announced).chain(self.frames.get(&number).and_then(|frame| frame.end_arrival)).min()
+    }
+
+    /// The first frames that lack packets which should have come, each with the time when that showed.
+    pub(super) fn wanting(&self) -> impl Iterator<Item = (u64, Duration)> {
+        let numbers = self.next..self.next.saturating_add(ASKED_FRAMES);
+        let incomplete = numbers.filter(|number| !self.frames.get(number).is_some_and(Assembly::is_complete));
+        incomplete.filter_map(|number| Some((number, self.overtaken(number)?)))
+    }
+
+    /// The packets that would complete a frame.
+    pub(super) fn requests(&self, number: u64) -> Vec<Gap> {
+        self.frames.get(&number).map_or_else(|| vec![Gap::whole(number)], Assembly::requests)
     }
 
     /// Gives up waiting for the next frame.

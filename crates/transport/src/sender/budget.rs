@@ -68,7 +68,8 @@ impl Budget {
         self.owed += overhead;
     }
 
-    pub(super) fn note_announcement(&mut self, bytes: usize) {
+    /// Notes bytes that belong to no new frame.
+    pub(super) fn note_extra(&mut self, bytes: usize) {
         self.owed += bytes as f64;
     }
 

@@ -32,13 +32,14 @@ pub enum Repair {
 pub struct SenderConfig {
     pub(super) repair: Repair,
     pub(super) feedback: bool,
+    pub(super) resend: bool,
     pub(super) seed: u64,
 }
 
 impl SenderConfig {
     /// Adaptive repair, feedback, and a random identity.
     pub fn new() -> Self {
-        Self { repair: Repair::Adaptive, feedback: true, seed: RandomState::new().hash_one(()) }
+        Self { repair: Repair::Adaptive, feedback: true, resend: true, seed: RandomState::new().hash_one(()) }
     }
 
     /// How many repair packets to send.
@@ -49,6 +50,13 @@ impl SenderConfig {
     /// Whether to heed the receiver. Without feedback, only [`EncoderConfig::refresh`] heals a loss.
     pub fn feedback(self, feedback: bool) -> Self {
         Self { feedback, ..self }
+    }
+
+    /// Whether [`Repair::Adaptive`] may send a packet again where repair was not enough, as it does by default.
+    ///
+    /// That frame then comes a round trip late, and whole. It is done only on round trips of up to 100 ms.
+    pub fn resend(self, resend: bool) -> Self {
+        Self { resend, ..self }
     }
 
     /// Fixes the SSRC (the low 32 bits) and the first sequence number and timestamp, for simulations.

@@ -1,5 +1,6 @@
 //! The sending end.
 
+mod archive;
 mod budget;
 mod config;
 mod congestion;
@@ -28,6 +29,8 @@ use crate::{MAX_DATAGRAM_BYTES, SendError};
 
 /// Another receiver is heeded once the present one has been silent for this long.
 const RECEIVER_SILENCE: Duration = Duration::from_millis(300);
+/// After this long without a report, requests for packets are taken not to get through.
+const NO_WAY_BACK: Duration = Duration::from_millis(1_500);
 /// Without a ceiling, what is queued is spread over this share of a frame's time.
 const SPREAD: f64 = 0.75;
 
@@ -45,6 +48,7 @@ struct Peer {
 #[derive(Debug)]
 pub struct Sender {
     feedback: bool,
+    resends: bool,
     frame_time: Duration,
     outbox: Outbox,
     budget: Budget,
@@ -73,9 +77,15 @@ impl Sender {
             Some(rate) if rate < lowest => return Err(SendError::RateTooLow { rate, lowest }),
             ceiling => ceiling.map(|ceiling| Congestion::new(floor, ceiling as f64 / 8.0)),
         };
-        let outbox = Outbox::new(encoder.stream_header(), config.seed);
+        let mut outbox = Outbox::new(encoder.stream_header(), config.seed);
+        let resends = config.feedback && config.resend && config.repair == Repair::Adaptive;
+        if resends {
+            // The key frame is the worst to lose, and leaves before any round trip is known.
+            outbox.resend_wait = archive::LONGEST_WAIT;
+        }
         Ok(Self {
             feedback: config.feedback,
+            resends,
             frame_time,
             budget,
             protection: Protection::new(config.repair, outbox.body_room()),
@@ -96,8 +106,15 @@ impl Sender {
         if self.feedback {
             self.healing.apply(encoder, &mut self.statistics, now);
         }
+        if now.saturating_sub(self.peer.map_or(Duration::ZERO, |peer| peer.heard)) > NO_WAY_BACK {
+            self.outbox.resend_wait = Duration::ZERO;
+        }
         let rate = self.congestion.as_ref().map(Congestion::rate);
-        let plan = self.protection.plan(self.budget.frame_bytes(rate), &self.loss);
+        let plan = self.protection.plan(
+            self.budget.frame_bytes(rate),
+            &self.loss,
+            !self.outbox.resend_wait.is_zero(),
+        );
         self.body = plan.body;
         encoder.set_max_slice_bytes(self.budget.slice_bytes(plan.body));
         rate.map_or(Ok(()), |rate| {
@@ -139,18 +156,14 @@ impl Sender {
     pub fn poll_transmit(&mut self, now: Duration) -> Option<Bytes> {
         let departure = self.outbox.pop(&self.statistics, now)?;
         let bytes = departure.datagram.len();
-        self.outbox.pacer.occupy(
-            bytes,
-            self.congestion.as_ref().map_or(self.free_rate, Congestion::rate),
-            now,
-        );
+        self.outbox.pacer.occupy(bytes, self.pace(), now);
         self.statistics.bytes += bytes as u64;
         match departure.sequence {
             Some(sequence) => {
                 self.statistics.packets += 1;
                 self.path.note_sent(sequence, bytes, now);
             }
-            None => self.budget.note_announcement(bytes),
+            None => self.budget.note_extra(bytes),
         }
         Some(departure.datagram)
     }
@@ -184,7 +197,11 @@ impl Sender {
             ((ntp(now) >> 16) as u32).wrapping_sub(report.echo.0).wrapping_sub(report.echo.1) as i32;
         if report.echo.0 != 0 {
             self.statistics.round_trip = Some(Duration::from_secs(round_trip.max(0) as u64) / 65_536);
+        } else if self.statistics.round_trip.is_none() {
+            // The first report leaves as its packet arrives.
+            self.statistics.round_trip = self.path.newest(report).map(|(sent, _)| now.saturating_sub(sent));
         }
+        self.resend(report, now);
         let Some(seen) = self.path.observe(report) else { return };
         self.statistics.lost = self.statistics.lost.saturating_add_signed(seen.counts.lost as i64);
         if self.congestion.as_mut().is_some_and(|congestion| congestion.update(&seen, now) == Route::Longer) {
@@ -195,6 +212,22 @@ impl Sender {
             self.loss.update(seen.counts);
         }
         tracing::trace!(?seen, rate = ?self.statistics().rate, loss = self.loss.rate(), "report");
+    }
+
+    fn resend(&mut self, report: &Report, now: Duration) {
+        let congested = self.congestion.as_ref().is_some_and(Congestion::is_congested);
+        let packet_time = Duration::from_secs_f64(self.body as f64 / self.pace());
+        let round_trip = self.statistics.round_trip.filter(|_| self.resends && !congested);
+        self.outbox.resend_wait =
+            round_trip.map_or(Duration::ZERO, |time| archive::resend_wait(time, packet_time));
+        if !self.outbox.resend_wait.is_zero() && !report.requests.is_empty() {
+            self.budget.note_extra(self.outbox.resend(&report.requests, &mut self.statistics, now));
+        }
+    }
+
+    /// The bytes a second at which datagrams leave.
+    fn pace(&self) -> f64 {
+        self.congestion.as_ref().map_or(self.free_rate, Congestion::rate)
     }
 
     /// The counts so far.

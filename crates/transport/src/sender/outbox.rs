@@ -9,9 +9,10 @@ use polyadic_frame::{ClipInfo, Packet};
 use rtp_types::RtpPacket;
 
 use super::SenderStatistics;
+use super::archive::Archive;
 use super::pacer::{Pacer, Queued};
 use super::protection::Protection;
-use crate::wire::control::{Announcement, ntp};
+use crate::wire::control::{Announcement, Gap, ntp};
 use crate::wire::media::{self, MAX_PACKETS, Media, Shape};
 use crate::wire::{pieces, rtp_ticks};
 use crate::{SendError, parity};
@@ -26,6 +27,9 @@ const INTRODUCTION_FRAMES: u64 = 4;
 #[derive(Debug)]
 pub(super) struct Outbox {
     pub(super) pacer: Pacer,
+    /// What packets tell the receiver about asking for them again.
+    pub(super) resend_wait: Duration,
+    archive: Archive,
     pub(super) ssrc: u32,
     sequence: u16,
     first_timestamp: u32,
@@ -33,6 +37,8 @@ pub(super) struct Outbox {
     stream_header: Bytes,
     /// The last frame's number and timestamp, and when it was pushed.
     last_frame: Option<(u64, u32, Duration)>,
+    /// The frame and index of the newest packet sent. Any before it is leaving for the second time.
+    furthest: Option<(u64, usize)>,
     payload_bytes: u32,
     announce_at: Duration,
     /// Once the stream has ended, the announcements left to send.
@@ -50,12 +56,15 @@ impl Outbox {
     pub(super) fn new(header: &StreamHeader, seed: u64) -> Self {
         Self {
             pacer: Pacer::default(),
+            resend_wait: Duration::ZERO,
+            archive: Archive::default(),
             ssrc: seed as u32,
             sequence: (seed >> 32) as u16,
             first_timestamp: (seed >> 32) as u32,
             clip: *header.clip(),
             stream_header: header.to_bytes().into(),
             last_frame: None,
+            furthest: None,
             payload_bytes: 0,
             announce_at: ANNOUNCEMENT_INTERVAL / 4,
             farewells: None,
@@ -93,18 +102,35 @@ impl Outbox {
         let mut wire_bytes = 0;
         for (index, body) in packed.bodies.into_iter().chain(repair).enumerate() {
             let stream_header = (opens || introduces && index == 0).then(|| self.stream_header.clone());
-            let (ssrc, sequence) = (self.ssrc, self.sequence);
-            let datagram =
-                Media { ssrc, sequence, timestamp, shape, index, stream_header, body: body.into() }
-                    .to_bytes();
-            wire_bytes += datagram.len();
-            self.pacer.push(Queued { datagram, frame: header.number(), sequence, since: now });
-            self.sequence = sequence.wrapping_add(1);
+            let (ssrc, resend_wait, body) = (self.ssrc, self.resend_wait, body.into());
+            let queued = Queued::new(
+                Media { ssrc, sequence: 0, timestamp, shape, index, resend_wait, stream_header, body },
+                now,
+            );
+            wire_bytes += queued.bytes;
+            self.pacer.push(queued);
         }
         statistics.frames += 1;
         statistics.repair_packets += shape.repair as u64;
         self.last_frame = Some((header.number(), timestamp, now));
         Ok((wire_bytes, packed.places))
+    }
+
+    /// Queues the packets that are asked for again, and returns their bytes.
+    pub(super) fn resend(
+        &mut self,
+        requests: &[Gap],
+        statistics: &mut SenderStatistics,
+        now: Duration,
+    ) -> usize {
+        let mut bytes = 0;
+        for media in self.archive.take(requests, now) {
+            let queued = Queued::new(media, now);
+            bytes += queued.bytes;
+            statistics.resent += 1;
+            self.pacer.push(queued);
+        }
+        bytes
     }
 
     pub(super) fn finish(&mut self) {
@@ -126,14 +152,27 @@ impl Outbox {
         }
     }
 
+    fn release(&mut self, media: Media, now: Duration) -> Departure {
+        let (sequence, place) = (self.sequence, (media.shape.header.number(), media.index));
+        let media = Media { sequence, resend_wait: self.resend_wait, ..media };
+        let datagram = media.to_bytes();
+        self.sequence = sequence.wrapping_add(1);
+        self.payload_bytes =
+            self.payload_bytes.wrapping_add((datagram.len() - RtpPacket::MIN_RTP_PACKET_LEN) as u32);
+        if self.furthest < Some(place) {
+            self.furthest = Some(place);
+            if media.index < media.shape.data {
+                self.archive.keep(media, now);
+            }
+        }
+        Departure { datagram, sequence: Some(sequence) }
+    }
+
     pub(super) fn pop(&mut self, statistics: &SenderStatistics, now: Duration) -> Option<Departure> {
         let (last, timestamp, pushed) = self.last_frame.filter(|_| now >= self.next_timeout())?;
-        let waiting = self.pacer.front().map(|packet| packet.frame);
+        let waiting = self.pacer.front().map(|packet| packet.media.shape.header.number());
         if waiting.is_some() && (now < self.announce_at || self.farewells.is_some()) {
-            let packet = self.pacer.pop()?;
-            let payload = packet.datagram.len() - RtpPacket::MIN_RTP_PACKET_LEN;
-            self.payload_bytes = self.payload_bytes.wrapping_add(payload as u32);
-            return Some(Departure { datagram: packet.datagram, sequence: Some(packet.sequence) });
+            return self.pacer.pop().map(|packet| self.release(packet.media, now));
         }
         self.farewells = self.farewells.map(|left| left.saturating_sub(1));
         let ended = self.farewells.is_some();

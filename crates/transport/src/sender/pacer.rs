@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use bytes::Bytes;
+use crate::wire::media::Media;
 
 /// A caller that wakes this late may still catch up, so that coarse timers cost no rate.
 const SLACK: Duration = Duration::from_millis(4);
@@ -12,10 +12,16 @@ const PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
 pub(super) struct Queued {
-    pub(super) datagram: Bytes,
-    pub(super) frame: u64,
-    pub(super) sequence: u16,
+    /// It gets its sequence number as it leaves.
+    pub(super) media: Media,
+    pub(super) bytes: usize,
     pub(super) since: Duration,
+}
+
+impl Queued {
+    pub(super) fn new(media: Media, since: Duration) -> Self {
+        Self { bytes: media.to_bytes().len(), media, since }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -27,17 +33,16 @@ pub(super) struct Pacer {
 }
 
 impl Pacer {
+    /// Queues a packet behind those of its own and earlier frames, so one that is sent again goes first.
     pub(super) fn push(&mut self, packet: Queued) {
         if self.queue.is_empty() {
-            self.wake(packet.since);
+            // Idle time earns no burst.
+            self.free_at = self.free_at.max(packet.since);
         }
-        self.queued_bytes += packet.datagram.len();
-        self.queue.push_back(packet);
-    }
-
-    /// Notes that there was nothing to send until `now`. Idle time earns no burst.
-    pub(super) fn wake(&mut self, now: Duration) {
-        self.free_at = self.free_at.max(now);
+        self.queued_bytes += packet.bytes;
+        let frame = packet.media.shape.header.number();
+        self.queue
+            .insert(self.queue.partition_point(|queued| queued.media.shape.header.number() <= frame), packet);
     }
 
     pub(super) fn front(&self) -> Option<&Queued> {
@@ -45,13 +50,13 @@ impl Pacer {
     }
 
     pub(super) fn pop(&mut self) -> Option<Queued> {
-        self.queue.pop_front().inspect(|packet| self.queued_bytes -= packet.datagram.len())
+        self.queue.pop_front().inspect(|packet| self.queued_bytes -= packet.bytes)
     }
 
     /// Drops the packets that have waited too long, and counts them.
     pub(super) fn drop_stale(&mut self, buffer: Duration, now: Duration) -> u64 {
         let oldest = now.saturating_sub(PATIENCE.saturating_add(buffer));
-        let stale = self.queue.partition_point(|packet| packet.since < oldest);
+        let stale = self.queue.iter().take_while(|packet| packet.since < oldest).count();
         (0..stale).filter_map(|_| self.pop()).count() as u64
     }
 

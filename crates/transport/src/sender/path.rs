@@ -66,10 +66,15 @@ impl Path {
         self.least.clear();
     }
 
+    /// The time and size of the newest packet that a report tells of.
+    pub(super) fn newest(&self, report: &Report) -> Option<(Duration, usize)> {
+        let packet = self.log.iter().rev().find(|packet| packet.0 == report.highest_sequence as u16)?;
+        Some((packet.1, packet.2))
+    }
+
     /// `None` if the report is the first, or tells of no new packet.
     pub(super) fn observe(&mut self, report: &Report) -> Option<Observation> {
-        let &(_, sent, packet_bytes) =
-            self.log.iter().rev().find(|packet| packet.0 == report.highest_sequence as u16)?;
+        let (sent, packet_bytes) = self.newest(report)?;
         let arrival = report.arrival.as_secs_f64();
         let Report { bytes, highest_sequence: sequence, lost, bursts, .. } = *report;
         let new = Sample { arrival, transit: arrival - sent.as_secs_f64(), bytes, sequence, lost, bursts };

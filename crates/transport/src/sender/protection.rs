@@ -12,9 +12,10 @@ const SMALLEST_BODY: f64 = 180.0;
 /// What a slice loses by predicting from no other and by learning its probabilities anew, in bytes.
 const SLICE_COST: f64 = 24.0;
 /// What a damaged frame costs in frames' worth of bytes: it shows until a report is back, then is recoded.
-const DAMAGE_COST: f64 = 4.0;
-/// What losing all of it costs on top.
-const AREA_COST: f64 = 4.0;
+const DAMAGE_COST: f64 = 14.0;
+/// What it costs if its packets can be sent again. It then comes late, which is given this price.
+const DELAY_COST: f64 = 4.0;
+
 /// Frames of more data packets are planned as a multiple of one this size.
 const LARGEST_BLOCK: usize = 48;
 /// Frames vary in size, and one that just passes its packets would pay for another.
@@ -39,17 +40,20 @@ pub(super) struct Protection {
     chances: Vec<Vec<f64>>,
     /// The bytes that a frame has on the wire.
     frame_bytes: f64,
+    /// What a frame that repair cannot restore costs.
+    failure_cost: f64,
     /// Hundredths of a repair packet that a fixed share has earned.
     earned: usize,
 }
 
 impl Protection {
     pub(super) fn new(repair: Repair, room: usize) -> Self {
-        Self { repair, room, chances: Vec::new(), frame_bytes: 0.0, earned: 99 }
+        Self { repair, room, chances: Vec::new(), frame_bytes: 0.0, failure_cost: DAMAGE_COST, earned: 99 }
     }
 
     /// Plans for frames that have `frame_bytes` on the wire.
-    pub(super) fn plan(&mut self, frame_bytes: f64, loss: &LossModel) -> Plan {
+    pub(super) fn plan(&mut self, frame_bytes: f64, loss: &LossModel, resends: bool) -> Plan {
+        self.failure_cost = if resends { DELAY_COST } else { DAMAGE_COST };
         let (room, packets_of) = (self.room as f64, |body: f64| frame_bytes / (body + HEADER));
         let lossy = self.repair == Repair::Adaptive && loss.rate() > 0.0;
         self.frame_bytes = frame_bytes;
@@ -104,11 +108,7 @@ impl Protection {
 
     /// What the losses that repair cannot make good are expected to cost, in frames.
     fn damage(&self, data: usize, repair: usize) -> f64 {
-        let all = data + repair;
-        let beyond_repair = self.chances[all].iter().enumerate().skip(repair + 1);
-        beyond_repair
-            .map(|(lost, chance)| chance * (DAMAGE_COST + AREA_COST * lost as f64 / all as f64))
-            .sum()
+        self.failure_cost * self.chances[data + repair].iter().skip(repair + 1).sum::<f64>()
     }
 }
 

@@ -14,6 +14,8 @@ pub struct SenderStatistics {
     pub packets: u64,
     /// The repair packets made.
     pub repair_packets: u64,
+    /// The packets sent a second time, because the receiver asked.
+    pub resent: u64,
     /// The bytes of all datagrams sent, RTCP included.
     pub bytes: u64,
     /// The packets that waited too long for their turn, and were never sent.

@@ -41,6 +41,24 @@ impl Gap {
     pub(crate) fn whole(frame: u64) -> Self {
         Self { frame, packets: 0..MAX_PACKETS }
     }
+
+    fn put_list(out: &mut Vec<u8>, gaps: &[Self]) {
+        put_varint(out, gaps.len() as u64);
+        let fields =
+            gaps.iter().flat_map(|gap| [gap.frame, gap.packets.start as u64, gap.packets.len() as u64]);
+        fields.for_each(|field| put_varint(out, field));
+    }
+
+    fn take_list(bytes: &mut &[u8]) -> Option<Vec<Self>> {
+        let mut next = || take_varint::<u64>(bytes);
+        let (count, mut gaps) = (next()?, Vec::new());
+        for _ in 0..count {
+            let frame = next()?;
+            let [start, len] = [next()?, next()?].map(|count| count.min(MAX_PACKETS as u64) as usize);
+            gaps.push(Self { frame, packets: start..start + len });
+        }
+        Some(gaps)
+    }
 }
 
 /// A receiver's state. Counts run from its start and gaps are repeated, so any report replaces lost ones.
@@ -66,6 +84,8 @@ pub(crate) struct Report {
     pub(crate) gap_count: u64,
     /// The last of the `gap_count` gaps, oldest first.
     pub(crate) gaps: Vec<Gap>,
+    /// Packets of frames that are still waiting, which are worth sending again.
+    pub(crate) requests: Vec<Gap>,
 }
 
 /// A time in NTP's 32.32 format.
@@ -115,26 +135,19 @@ impl Report {
             .delay_since_last_sender_report_timestamp(self.echo.1);
         let refresh = self.refresh_from.map_or(0, |frame| frame.saturating_add(1));
         let arrival_us = self.arrival.as_micros() as u64;
-        let counts = [
-            self.serial,
-            arrival_us,
-            self.bytes,
-            self.bursts,
-            refresh,
-            self.gap_count,
-            self.gaps.len() as u64,
-        ];
-        let gaps =
-            self.gaps.iter().flat_map(|gap| [gap.frame, gap.packets.start as u64, gap.packets.len() as u64]);
         let mut fields = Vec::new();
-        counts.into_iter().chain(gaps).for_each(|value| put_varint(&mut fields, value));
+        for count in [self.serial, arrival_us, self.bytes, self.bursts, refresh, self.gap_count] {
+            put_varint(&mut fields, count);
+        }
+        Gap::put_list(&mut fields, &self.gaps);
+        Gap::put_list(&mut fields, &self.requests);
         compound(&ReceiverReport::builder(self.ssrc).add_report_block(block), self.ssrc, fields).into()
     }
 
     fn read(head: &ReceiverReport<'_>, mut fields: &[u8]) -> Option<Self> {
         let block = head.report_blocks().next()?;
         let mut next = || take_varint::<u64>(&mut fields);
-        let mut report = Self {
+        Some(Self {
             ssrc: head.ssrc(),
             sender_ssrc: block.ssrc(),
             fraction_lost: block.fraction_lost(),
@@ -148,14 +161,9 @@ impl Report {
             bursts: next()?,
             refresh_from: next()?.checked_sub(1),
             gap_count: next()?,
-            gaps: Vec::new(),
-        };
-        for _ in 0..next()? {
-            let frame = next()?;
-            let [start, len] = [next()?, next()?].map(|count| count.min(MAX_PACKETS as u64) as usize);
-            report.gaps.push(Gap { frame, packets: start..start + len });
-        }
-        Some(report)
+            gaps: Gap::take_list(&mut fields)?,
+            requests: Gap::take_list(&mut fields)?,
+        })
     }
 }
 

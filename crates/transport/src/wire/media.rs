@@ -1,5 +1,7 @@
 //! RTP packets: a frame's data and its repair.
 
+use std::time::Duration;
+
 use bytes::Bytes;
 use polyadic_frame::stream::FrameHeader;
 use rtp_types::{RtpPacket, RtpPacketBuilder};
@@ -9,16 +11,17 @@ use super::{
 };
 
 const PAYLOAD_TYPE: u8 = 96;
+const MS: Duration = Duration::from_millis(1);
 
 /// The most data packets of one frame, and the most repair packets.
 pub(crate) const MAX_PACKETS: usize = 32_768;
 /// What a packet usually takes beside its body.
-pub(crate) const USUAL_HEADER_BYTES: usize = RtpPacket::MIN_RTP_PACKET_LEN + 6 + CHECK_BYTES;
+pub(crate) const USUAL_HEADER_BYTES: usize = RtpPacket::MIN_RTP_PACKET_LEN + 7 + CHECK_BYTES;
 
 /// The most body that fits beside any frame header and a stream header of this size. It is even.
 pub(crate) fn body_room(stream_header_bytes: usize) -> usize {
-    const COUNTS: usize = 9;
-    const FRAME_HEADER: usize = 32;
+    const COUNTS: usize = 10;
+    const FRAME_HEADER: usize = 36;
     let headers = RtpPacket::MIN_RTP_PACKET_LEN + COUNTS + FRAME_HEADER + 1 + stream_header_bytes;
     (MAX_DATAGRAM_BYTES - headers - CHECK_BYTES) & !1
 }
@@ -44,6 +47,8 @@ pub(crate) struct Media {
     pub(crate) shape: Shape,
     /// The packet's place in its frame: data first, then repair.
     pub(crate) index: usize,
+    /// How long to wait for a packet that is asked for again; zero if none will be sent.
+    pub(crate) resend_wait: Duration,
     pub(crate) stream_header: Option<Bytes>,
     pub(crate) body: Bytes,
 }
@@ -66,6 +71,7 @@ impl Media {
         for count in [self.index, self.shape.data, repair_and_flag] {
             put_varint(&mut datagram, count as u64);
         }
+        datagram.push(self.resend_wait.as_millis().min(255) as u8);
         self.shape.header.write(&mut datagram);
         if let Some(stream_header) = &self.stream_header {
             put_counted(&mut datagram, stream_header);
@@ -88,6 +94,7 @@ impl Media {
         let repair_and_flag: usize = take_varint(&mut rest)?;
         let repair = Some(repair_and_flag >> 1)
             .filter(|&repair| repair <= max_repair(data) && index < data + repair)?;
+        let resend_wait = MS * u32::from(*rest.split_off_first()?);
         let header = FrameHeader::read(&mut rest).ok().filter(|header| header.number() < u64::MAX)?;
         let stream_header = if repair_and_flag & 1 == 1 { Some(take_counted(&mut rest)?) } else { None };
         Some(Self {
@@ -96,6 +103,7 @@ impl Media {
             timestamp: rtp.timestamp(),
             shape: Shape { header, data, repair },
             index,
+            resend_wait,
             stream_header: stream_header.map(Bytes::copy_from_slice),
             body: Bytes::copy_from_slice(rest),
         })

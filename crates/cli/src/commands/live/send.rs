@@ -43,6 +43,9 @@ pub(crate) struct Args {
     /// A one-way link: heed no reports, and heal by --refresh [default: two seconds' frames]
     #[arg(long)]
     no_feedback: bool,
+    /// Never send a packet again, so that no frame waits a round trip; that takes more repair
+    #[arg(long)]
+    no_resend: bool,
     /// Also write what is sent to this file
     #[arg(long, value_name = "SENT.pav")]
     record: Option<PathBuf>,
@@ -67,6 +70,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let encoder = args.encoder.build(args.encoder.apply(config, &source, global), &source).reading(input)?;
     let link = SenderConfig::new()
         .feedback(!args.no_feedback)
+        .resend(!args.no_resend)
         .repair(args.fec.map_or(Repair::Adaptive, Repair::Percent));
     let sender = link.build(&encoder).map_err(|error| Usage(error.to_string()))?;
 
@@ -157,7 +161,12 @@ fn summary(totals: &Statistics, sent: &SenderStatistics, length: Duration) -> St
         Some(units::count(totals.frames(), "frame")),
         Some(format!("{} on the wire", units::bit_rate(sent.bytes, length))),
         Some(format!("PSNR {:.2} dB", totals.psnr())),
-        Some(format!("{} ({} for repair)", units::count(sent.packets, "packet"), sent.repair_packets)),
+        Some(format!(
+            "{} ({} for repair, {} sent again)",
+            units::count(sent.packets, "packet"),
+            sent.repair_packets,
+            sent.resent
+        )),
         (sent.reports > 0).then(|| format!("{} reported lost", sent.lost)),
         (sent.dropped > 0).then(|| format!("{} never sent", sent.dropped)),
         sent.round_trip.map(|time| format!("round trip {} ms", time.as_millis())),

@@ -1,0 +1,9 @@
+//! Both ends of a link, in virtual time.
+
+mod adaptation;
+mod bench;
+mod clean;
+mod format;
+mod loss;
+mod restarts;
+mod strays;
