@@ -9,6 +9,8 @@ mod options;
 #[cfg(unix)]
 mod recording;
 mod refusals;
+mod relay;
 mod seeking;
 mod stills;
+mod streaming;
 mod support;
