@@ -33,7 +33,7 @@ impl ReceiverConfig {
 
     /// The least time to wait for a packet that a later one has overtaken: 3 ms by default.
     ///
-    /// The wait grows by itself, up to 250 ms, on a link that reorders. A whole frame never waits.
+    /// The wait grows by itself, up to 250 ms, on a link that reorders. A whole frame waits only for those before it.
     pub fn reorder(self, reorder: Duration) -> Self {
         Self { reorder, ..self }
     }
