@@ -39,7 +39,7 @@ impl PartsWriter {
         &self.model
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn symbol(&mut self, context: usize, symbol: usize) {
         self.service.write(&mut self.model[context], symbol);
     }
@@ -110,7 +110,7 @@ impl<'a, 'b> PartsReader<'a, 'b> {
     }
 
     /// A symbol from 0 to 15, whatever the context allows: the caller checks it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn symbol(&mut self, context: usize) -> usize {
         let symbol = self.service.read(&mut self.buffers.model[context]);
         if let Some(trace) = &mut self.buffers.trace {

@@ -1,13 +1,48 @@
-//! Means of tiles.
+//! Means of tiles, and changes of light.
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::lanes::row;
+use super::lanes::{Row, row};
 use super::{Kernels, SIDE, Tile};
 
+/// A change of contrast about mid-grey, and of brightness.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Light {
+    gain: i16,
+    lift: i16,
+}
+
+impl Light {
+    /// `gain` is in 256ths, from 0 to 511. `lift` is in quarters of an 8-bit sample, from −1024 to 1023.
+    pub fn new(gain: i32, lift: i32) -> Self {
+        Self { gain: gain.clamp(0, 511) as i16, lift: lift.clamp(-1024, 1023) as i16 }
+    }
+
+    /// The gain and the lift.
+    pub fn parts(self) -> (i32, i32) {
+        (self.gain.into(), self.lift.into())
+    }
+}
+
 impl Kernels {
+    /// Applies a light to some rows of a tile.
+    pub fn relight(&self, tile: &mut Tile, light: Light, rows: Range<usize>) {
+        let ((gain, lift), mid) = (light.parts(), 1 << (self.depth - 1));
+        let bias = (256 - gain) * mid + (lift << (self.depth - 2)) + 128;
+        twins!(
+            self,
+            simd => for samples in &mut tile.0[rows] {
+                let (low, high) = row(simd, samples).widening_mul(Row::splat(simd, light.gain));
+                ((low + bias) >> 8).saturating_narrow((high + bias) >> 8).max(0).min(self.max).store_array(samples);
+            },
+            for sample in tile.0[rows].as_flattened_mut() {
+                *sample = ((i32::from(*sample) * gain + bias) >> 8).clamp(0, self.max.into()) as i16;
+            }
+        )
+    }
+
     /// Replaces some rows of `tile` with their mean with `other`, rounded up.
     pub fn average(&self, tile: &mut Tile, other: &Tile, rows: Range<usize>) {
         let pairs = tile.0[rows.clone()].iter_mut().zip(&other.0[rows]);

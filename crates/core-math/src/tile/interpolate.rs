@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use super::channel::{Planes, Shape, sample};
 use super::lanes::{Lanes, Row, read};
 use super::transfer::Run;
-use super::{Channel, HALF, Kernels, SIDE, Tile};
+use super::{Channel, HALF, Kernels, Point, SIDE, Tile};
 
 /// How samples between samples are made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,6 +38,20 @@ const WINDOW: usize = SIDE + 5;
 type Taps<'a, const N: usize> = [Option<&'a [i16; N]>; 2];
 
 impl Kernels {
+    /// Fills the first rows of a tile from a whole place in a channel.
+    pub fn load(&self, from: &Channel<'_>, (x, y): Point, rows: usize, to: &mut Tile) {
+        let shape = &from.shape;
+        let Some(level) =
+            self.simd.vector.filter(|_| x + shape.span() <= shape.width && y + rows <= shape.bottom)
+        else {
+            return self.predict(from, Filter::Chroma, (x as i32 * 8, y as i32 * 8), 0..rows, to);
+        };
+        let (start, stride, rows) = (shape.at((x, y)), shape.stride, &mut to.0[..rows]);
+        typed!(Planes, from.planes, shape.paired, planes => {
+            fearless_simd::dispatch!(level, simd => copy::<_, _, PAIRED>(simd, Run { planes, start, stride }, rows))
+        })
+    }
+
     /// Fills some rows of a tile from a channel. The tile's corner is at `(x, y)` eighths of a sample.
     pub fn predict(
         &self,
@@ -165,11 +179,7 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
     rows: &mut [[i16; SIDE]],
 ) {
     match taps {
-        [None, None] => {
-            for (y, row) in rows.iter_mut().enumerate() {
-                read::<S, T, PAIRED>(simd, run.planes, run.row(y)).store_array(row);
-            }
-        }
+        [None, None] => copy::<S, T, PAIRED>(simd, run, rows),
         // Deeper samples need 32-bit sums, which the compiler vectorises well enough.
         _ if size_of::<T>() > 1 => scalar::<T, PAIRED, N>(run, taps, max, rows),
         [Some(across), None] => {
@@ -205,6 +215,13 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
                 slide!(y => read::<S, T, PAIRED>(simd, run.planes, run.row(y)) << 1);
             }
         }
+    }
+}
+
+#[inline(always)]
+fn copy<S: Simd, T: Lanes, const PAIRED: bool>(simd: S, run: Run<'_, T>, rows: &mut [[i16; SIDE]]) {
+    for (y, row) in rows.iter_mut().enumerate() {
+        read::<S, T, PAIRED>(simd, run.planes, run.row(y)).store_array(row);
     }
 }
 

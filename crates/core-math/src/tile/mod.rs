@@ -38,6 +38,7 @@ mod interpolate;
 mod intra;
 mod lanes;
 mod slopes;
+mod strip;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -46,6 +47,7 @@ mod transform;
 use std::ops::Range;
 
 pub use basis::Basis;
+pub use blend::Light;
 pub use channel::{Channel, ChannelMut};
 pub use deblock::{Edge, EdgeLimits};
 pub use interpolate::Filter;

@@ -141,6 +141,21 @@ fn transfers_match_their_twins() {
 }
 
 #[test]
+fn strips_match_their_twin() {
+    twins_agree(|kernels, source| {
+        let width = 1 + source.below(200);
+        let (short, long, mut errors) = (source.picture(width, 21), source.picture(208, 32), [[0; 26]; 3]);
+        for (index, errors) in errors.iter_mut().enumerate() {
+            let planes = &PLANES[index.min(1)];
+            let channels =
+                [&Channel::visible(&short, planes.clone()), &Channel::stored(&long, planes.clone())];
+            kernels.strip_errors(channels, index / 2, source.below(2) * SIDE, SIDE, errors);
+        }
+        errors
+    });
+}
+
+#[test]
 fn comparisons_and_means_match_their_twins() {
     twins_agree(|kernels, source| {
         let ([mut a, mut b], square) = (source.tiles(), SQUARES[source.below(5)]);
@@ -152,7 +167,12 @@ fn comparisons_and_means_match_their_twins() {
         kernels.follow(&mut mean.0, &mut a, 0);
         kernels.follow(&mut mean.0, &mut b, source.below(6) as u32);
         kernels.average(&mut a, &b, square.rows());
-        (errors, slopes, drift, mean, a)
+        kernels.relight(
+            &mut b,
+            Light::new(source.below(512) as i32, source.below(2048) as i32 - 1024),
+            square.rows(),
+        );
+        (errors, slopes, drift, mean, a, b)
     });
 }
 

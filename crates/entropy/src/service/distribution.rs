@@ -62,6 +62,7 @@ impl Distribution {
     }
 
     /// What `symbol` costs now, in 256ths of a bit.
+    #[inline]
     pub const fn cost_q8(&self, symbol: usize) -> u32 {
         let (low, high) = self.interval(symbol);
         PRECISION * 256 - log2_q8((high - low) as u64)

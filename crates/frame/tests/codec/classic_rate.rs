@@ -2,21 +2,12 @@
 
 use std::time::Duration;
 
-use polyadic_core_math::metrics::Distortion;
 use polyadic_frame::stream::FrameKind;
-use polyadic_frame::{Bitrate, Integrity, Layout, Packet, Picture, Psnr, RateSearch, SimdLevel};
+use polyadic_frame::{Bitrate, Integrity, Layout, Psnr, RateSearch, SimdLevel};
 use proptest::prelude::*;
 
 use crate::classic::{classic, factor};
-use crate::support::{Scene, decoder, encode, format, formats, round_trip, seeded};
-
-fn luma_psnr(a: &Picture, b: &Picture) -> f64 {
-    Distortion::between(SimdLevel::best(), a, b).unwrap().plane(0).psnr()
-}
-
-fn sizes(packets: &[Packet]) -> impl Iterator<Item = usize> {
-    packets.iter().map(|packet| packet.to_record().len())
-}
+use crate::support::{Scene, decoder, encode, format, formats, luma_psnr, round_trip, seeded, sizes};
 
 proptest! {
     #![proptest_config(seeded(32))]

@@ -12,3 +12,6 @@ mod eigen_palette;
 mod raster;
 mod records;
 mod support;
+mod transform;
+mod transform_loss;
+mod transform_rate;

@@ -2,6 +2,7 @@
 
 use bytes::Bytes;
 use polyadic_core_math::Alpha;
+use polyadic_core_math::metrics::Distortion;
 use polyadic_frame::stream::{Record, RecordHead};
 use polyadic_frame::{
     BitDepth, ClipInfo, Decoder, DecoderConfig, EncoderConfig, Integrity, Layout, Packet, Picture,
@@ -229,4 +230,12 @@ pub(crate) fn samples(picture: &Picture) -> impl Iterator<Item = u16> {
 pub(crate) fn hash(bytes: impl IntoIterator<Item = u8>) -> String {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
     format!("{:016x}", bytes.into_iter().fold(0xCBF2_9CE4_8422_2325, step))
+}
+
+pub(crate) fn luma_psnr(a: &Picture, b: &Picture) -> f64 {
+    Distortion::between(SimdLevel::best(), a, b).unwrap().plane(0).psnr()
+}
+
+pub(crate) fn sizes(packets: &[Packet]) -> impl Iterator<Item = usize> {
+    packets.iter().map(|packet| packet.to_record().len())
 }

@@ -57,6 +57,12 @@ impl Geometry {
         self.rows(channel) as u8 / 4
     }
 
+    /// Whether the macroblock in this column and row has no padding.
+    #[inline]
+    pub(super) fn is_inside(&self, (column, row): Point) -> bool {
+        (column + 1) * SIDE <= self.format.width() && (row + 1) * SIDE <= self.format.height()
+    }
+
     /// The corner of a channel's tile, for the macroblock in this column and row.
     #[inline]
     pub(super) fn origin(&self, channel: usize, (column, row): Point) -> Point {

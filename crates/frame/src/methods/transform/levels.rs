@@ -78,13 +78,14 @@ impl Quantiser {
     /// The step in sixteenths of a coefficient's unit, which is an eighth of an 8-bit sample.
     #[inline]
     pub(super) fn step(self) -> u32 {
-        [32, 35, 38, 41, 45, 49, 54, 59][usize::from(self.0 % 8)] << (self.0 / 8)
+        const OCTAVE: [u32; 8] = [32, 35, 38, 41, 45, 49, 54, 59];
+        OCTAVE[usize::from(self.0 % 8)] << (self.0 / 8)
     }
 
     #[inline]
     fn restore(self, level: i16) -> i16 {
         let magnitude = (u64::from(level.unsigned_abs()) * u64::from(self.step()) + 8) >> 4;
-        magnitude.min(i16::MAX as u64) as i16 * level.signum()
+        (magnitude.min(i16::MAX as u64) as i16 ^ level >> 15) - (level >> 15)
     }
 }
 
@@ -135,8 +136,9 @@ impl Residual {
 
     #[inline]
     pub(super) fn put_all(&mut self, square: Square, levels: &Levels, quantiser: Quantiser) {
-        for place in (0..=levels.last).flat_map(|band| levels.places(band)) {
-            self.put(Scan::of(square), place, levels.values[place], quantiser);
+        let scan = Scan::of(square);
+        for band in 0..=levels.last {
+            levels.places(band).for_each(|place| self.put(scan, place, levels.values[place], quantiser));
         }
     }
 

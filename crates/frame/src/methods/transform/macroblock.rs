@@ -54,7 +54,8 @@ impl Mode {
 
     #[inline]
     pub(super) const fn class(self) -> usize {
-        [0, 1, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 6][self as usize]
+        const CLASS: [u8; 13] = [0, 1, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 6];
+        CLASS[self as usize] as usize
     }
 
     #[inline]

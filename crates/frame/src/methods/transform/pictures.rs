@@ -4,7 +4,7 @@
 //! after it changed, so one that stays still is never touched.
 
 use polyadic_core_math::Picture;
-use polyadic_core_math::tile::{Channel, ChannelMut, Filter, Point, Tile};
+use polyadic_core_math::tile::{Channel, ChannelMut, Filter, Light, Point, Tile};
 use std::ops::Range;
 
 use super::canvas::Canvas;
@@ -40,7 +40,7 @@ impl Pictures {
             let channels = std::array::from_fn(|at| channels[at].split_off(rows.len() * geometry.rows(at)));
             Canvas::new(geometry, channels, slots[0], rows.start, stale)
         });
-        (References { geometry, slots }, canvases)
+        (References { geometry, slots, lights: [None; 2] }, canvases)
     }
 
     /// Makes the new frame the last, and updates the background. `keeps` has macroblocks' numbers.
@@ -73,13 +73,21 @@ impl Pictures {
 }
 
 /// The slots, to predict from.
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct References<'a> {
-    geometry: &'a Geometry,
+    pub(super) geometry: &'a Geometry,
     pub(super) slots: [[Channel<'a>; CHANNELS]; 2],
+    pub(super) lights: [Option<Light>; 2],
 }
 
 impl References<'_> {
+    /// The last frame as it is, which is what a still macroblock shows.
+    #[inline]
+    pub(super) fn still(&self, channel: usize, place: Point, tile: &mut Tile) {
+        let ((x, y), rows) = (self.geometry.origin(channel, place), self.geometry.rows(channel));
+        self.geometry.kernels.load(&self.slots[Slot::Last as usize][channel], (x, y), rows, tile);
+    }
+
     /// Predicts some rows of a channel's tile, for the macroblock in column and row `place`.
     /// `spare` is overwritten.
     #[inline]
@@ -101,6 +109,9 @@ impl References<'_> {
                 y as i32 * 8 + ((i32::from(vector.y) * 2) >> down),
             );
             geometry.kernels.predict(&self.slots[slot as usize][channel], filter, at, rows.clone(), to);
+            if let Some(light) = self.lights[slot as usize].filter(|_| channel == 0) {
+                geometry.kernels.relight(to, light, rows.clone());
+            }
             true
         };
         if !fetch(Slot::Last, tile) {

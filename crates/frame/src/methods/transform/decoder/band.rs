@@ -11,9 +11,9 @@ use crate::methods::transform::levels::{Residual, Scan};
 use crate::methods::transform::macroblock::{Cells, Keep, Macroblock, Mode};
 use crate::methods::transform::motion::{Motion, Slot};
 use crate::methods::transform::pictures::References;
+use crate::methods::transform::syntax::SliceHeader;
 use crate::methods::transform::syntax::coefficients::Tally;
 use crate::methods::transform::syntax::read::{self, Parsed};
-use crate::methods::transform::syntax::{Keeping, SliceHeader};
 use crate::methods::transform::tables::MODEL;
 use crate::methods::{Input, Malformed};
 use crate::parts::{PartsBuffers, PartsReader};
@@ -118,7 +118,7 @@ impl BandDecoder {
         )?;
         let mut numbers = Numbers { tallies: self.parsed.tallies.iter(), digits: reader.digits()?.iter() };
 
-        let mut settled = run.start;
+        let (references, mut settled) = (&References { lights: header.lights, ..*references }, run.start);
         for spot in &self.parsed.active {
             (std::mem::replace(&mut settled, spot.index + 1)..spot.index)
                 .for_each(|index| canvas.settle(index));
@@ -138,10 +138,7 @@ impl BandDecoder {
             }
         }
         (settled..run.end).for_each(|index| canvas.settle(index));
-        deblock::filter(canvas, &header, &self.cells, run.clone(), &self.parsed.active);
-        if header.keeping == Keeping::All {
-            self.keeps.extend(run.map(|index| (self.macroblocks.start + index, Keep::After)));
-        }
+        deblock::filter(canvas, &header, &self.cells, run, &self.parsed.active);
         Ok(())
     }
 }
@@ -185,7 +182,9 @@ impl Tiles {
                 }
                 return;
             }
-            Mode::Stay | Mode::Background if macroblock.coded[channel] == 0 => {
+            Mode::Stay | Mode::Background
+                if macroblock.coded[channel] == 0 && (channel > 0 || header.lights == [None; 2]) =>
+            {
                 let slot = if macroblock.motion[0] == Motion::STAY { Slot::Last } else { Slot::Background };
                 return canvas.copy(channel, spot, &references.slots[slot as usize][channel]);
             }

@@ -59,17 +59,21 @@ pub(super) fn slice(
     let mut digits = reader.digits()?.iter();
     let (mut tallies, mut bits, text) = (parsed.tallies.iter(), bits.into_iter(), &mut out.text);
 
-    let SliceHeader { quantiser, chroma_offset, smoothing, keeping } = header;
+    let SliceHeader { quantiser, chroma_offset, smoothing, keeping, lights } = header;
     let keeping = match keeping {
         Keeping::Signalled => "signalled",
         Keeping::None => "none",
-        Keeping::All => "all",
     };
     let _ = writeln!(
         text,
         "quantiser {} chroma {chroma_offset:+} smoothing {smoothing} keep {keeping}",
         quantiser.number()
     );
+    for (light, name) in lights.into_iter().zip(["last", "background"]) {
+        if let Some((gain, lift)) = light.map(|light| light.parts()) {
+            let _ = writeln!(text, "light {name} gain {gain} lift {lift}");
+        }
+    }
     for _ in 0..len {
         let macroblock = cells.get(spot.index);
         let bits = if macroblock.mode == Mode::Still { 0 } else { bits.next().unwrap_or(0) };

@@ -9,7 +9,7 @@ use super::search::Search;
 use super::trial::{Bench, Trial};
 use crate::methods::transform::canvas::Canvas;
 use crate::methods::transform::macroblock::{Macroblock, Mode};
-use crate::methods::transform::motion::Motion;
+
 use crate::methods::transform::syntax::sink::Sink;
 
 #[derive(Debug)]
@@ -45,7 +45,9 @@ impl Decider {
             false => self.best.code_chroma(scene, &mut self.bench),
         };
         let macroblock = &self.best.macroblock;
-        let bare = macroblock.mode == Mode::Stay && !macroblock.has_residual();
+        let bare = macroblock.mode == Mode::Stay
+            && !macroblock.has_residual()
+            && scene.references.lights[0].is_none();
         if matches!(scene.purpose, Purpose::Change | Purpose::Refine) && (bare || self.still_wins(scene)) {
             self.best.macroblock = Macroblock::STILL;
         } else {
@@ -77,7 +79,7 @@ impl Decider {
             && first.satd as f32 > scene.effort.split_above * scene.step.size
             && scene.purpose != Purpose::Refine
             && let Some((split, macroblock)) =
-                self.search.split(scene, &first, guide * shortlist * tune(45, 0.97), &mut self.trial.tiles[0])
+                self.search.split(scene, &first, guide * shortlist * 0.97, &mut self.trial.tiles[0])
         {
             guide = guide.min(split);
             self.trial.begin(macroblock);
@@ -98,7 +100,7 @@ impl Decider {
         if guide <= inter * scene.effort.shortlist.min(1.2) {
             self.code_trial(scene);
         }
-        let rough = guide > scene.effort.split_above.min(200.0) * scene.step.size * tune(46, 0.5);
+        let rough = guide > scene.effort.split_above.min(200.0) * scene.step.size * 0.5;
         if rough
             && guide <= inter * tune(47, if scene.effort.slow() { 1.6 } else { 1.2 })
             && (!scene.effort.fast() || inter.is_infinite())
@@ -113,9 +115,14 @@ impl Decider {
         let mut cost = scene.step.lambda
             * scene.bits(|sink| sink.symbol(scene.around.mode_context, Mode::Still as usize));
         for channel in 0..scene.geometry.channels {
-            let (rows, [tile, spare]) = (0..scene.geometry.rows(channel), &mut self.bench.spare);
-            scene.references.predict(channel, scene.spot.place, Motion::STAY, rows.clone(), [tile, spare]);
-            let error = Square::Whole.total(scene.kernels().error(&scene.target[channel], tile, rows)) as f32;
+            let error = match scene.still_errors {
+                Some(errors) => errors[channel],
+                None => {
+                    let (rows, tile) = (0..scene.geometry.rows(channel), &mut self.bench.spare[0]);
+                    scene.references.still(channel, scene.spot.place, tile);
+                    Square::Whole.total(scene.kernels().error(&scene.target[channel], tile, rows)) as f32
+                }
+            };
             cost += error * if channel == 0 { 1.0 } else { scene.step.chroma_weight };
             if cost > self.bar {
                 return false;

@@ -2,7 +2,7 @@
 
 use crate::Speed;
 
-pub(super) fn tune(index: usize, default: f32) -> f32 {
+pub(crate) fn tune(index: usize, default: f32) -> f32 {
     static ALL: std::sync::OnceLock<[f32; 100]> = std::sync::OnceLock::new();
     let all = ALL.get_or_init(|| {
         std::array::from_fn(|at| {
@@ -18,6 +18,8 @@ pub(super) struct Effort {
     pub(super) speed: Speed,
     /// A macroblock whose error has grown by less is still, and is not looked at.
     pub(super) calm_bits: f32,
+    /// One that stands still is refined only if it is further than this from its mean.
+    pub(super) refine_bits: f32,
     /// A prediction with less SATD is not searched further.
     pub(super) good_enough: f32,
     /// One with more is split, or tried as intra.
@@ -40,6 +42,7 @@ impl Effort {
         Self {
             speed,
             calm_bits: tune(0, effort.calm_bits),
+            refine_bits: tune(9, effort.refine_bits),
             good_enough: tune(1, effort.good_enough),
             split_above: tune(2, effort.split_above),
             intra_above: tune(3, effort.intra_above),
@@ -56,6 +59,7 @@ impl Effort {
             Speed::Fast => Self {
                 speed,
                 calm_bits: 60.0,
+                refine_bits: 200.0,
                 good_enough: 60.0,
                 split_above: f32::INFINITY,
                 intra_above: 120.0,
@@ -67,25 +71,27 @@ impl Effort {
             },
             Speed::Medium => Self {
                 speed,
-                calm_bits: 16.0,
+                calm_bits: 8.0,
+                refine_bits: 64.0,
                 good_enough: 25.0,
                 split_above: 60.0,
-                intra_above: 50.0,
+                intra_above: 20.0,
                 refinements: 2,
                 shortlist: 1.05,
-                flat_below: 2.0,
+                flat_below: 1.4,
                 dead_zone: 0.64,
                 smoothing: 7,
             },
             Speed::Slow => Self {
                 speed,
-                calm_bits: 6.0,
+                calm_bits: 3.0,
+                refine_bits: 48.0,
                 good_enough: 8.0,
                 split_above: 25.0,
-                intra_above: 15.0,
+                intra_above: 5.0,
                 refinements: 3,
                 shortlist: 1.25,
-                flat_below: 1.2,
+                flat_below: 1.0,
                 dead_zone: 0.58,
                 smoothing: 7,
             },

@@ -6,6 +6,7 @@ mod effort;
 mod floor;
 mod governor;
 mod intra;
+mod lighting;
 mod plan;
 mod quantise;
 mod rate;
@@ -14,8 +15,10 @@ mod scene;
 mod search;
 mod slicer;
 mod step;
+mod survey;
 mod track;
 mod trial;
+mod watch;
 
 use std::num::NonZeroU32;
 use std::ops::Range;
@@ -103,12 +106,12 @@ impl TransformEncoder {
         let room =
             job.allowance.pace.map_or(f32::MAX, |pace| pace.capacity as f32 / pace.per_frame.max(1) as f32);
         let even = room < 4.0 || job.floor_mse.is_some() || until_key < 3;
-        let period = tune(56, 8.0) as u64;
+        let period = 8;
         let cascade = match phase % period {
             _ if even => 0.0,
-            0 => tune(57, -5.0),
-            at if at == period / 2 => tune(58, -1.0),
-            _ => tune(59, 1.0),
+            0 => -6.0,
+            at if at == period / 2 => -3.5,
+            _ => 1.0,
         };
         Outlook {
             kind: job.kind,
@@ -116,7 +119,7 @@ impl TransformEncoder {
             horizon: self.refresh.map_or(until_key, |frames| frames.get() / 2),
             first: self.phase.is_none(),
             cascade,
-            anchor: phase.is_multiple_of(tune(54, 16.0) as u64),
+            anchor: phase.is_multiple_of(64),
             chroma_offset: if rgb { -2 } else { tune(13, 0.0) as i8 },
             effort: if self.hurried > 0 { Effort::new(Speed::Fast) } else { self.effort },
         }
@@ -283,11 +286,11 @@ impl MethodEncoder for TransformEncoder {
         let geometry = &self.geometry;
         let views =
             [&geometry.view(source, Channel::visible), &geometry.view(&self.pictures.last, Channel::stored)];
-        let chroma_weight = step::exp2(f32::from(-outlook.chroma_offset) / 4.0);
+        let chroma_weight = step::chroma_weight(outlook.chroma_offset);
         for_each_band(self.bands.iter_mut(), |band| {
-            band.survey(geometry, views, chroma_weight);
+            band.survey.compare(geometry, views, chroma_weight);
             if job.kind != FrameKind::Predicted && job.allowance.limit.is_some() {
-                band.survey_detail(geometry, &views[0][0]);
+                band.survey.measure_detail(geometry, &views[0][0]);
             }
         });
 
@@ -301,7 +304,7 @@ impl MethodEncoder for TransformEncoder {
             (None, None, Some(_)) => None,
         };
         let saved: Vec<_> =
-            self.bands.iter().filter(|_| floor.is_some()).map(|band| band.memory.clone()).collect();
+            self.bands.iter().filter(|_| floor.is_some()).map(|band| band.watch.memory.clone()).collect();
         let (mut at_most, mut trials) = (floor.unwrap_or(f32::MAX), 0);
         let (setting, demand, squared_error) = loop {
             let finest = asked.unwrap_or(at_most).min(at_most);
@@ -333,7 +336,7 @@ impl MethodEncoder for TransformEncoder {
                 Some(level) => at_most = level,
                 None => break (setting, demand, squared_error),
             }
-            self.bands.iter_mut().zip(&saved).for_each(|(band, memory)| band.memory.clone_from(memory));
+            self.bands.iter_mut().zip(&saved).for_each(|(band, memory)| band.watch.memory.clone_from(memory));
         };
 
         if job.allowance.limit.is_some() {

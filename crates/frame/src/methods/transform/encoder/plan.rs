@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use polyadic_core_math::tile::Channel;
 
-use super::effort::{Effort, tune};
+use super::effort::Effort;
 use super::repair::{Guard, Repair};
 use super::scene::Purpose;
 use super::step::{self, COARSEST, Steps, log2, nearest, squared_step};
@@ -48,22 +48,6 @@ pub(super) struct Plan {
     pub(super) margin: f32,
 }
 
-/// What the survey found of a macroblock.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Survey {
-    /// Each plane's squared error against the last frame.
-    pub(super) errors: [u32; 3],
-    /// Their weighted sum.
-    pub(super) error: f32,
-}
-
-impl Survey {
-    #[inline]
-    pub(super) fn new(errors: [u32; 3], chroma_weight: f32) -> Self {
-        Self { errors, error: errors[0] as f32 + (errors[1] as f32 + errors[2] as f32) * chroma_weight }
-    }
-}
-
 impl Plan {
     pub(super) fn new(outlook: Outlook, base: f32, depth: u32) -> Self {
         let key = outlook.kind == FrameKind::Key;
@@ -74,14 +58,15 @@ impl Plan {
             chroma_offset: outlook.chroma_offset,
             smoothing: outlook.effort.smoothing,
             keeping: if key { Keeping::None } else { Keeping::Signalled },
+            lights: [None; 2],
         };
-        let margin = outlook.effort.calm_bits * step::lambda() * squared_step(level, depth);
+        let margin = outlook.effort.calm_bits * step::LAMBDA * squared_step(level, depth);
         Self { outlook, base, level, header, steps: Steps::new(level, &header, depth), margin }
     }
 
     /// How much finer than the base a key frame is.
     pub(super) fn key_fineness(horizon: u32) -> f32 {
-        fineness(horizon).min(tune(55, 14.0))
+        fineness(horizon).min(13.0)
     }
 
     /// The level of a coarseness, as a [`Track`] holds it.
@@ -96,8 +81,19 @@ impl Plan {
         nearest((self.base - fineness(u32::from(age).min(self.outlook.horizon)) - self.level) / 4.0)
     }
 
-    /// Whether a macroblock must be looked at, and at what coarseness.
     #[inline]
+    pub(super) fn is_calm(&self, track: &Track, error: f32) -> bool {
+        // A key frame's own level says nothing of what is news.
+        let level = if self.outlook.kind == FrameKind::Key {
+            u8::MAX - 4
+        } else {
+            self.header.quantiser.number() as u8
+        };
+        track.is_calm(error, level, self.margin)
+    }
+
+    /// Whether a macroblock must be looked at, and at what coarseness.
+    #[inline(always)]
     pub(super) fn duty(
         &self,
         track: &Track,
@@ -105,11 +101,11 @@ impl Plan {
         guard: &Guard<'_>,
         macroblock: usize,
     ) -> Option<(Purpose, i32)> {
-        let calm = track.is_calm(error, self.header.quantiser.number() as u8, self.margin);
+        let calm = self.is_calm(track, error);
         if self.outlook.kind == FrameKind::Key {
             let known = if calm { self.deserved(track.age) } else { 1 };
             Some((Purpose::Key, if self.outlook.first { 0 } else { known.min(1) }))
-        } else if !guard.is_idle() && guard.is_spoiled(Slot::Last, macroblock) {
+        } else if !guard.is_idle() && Slot::ALL.iter().any(|&slot| guard.is_spoiled(slot, macroblock)) {
             Some((Purpose::Repair, if calm { self.deserved(track.age / 2) } else { 0 }))
         } else {
             (!calm).then_some((Purpose::Change, 0))

@@ -3,7 +3,7 @@
 use polyadic_core_math::tile::{Kernels, Square, Tile};
 use polyadic_entropy::service::Distribution;
 
-use super::effort::{Effort, tune};
+use super::effort::Effort;
 use crate::methods::transform::levels::{BAND_AT, BAND_STARTS, BANDS, Levels, Quantiser, Scan};
 use crate::methods::transform::macroblock::Bases;
 use crate::methods::transform::syntax::coefficients::{Tally, write_last_band};
@@ -69,7 +69,7 @@ impl Leveller {
         let (scan, inverse, worth) = (Scan::of(order.square), 1.0 / step, step * step * per_bit);
         let (mut bands, mut top, mut total) = ([Band::default(); BANDS], 0, 0.0);
         levels.masks = [0; BANDS];
-        let bias = tune(12, 0.42);
+        let bias = 0.42;
         for (word, mut bits) in large.into_iter().enumerate() {
             while bits != 0 {
                 let index = word * 64 + bits.trailing_zeros() as usize % 64;
@@ -95,11 +95,25 @@ impl Leveller {
             return None;
         }
 
+        if order.effort.fast() {
+            // A rule of thumb stands in for the sizes.
+            let count = bands[..=top].iter().map(|band| u32::from(band.count)).sum::<u32>();
+            levels.last = top;
+            return Some((total - 4.0 - 3.5 * count as f32 - 0.5 * top as f32) * order.lambda)
+                .filter(|&profit| profit > 0.0);
+        }
+
         let mut best: Option<Path> = None;
         for band in (0..=top).rev() {
             let (whole, sums) = (levels.masks[band], bands[band]);
             let mut mask = whole;
-            if let Some(path) = &mut best {
+            if let (Some(path), 0) = (&mut best, whole) {
+                let empty = Tally { band: band as u8, ..Tally::default() };
+                (path.profit, path.density) = (
+                    path.profit - empty.bits(order.model, order.kind, path.density),
+                    empty.follow(path.density),
+                );
+            } else if let Some(path) = &mut best {
                 let (profit, tally);
                 (profit, mask, tally) = self.trim(order, levels, (band, sums), path.density, 0);
                 (path.profit, path.density) = (path.profit + profit, tally.follow(path.density));
@@ -136,14 +150,12 @@ impl Leveller {
         density: Density,
         fewest: u8,
     ) -> (f32, u16, Tally) {
-        let bits = |tally: Tally| {
-            Counter::bits_of(order.model, |sink| tally.write(sink, order.kind, density, levels))
-        };
+        let bits = |tally: Tally| tally.bits(order.model, order.kind, density);
         let shares = || levels.places(band).map(|place| u32::from(levels.values[place].unsigned_abs()) - 1);
         let mut tally = Tally::new(band, sums.count.into(), sums.excess, shares);
         let (mut mask, mut gain) = (levels.masks[band], sums.gain);
         let mut best = (gain - bits(tally), mask, tally);
-        while tally.count > fewest && tally.shift == 0 && !order.effort.fast() {
+        while tally.count > fewest && tally.shift == 0 {
             let (mut weakest, mut rest) = ((f32::MAX, 0), mask);
             while rest != 0 {
                 let bit = rest.trailing_zeros() as usize;

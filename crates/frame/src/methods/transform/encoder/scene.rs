@@ -50,6 +50,8 @@ pub(super) struct Scene<'a> {
     pub(super) step: &'a Step,
     pub(super) purpose: Purpose,
     pub(super) leads: Leads,
+    /// Each channel's squared error if the macroblock stays still, where the survey has found that.
+    pub(super) still_errors: Option<[f32; CHANNELS]>,
     /// The samples to aim for.
     pub(super) target: &'a [Tile; CHANNELS],
 }

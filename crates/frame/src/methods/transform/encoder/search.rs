@@ -75,6 +75,10 @@ impl Search {
         self.has_slopes = false;
         let mut finds = Finds::new(scene, Square::Whole, &Macroblock::STILL);
         self.consider(scene, &mut finds, Motion::STAY);
+        let hasty = scene.effort.fast() && scene.purpose != Purpose::Repair;
+        if hasty && finds.best[0].satd as f32 <= tune(97, 0.7) * scene.effort.good_enough * scene.step.size {
+            return finds;
+        }
         if !scene.leads.saved || scene.purpose == Purpose::Repair {
             self.consider(scene, &mut finds, Motion::BACKGROUND);
         }
@@ -85,7 +89,7 @@ impl Search {
             .hints
             .merges
             .into_iter()
-            .take(if scene.effort.fast() { 2 } else { 3 })
+            .take(if hasty { tune(98, 1.0) as usize } else { 3 })
             .filter(|motion| motion.moves())
         {
             self.consider(scene, &mut finds, motion);
@@ -94,10 +98,11 @@ impl Search {
             return finds;
         }
         let [here, right, below] = scene.leads.vectors;
-        let seeds = [here, right, below, finds.hints.predictors[0]];
+        let seeds = [here, finds.hints.predictors[0], right, below];
+        let seeds = &seeds[..if hasty { 1 } else { 4 }];
         let near = |found: &Found, best: &Found, factor: f32| found.guide < best.guide * factor;
         if near(&finds.single[0], &finds.best[0], tune(20, 3.0)) || !finds.best[0].motion.moves() {
-            self.pursue(scene, &mut finds, Slot::Last, &seeds);
+            self.pursue(scene, &mut finds, Slot::Last, seeds);
         }
         if let (Some(onward), Some(vector)) =
             (scene.leads.to_background, finds.single[0].motion.vector(Slot::Last))
@@ -106,7 +111,7 @@ impl Search {
         {
             self.consider(scene, &mut finds, Motion::single(Slot::Background, onward + vector));
         }
-        if finds.single[1].motion.moves() && near(&finds.single[1], &finds.best[0], tune(21, 1.4)) {
+        if finds.single[1].motion.moves() && near(&finds.single[1], &finds.best[0], 1.4) {
             self.refine(scene, &mut finds, Slot::Background, None);
         }
         if !scene.effort.fast() && finds.single.iter().all(|found| near(found, &finds.best[0], tune(22, 1.5)))
@@ -197,8 +202,7 @@ impl Search {
         walk.descend();
         let area = (finds.square.side() * finds.square.side()) as f32;
         let lost = walk.best.0
-            > area * scene.step.size * tune(25, 0.5)
-                + area * tune(26, 2.0) * (1 << (scene.kernels().depth() - 8)) as f32;
+            > area * scene.step.size * 0.8 + area * 3.0 * (1 << (scene.kernels().depth() - 8)) as f32;
         if lost && (finds.square == Square::Whole && !scene.effort.fast() || scene.effort.slow()) {
             walk.sweep();
         }
@@ -219,8 +223,7 @@ impl Search {
                 return;
             };
             let drift = scene.kernels().drift(&self.slopes, &scene.target[0], &self.tiles[at], finds.square);
-            let [x, y] =
-                [drift.0, drift.1].map(|samples| nearest((samples * tune(27, 4.0)).clamp(-6.0, 6.0)) as i16);
+            let [x, y] = [drift.0, drift.1].map(|samples| nearest((samples * 4.0).clamp(-6.0, 6.0)) as i16);
             let next = vector + Vector { x, y };
             if next != vector && next.reach() <= Vector::LIMIT as u16 {
                 self.consider(scene, finds, Motion::single(slot, next));
@@ -229,7 +232,7 @@ impl Search {
                 break;
             }
         }
-        for _ in 0..tune(28, if scene.effort.slow() { 2.0 } else { 0.0 }) as usize {
+        for _ in 0..if scene.effort.slow() { 2 } else { 0 } {
             let Some(centre) = finds.single[slot as usize].motion.vector(slot) else { return };
             for next in CROSS
                 .map(|(x, y)| centre + Vector { x, y })
@@ -363,7 +366,7 @@ impl<'a> Walk<'a> {
         for (index, &samples) in [2, 4, 7, 11, 16, 24, 36, 52]
             .iter()
             .enumerate()
-            .take(tune(29, if self.scene.effort.slow() { 8.0 } else { 6.0 }) as usize)
+            .take(if self.scene.effort.slow() { 8 } else { 6 })
         {
             self.around(centre, if index % 2 == 0 { &CORNERS } else { &CROSS }, samples);
             if self.scene.effort.slow() {

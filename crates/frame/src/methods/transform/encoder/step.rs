@@ -49,8 +49,11 @@ pub(super) fn squared_step(level: f32, depth: u32) -> f32 {
 }
 
 /// The squared error that one bit is worth, in squared steps.
-pub(super) fn lambda() -> f32 {
-    tune(10, 0.12)
+pub(super) const LAMBDA: f32 = 0.14;
+
+/// What chroma's squared error counts for. It is more than its step alone would say, as there is less of it.
+pub(super) fn chroma_weight(offset: i8) -> f32 {
+    tune(14, 1.3) * exp2(f32::from(-offset) / 4.0)
 }
 
 /// All that decisions need to know of one coarseness.
@@ -82,9 +85,9 @@ impl Steps {
                 coarseness,
                 quantisers: [0, 1].map(|channel| header.quantiser(channel, coarseness)),
                 size: squared.sqrt(),
-                lambda: lambda() * squared,
-                guide_lambda: tune(11, 0.4) * squared.sqrt(),
-                chroma_weight: exp2(f32::from(-header.chroma_offset) / 4.0),
+                lambda: LAMBDA * squared,
+                guide_lambda: 0.45 * squared.sqrt(),
+                chroma_weight: chroma_weight(header.chroma_offset),
             }
         }))
     }

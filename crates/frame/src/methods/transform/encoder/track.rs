@@ -12,23 +12,24 @@ use crate::methods::transform::motion::{Motion, Slot, Vector};
 /// How many levels finer a macroblock is coded if it will be seen for this many more frames.
 #[inline]
 pub(super) fn fineness(frames: u32) -> f32 {
-    4.0 * log2((1.0 + frames as f32 * tune(50, 0.7)).min(tune(51, 24.0)))
+    4.0 * log2((1.0 + frames as f32 * 0.35).min(24.0))
 }
 
 /// A view must have stood for this long to go into the background.
 const SHORTEST_VIEW: u16 = 4;
 /// One that has stood for this long displaces any other.
 const LONGEST_CLAIM: u16 = 48;
+const LONGEST_UNREST: u16 = 56;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Track {
     /// Its squared error when it was last looked at, noise included.
     pub(super) baseline: f32,
-    /// The same against the running mean, when it was last refined.
-    pub(super) residue: f32,
+    /// The same against the running mean after it was last refined, unless that is yet to be measured.
+    pub(super) residue: Option<f32>,
     /// The frames since it last changed.
     pub(super) age: u16,
-    /// The frames since it last stood for [`SHORTEST_VIEW`], or showed the background in place.
+    /// The frames since it last stood for [`SHORTEST_VIEW`], or had a use for the background.
     pub(super) unrest: u16,
     /// For how long the background's view here was seen.
     claim: u16,
@@ -48,7 +49,7 @@ impl Track {
     /// Whether a squared error is no news at a level whose calm margin is `margin`.
     #[inline]
     pub(super) fn is_calm(&self, error: f32, level: u8, margin: f32) -> bool {
-        error <= margin || (error <= self.baseline * tune(52, 1.15) + margin && level + 4 > self.looked)
+        error <= margin || (error <= self.baseline * tune(52, 1.07) + margin && level + 4 > self.looked)
     }
 
     /// Notes a frame in which the source showed nothing new.
@@ -66,10 +67,16 @@ impl Track {
         }
     }
 
-    /// Whether the view that a change is about to cover belongs in the background.
+    /// What a change should put into the background. With `anchor`, one that has long been of no use goes.
     #[inline]
-    pub(super) fn worth_keeping(&self) -> bool {
-        !self.saved && self.age >= self.claim.clamp(SHORTEST_VIEW, LONGEST_CLAIM)
+    pub(super) fn keep(&self, anchor: bool) -> Keep {
+        if anchor && self.unrest >= LONGEST_UNREST {
+            Keep::After
+        } else if !self.saved && self.age >= self.claim.clamp(SHORTEST_VIEW, LONGEST_CLAIM) {
+            Keep::Before
+        } else {
+            Keep::Nothing
+        }
     }
 
     /// Notes what came of looking at the macroblock at `level`.
@@ -82,7 +89,9 @@ impl Track {
             }
             Purpose::Change => self.change(level, macroblock),
             Purpose::Refine => (self.refined, self.looked) = (level, self.looked.min(level)),
-            Purpose::Repair | Purpose::Key => (self.refined, self.looked, self.residue) = (level, level, 0.0),
+            Purpose::Repair | Purpose::Key => {
+                (self.refined, self.looked, self.residue) = (level, level, Some(0.0))
+            }
         }
         self.saved &= still;
         if macroblock.keep == Keep::After || purpose == Purpose::Key {
@@ -91,7 +100,7 @@ impl Track {
     }
 
     /// Notes that the background now shows what the last frame does.
-    pub(super) fn save(&mut self) {
+    fn save(&mut self) {
         (self.saved, self.claim, self.to_background) = (true, self.age, Vector::ZERO);
     }
 
@@ -104,7 +113,13 @@ impl Track {
         let [last, background] = Slot::ALL.map(|slot| motion.vector(slot));
         self.vector = last.or(background.map(|vector| vector - self.to_background)).unwrap_or_default();
         self.to_background = background.unwrap_or(self.to_background + self.vector);
-        self.unrest = if motion == Motion::BACKGROUND { 0 } else { self.unrest.saturating_add(1) };
-        (self.age, self.samples, self.residue, self.looked, self.refined) = (0, 0, 0.0, level, level);
+        self.unrest = if macroblock.motion.iter().any(|&motion| {
+            motion.vector(Slot::Last).is_none() && motion != Motion::NONE || motion == Motion::BLEND
+        }) {
+            0
+        } else {
+            self.unrest.saturating_add(1)
+        };
+        (self.age, self.samples, self.residue, self.looked, self.refined) = (0, 0, Some(0.0), level, level);
     }
 }

@@ -117,7 +117,7 @@ impl Trial {
         self.cost += sum;
         let (bare, mut best) =
             ((self.macroblock, self.cost), (self.total(scene), self.macroblock, self.cost));
-        if sum < flat * tune(30, 1.5) {
+        if sum < flat * 1.5 {
             return best.0;
         }
         let intra = self.macroblock.mode.is_intra();
@@ -127,7 +127,7 @@ impl Trial {
         if scene.effort.slow() || even || scene.effort.fast() {
             let leaning = if intra { Bases::RISING } else { Bases::towards(worst) };
             let choices = if intra { [leaning, Bases::COSINES] } else { [Bases::COSINES, leaning] };
-            let choices = &choices[..tune(32, if scene.effort.slow() { 2.0 } else { 1.0 }) as usize];
+            let choices = &choices[..if scene.effort.slow() { 2 } else { 1 }];
             let order = scene.order(0, Square::Whole, intra, &self.tiles[0]);
             if let Some((profit, bases)) =
                 bench.best_of(&order, choices, &mut self.levels[slot(0, Square::Whole)])
@@ -183,7 +183,7 @@ impl Trial {
             return;
         };
         // A coded square adds about a bit to the pattern.
-        if profit > order.lambda * tune(35, 1.0) {
+        if profit > order.lambda * 1.0 {
             self.cost -= profit * if channel == 0 { 1.0 } else { scene.step.chroma_weight };
             self.macroblock.coded[channel] |= 1 << square.index();
             if channel == 0 {

@@ -7,16 +7,32 @@
 use polyadic_entropy::counted;
 
 use super::contexts::{Density, Kind, SHIFT};
-use super::sink::Sink;
+use super::sink::{Counter, Sink};
 use crate::methods::Malformed;
 use crate::methods::transform::levels::{BAND_STARTS, BANDS, Levels, QUARTER_BANDS, band_len};
-use crate::parts::PartsReader;
+use crate::parts::{PartsReader, PartsWriter};
+use polyadic_entropy::service::{Distribution, log2_q8};
 
 /// The largest excess that is shared out as it is. Beyond it, low bits are peeled off each level.
 const MAX_EXCESS: u32 = 71;
 /// The symbol that leads to a second one.
 const ESCAPE: usize = 15;
 const LARGE_COUNT: usize = 8;
+
+/// The 256ths of a bit that the places and signs of so many levels take in a band of such a length.
+static PLACES_COST: [[u32; 17]; 17] = {
+    let (mut costs, mut len) = ([[0; 17]; 17], 1);
+    while len < 17 {
+        let (mut ways, mut count) = (1, 1);
+        while count <= len {
+            ways = ways * (len + 1 - count) / count;
+            costs[len][count] = log2_q8((ways as u64) << count);
+            count += 1;
+        }
+        len += 1;
+    }
+    costs
+};
 
 /// What the service part says of a band.
 #[derive(Debug, Clone, Copy, Default)]
@@ -65,9 +81,19 @@ impl Tally {
         counted::shares_base(self.count.into(), self.excess.into())
     }
 
-    /// Writes the band. Its levels are read only if the sink takes digits.
+    /// The bits of the band's symbols and digits, without coding them.
     #[inline(always)]
-    pub(crate) fn write(self, sink: &mut impl Sink, kind: Kind, density: Density, levels: &Levels) {
+    pub(crate) fn bits(self, model: &[Distribution], kind: Kind, density: Density) -> f32 {
+        let mut digits = PLACES_COST[band_len(self.band.into())][usize::from(self.count)];
+        if self.excess > 0 {
+            digits += log2_q8(self.shares_base()) + 256 * u32::from(self.count) * u32::from(self.shift);
+        }
+        Counter::bits_of(model, |sink| self.write(sink, kind, density)) + digits as i32 as f32 / 256.0
+    }
+
+    /// Writes the band's part of the service part.
+    #[inline(always)]
+    fn write(self, sink: &mut impl Sink, kind: Kind, density: Density) {
         let (band, count, excess) = (usize::from(self.band), usize::from(self.count), u32::from(self.excess));
         if count < LARGE_COUNT {
             sink.symbol(kind.count(band, density), 2 * count - usize::from(count > 0 && excess == 0));
@@ -76,9 +102,7 @@ impl Tally {
             sink.symbol(density.large_count(band), count - LARGE_COUNT);
             sink.symbol(density.has_excess(), usize::from(excess == 0));
         }
-        if count == 0 {
-            return;
-        }
+
         if self.shift > 0 {
             sink.symbol(density.excess(band, count), ESCAPE);
             sink.symbol(SHIFT, usize::from(self.shift) - 1);
@@ -89,30 +113,6 @@ impl Tally {
             sink.bits(excess - 8 - (1 << len), len);
         } else if excess > 0 {
             sink.symbol(density.excess(band, count), excess as usize - 1);
-        }
-
-        let values = || levels.places(band).map(|place| levels.values[place]);
-        let rank = || counted::rank_positions(levels.masks[band]);
-        sink.digit(
-            || values().fold(rank(), |digit, value| digit << 1 | u64::from(value < 0)),
-            self.places_base(),
-        );
-        if self.has_shares() {
-            let rank = || {
-                let mut shares = [0; counted::MAX_LEN];
-                shares
-                    .iter_mut()
-                    .zip(values())
-                    .for_each(|(share, value)| *share = (value.unsigned_abs() - 1) >> self.shift);
-                counted::rank_shares(&shares[..count])
-            };
-            sink.digit(rank, self.shares_base());
-        }
-        if self.shift > 0 {
-            for index in 0..count {
-                let share = || values().nth(index).map_or(0, |value| u64::from(value.unsigned_abs() - 1));
-                sink.digit(|| share() % (1 << self.shift), 1 << self.shift);
-            }
         }
     }
 
@@ -192,15 +192,33 @@ pub(crate) fn write_last_band(sink: &mut impl Sink, kind: Kind, before: u8, last
     }
 }
 
-pub(crate) fn write(sink: &mut impl Sink, kind: Kind, before: &mut u8, levels: &Levels) {
-    write_last_band(sink, kind, std::mem::replace(before, levels.last as u8), levels.last);
+pub(crate) fn write(writer: &mut PartsWriter, kind: Kind, before: &mut u8, levels: &Levels) {
+    write_last_band(writer, kind, std::mem::replace(before, levels.last as u8), levels.last);
     let mut density = Density::START;
     for band in (0..=levels.last).rev() {
-        let shares = || levels.places(band).map(|place| u32::from(levels.values[place].unsigned_abs()) - 1);
-        let (count, excess) = shares().fold((0, 0), |(count, excess), share| (count + 1, excess + share));
-        let tally = Tally::new(band, count, excess, shares);
-        tally.write(sink, kind, density, levels);
+        let (mut shares, mut count, mut excess, mut signs) = ([0; counted::MAX_LEN], 0, 0, 0);
+        for value in levels.places(band).map(|place| levels.values[place]) {
+            shares[count % counted::MAX_LEN] = value.unsigned_abs() - 1;
+            (count, excess, signs) =
+                (count + 1, excess + u32::from(value.unsigned_abs()) - 1, signs << 1 | u64::from(value < 0));
+        }
+        let shares = &shares[..count];
+        let tally = Tally::new(band, count, excess, || shares.iter().map(|&share| share.into()));
+        tally.write(writer, kind, density);
         density = tally.follow(density);
+        if count > 0 {
+            writer.digit(counted::rank_positions(levels.masks[band]) << count | signs, tally.places_base());
+        }
+        if tally.shift > 0 {
+            let high: [u16; counted::MAX_LEN] =
+                std::array::from_fn(|at| shares.get(at).map_or(0, |share| share >> tally.shift));
+            writer.digit(counted::rank_shares(&high[..count]), tally.shares_base());
+            shares
+                .iter()
+                .for_each(|&share| writer.digit(u64::from(share) % (1 << tally.shift), 1 << tally.shift));
+        } else if tally.has_shares() {
+            writer.digit(counted::rank_shares(shares), tally.shares_base());
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::methods::transform::macroblock::Mode;
 use crate::training::families;
 
 families! {
-    HEADER "header": 3, 16;
+    HEADER "header": 4, 16;
     MODE "mode": Mode::CLASSES * Mode::CLASSES + 6, 13;
     PART "part": 7, 10;
     VECTOR "vector": 4 * 4, 15;
@@ -111,7 +111,8 @@ impl Density {
 
     #[inline]
     pub(crate) fn excess(self, band: usize, count: usize) -> usize {
-        let counts = [0, 0, 1, 2, 3, 4, 4, 5, 5, 5, 6][count.min(10)];
+        const COUNTS: [u8; 11] = [0, 0, 1, 2, 3, 4, 4, 5, 5, 5, 6];
+        let counts = usize::from(COUNTS[count.min(10)]);
         EXCESS + (band.div_ceil(3).min(2) * 7 + counts) * DENSITIES + self.class
     }
 }

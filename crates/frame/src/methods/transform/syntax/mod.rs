@@ -6,7 +6,7 @@ pub(super) mod read;
 pub(super) mod sink;
 pub(super) mod write;
 
-use polyadic_core_math::tile::{IntraMode, Square};
+use polyadic_core_math::tile::{IntraMode, Light, Square};
 
 use self::contexts::{
     COARSENESS, HEADER, INTRA_MODE, INTRA_SOURCE, KEEP, KINDS, MODE, PART, RESIDUAL, VECTOR,
@@ -20,15 +20,13 @@ use crate::methods::Malformed;
 use crate::parts::PartsReader;
 use crate::stream::FrameKind;
 
-/// Which macroblocks of a slice update the background. A key frame replaces all of it.
+/// Whether a slice's macroblocks can update the background. A key frame replaces all of it regardless.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Keeping {
     /// Each that is not still says.
     #[default]
     Signalled,
     None,
-    /// All go into it as this frame leaves them.
-    All,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -39,6 +37,8 @@ pub(super) struct SliceHeader {
     /// How far deblocking may move a sample, in 64ths of the step, up to 15.
     pub(super) smoothing: u8,
     pub(super) keeping: Keeping,
+    /// What is applied to luma that is predicted from each slot.
+    pub(super) lights: [Option<Light>; 2],
 }
 
 impl SliceHeader {
@@ -53,6 +53,14 @@ impl SliceHeader {
         sink.symbol(HEADER, nibble(self.chroma_offset / 2));
         sink.symbol(HEADER + 1, self.smoothing.into());
         sink.symbol(HEADER + 2, self.keeping as usize);
+        sink.symbol(
+            HEADER + 3,
+            usize::from(self.lights[0].is_some()) + 2 * usize::from(self.lights[1].is_some()),
+        );
+        for (gain, lift) in self.lights.iter().flatten().map(|light| light.parts()) {
+            sink.bits(gain as u32, 9);
+            sink.bits((lift + 1024) as u32, 11);
+        }
     }
 
     pub(super) fn read(reader: &mut PartsReader<'_, '_>) -> Result<Self, Malformed> {
@@ -62,9 +70,13 @@ impl SliceHeader {
             quantiser: Quantiser::new(number),
             chroma_offset: 2 * signed(reader.symbol(HEADER)),
             smoothing: reader.symbol(HEADER + 1) as u8,
-            keeping: *[Keeping::Signalled, Keeping::None, Keeping::All]
-                .get(reader.symbol(HEADER + 2))
-                .ok_or(Malformed)?,
+            keeping: *[Keeping::Signalled, Keeping::None].get(reader.symbol(HEADER + 2)).ok_or(Malformed)?,
+            lights: {
+                let present =
+                    Some(reader.symbol(HEADER + 3)).filter(|&present| present < 4).ok_or(Malformed)?;
+                let mut light = || Light::new(reader.bits(9) as i32, reader.bits(11) as i32 - 1024);
+                [1, 2].map(|bit| (present & bit != 0).then(&mut light))
+            },
         })
     }
 }
@@ -98,7 +110,7 @@ impl SliceState {
         Self { header, key, run: 0, recent: Recent::NONE, coarseness: [0; 2], last_bands: [0; KINDS] }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn mode_context(&self, cells: &Cells, spot: &Spot) -> usize {
         const PAIRS: usize = Mode::CLASSES * Mode::CLASSES;
         if self.key && spot.left().or(spot.above()).is_none() {

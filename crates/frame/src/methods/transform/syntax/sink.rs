@@ -1,14 +1,12 @@
-//! Where syntax goes: into a slice, or onto a count of what it would cost there.
+//! Where the service part goes: into a slice, or onto a count of what it would cost there.
 
-use polyadic_entropy::service::{Distribution, log2_q8};
+use polyadic_entropy::service::Distribution;
 
 use crate::parts::PartsWriter;
 
 pub(crate) trait Sink {
     fn symbol(&mut self, context: usize, symbol: usize);
     fn bits(&mut self, value: u32, len: u32);
-    /// The digit is worked out only if it is written.
-    fn digit(&mut self, digit: impl FnOnce() -> u64, base: u64);
 }
 
 impl Sink for PartsWriter {
@@ -20,11 +18,6 @@ impl Sink for PartsWriter {
     #[inline]
     fn bits(&mut self, value: u32, len: u32) {
         self.bits(value, len);
-    }
-
-    #[inline]
-    fn digit(&mut self, digit: impl FnOnce() -> u64, base: u64) {
-        self.digit(digit(), base);
     }
 }
 
@@ -55,10 +48,5 @@ impl Sink for Counter<'_> {
     #[inline(always)]
     fn bits(&mut self, _: u32, len: u32) {
         self.cost += len * 256;
-    }
-
-    #[inline(always)]
-    fn digit(&mut self, _: impl FnOnce() -> u64, base: u64) {
-        self.cost += log2_q8(base);
     }
 }
