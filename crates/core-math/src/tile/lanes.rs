@@ -34,6 +34,7 @@ fn widen<S: Simd>(simd: S, bytes: u8x16<S>) -> Row<S> {
     if let Some(avx2) = simd.level().as_avx2() {
         return widen_avx2(avx2, bytes.into()).simd_into(simd);
     }
+    let _ = simd;
     let (low, high) = bytes.widen();
     low.combine(high).bitcast()
 }

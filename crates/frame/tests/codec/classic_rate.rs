@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use polyadic_core_math::metrics::Distortion;
 use polyadic_frame::stream::FrameKind;
 use polyadic_frame::{Bitrate, Integrity, Layout, Psnr, RateSearch, SimdLevel};
 use proptest::prelude::*;

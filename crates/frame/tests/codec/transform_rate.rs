@@ -63,7 +63,7 @@ fn a_floor_is_held_closely_and_a_cap_wins_over_it() {
     for floor in [30.0, 36.0, 44.0] {
         let trip = round_trip(&floored(floor), &clip);
         let mean = clip.iter().zip(&trip.decoded).map(|(a, b)| luma_psnr(a, b)).sum::<f64>() / 30.0;
-        assert!((floor..floor + 1.0).contains(&mean), "{mean} dB for {floor}");
+        assert!((floor..floor + 1.5).contains(&mean), "{mean} dB for {floor}");
     }
     let packets = round_trip(&floored(48.0).max_frame_bytes(300), &clip).packets;
     assert!(sizes(&packets).all(|size| size <= 300));

@@ -13,6 +13,7 @@ use super::plan::{Orders, Plan};
 use super::repair::{Guard, Repair};
 use super::scene::{Purpose, Scene};
 use super::slicer::{Overflow, Slicer};
+use super::step::COARSEST;
 use super::survey::{Error, Survey};
 use super::track::Track;
 use super::watch::{Look, Watch};
@@ -133,12 +134,13 @@ impl BandEncoder {
         canvas: &mut Canvas<'_>,
         mut run: Range<usize>,
     ) -> Option<usize> {
-        let (header, mut coarser) =
-            (SliceHeader { lights: orders.references.lights, ..orders.plan.header }, 0);
+        let mut coarser: Option<Plan> = None;
         while !run.is_empty() {
+            let orders = &Orders { plan: coarser.as_ref().unwrap_or(orders.plan), ..*orders };
+            let header = SliceHeader { lights: orders.references.lights, ..orders.plan.header };
             let first_active = self.active.len();
             self.slicer.open(run.start, header, orders.plan.outlook.kind);
-            let outcome = self.code_slice(orders, canvas, run.clone(), coarser);
+            let outcome = self.code_slice(orders, canvas, run.clone());
             let covered = self.slicer.close(outcome.is_ok().then_some(run.end));
             deblock::filter(canvas, &header, &self.cells, covered, &self.active[first_active..]);
             for at in first_active..self.active.len() {
@@ -148,8 +150,17 @@ impl BandEncoder {
             match outcome.err()? {
                 (index, Some(Overflow::Slice)) => run.start = index,
                 // Something must get through, or the band would stall at this macroblock for ever.
-                (index, Some(Overflow::Band)) if self.slicer.slices.is_empty() && coarser < 16 => {
-                    (coarser, run.start) = (if index == run.start { coarser + 2 } else { coarser }, index);
+                (index, Some(Overflow::Band))
+                    if self.slicer.slices.is_empty() && orders.plan.base < 2.0 * COARSEST =>
+                {
+                    if std::mem::replace(&mut run.start, index) == index {
+                        let plan = Plan::new(
+                            orders.plan.outlook,
+                            orders.plan.base + 8.0,
+                            orders.geometry.kernels.depth(),
+                        );
+                        coarser = Some(plan);
+                    }
                 }
                 (index, _) => return Some(index),
             }
@@ -174,19 +185,13 @@ impl BandEncoder {
         orders: &Orders<'_>,
         canvas: &mut Canvas<'_>,
         run: Range<usize>,
-        coarser: i32,
     ) -> Result<(), Halt> {
         let guard = orders.repair.guard(self.macroblocks.start + run.start);
         let mut spot = canvas.spot(run.start, run.start);
         for _ in run {
             let context = self.slicer.state.mode_context(&self.cells, &spot);
             match self.watch.look(orders, (&self.survey, &self.governor), &guard, &spot) {
-                Some(look) => self.code_macroblock(
-                    orders,
-                    canvas,
-                    (guard, spot, context),
-                    Look { coarseness: look.coarseness + coarser, ..look },
-                )?,
+                Some(look) => self.code_macroblock(orders, canvas, (guard, spot, context), look)?,
                 None => {
                     self.slicer.push_still(context);
                     canvas.settle(spot.index);

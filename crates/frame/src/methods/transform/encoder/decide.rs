@@ -2,7 +2,6 @@
 
 use polyadic_core_math::tile::Square;
 
-use super::effort::tune;
 use super::intra;
 use super::scene::{Purpose, Scene};
 use super::search::Search;
@@ -102,7 +101,7 @@ impl Decider {
         }
         let rough = guide > scene.effort.split_above.min(200.0) * scene.step.size * 0.5;
         if rough
-            && guide <= inter * tune(47, if scene.effort.slow() { 1.6 } else { 1.2 })
+            && guide <= inter * if scene.effort.slow() { 1.6 } else { 1.2 }
             && (!scene.effort.fast() || inter.is_infinite())
             && let Some(total) =
                 intra::code_quarters(scene, canvas, self.bar, &mut self.trial, &mut self.bench)

@@ -2,16 +2,6 @@
 
 use crate::Speed;
 
-pub(crate) fn tune(index: usize, default: f32) -> f32 {
-    static ALL: std::sync::OnceLock<[f32; 100]> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::array::from_fn(|at| {
-            std::env::var(format!("T{at}")).map_or(f32::NAN, |v| v.parse().unwrap_or(f32::NAN))
-        })
-    });
-    if all[index].is_nan() { default } else { all[index] }
-}
-
 /// Thresholds on SATD are in steps for a whole macroblock; those on squared error are in bits' worth.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Effort {
@@ -38,35 +28,18 @@ pub(super) struct Effort {
 
 impl Effort {
     pub(super) fn new(speed: Speed) -> Self {
-        let effort = Self::base(speed);
-        Self {
-            speed,
-            calm_bits: tune(0, effort.calm_bits),
-            refine_bits: tune(9, effort.refine_bits),
-            good_enough: tune(1, effort.good_enough),
-            split_above: tune(2, effort.split_above),
-            intra_above: tune(3, effort.intra_above),
-            refinements: tune(4, effort.refinements as f32) as usize,
-            shortlist: tune(5, effort.shortlist),
-            flat_below: tune(6, effort.flat_below),
-            dead_zone: tune(7, effort.dead_zone),
-            smoothing: tune(8, effort.smoothing.into()) as u8,
-        }
-    }
-
-    fn base(speed: Speed) -> Self {
         match speed {
             Speed::Fast => Self {
                 speed,
-                calm_bits: 60.0,
+                calm_bits: 45.0,
                 refine_bits: 200.0,
-                good_enough: 60.0,
+                good_enough: 50.0,
                 split_above: f32::INFINITY,
                 intra_above: 120.0,
                 refinements: 1,
                 shortlist: 1.0,
                 flat_below: 4.0,
-                dead_zone: 0.72,
+                dead_zone: 0.8,
                 smoothing: 0,
             },
             Speed::Medium => Self {

@@ -2,7 +2,6 @@
 
 use polyadic_core_math::tile::{Border, IntraMode, Square, Tile};
 
-use super::effort::tune;
 use super::scene::Scene;
 use super::trial::{Bench, Trial};
 use crate::methods::transform::canvas::Canvas;
@@ -41,9 +40,9 @@ fn choose(
         (best.0, direction)
     };
     let (guide, _) = try_all(&[0]);
-    if guide < bar * tune(40, 1.6) {
+    if guide < bar * 1.4 {
         let (guide, _) = try_all(&[5, 12]);
-        if !scene.effort.fast() && guide < bar * tune(41, 1.25) {
+        if !scene.effort.fast() && guide < bar * 1.15 {
             let (guide, (nearest, centre)) = try_all(&[hints[0].index(), hints[1].index(), 1, 9, 2, 15]);
             if scene.effort.slow() {
                 try_all(&[3, 4, 6, 7, 8, 10, 11, 13, 14]);
@@ -96,16 +95,13 @@ pub(super) fn code_quarters(
             Bases(7),
             Bases(8),
         ];
-        let choices = &all[..tune(
-            42,
-            if scene.effort.slow() {
-                8.0
-            } else if scene.effort.fast() {
-                1.0
-            } else {
-                2.0
-            },
-        ) as usize];
+        let choices = &all[..if scene.effort.slow() {
+            8
+        } else if scene.effort.fast() {
+            1
+        } else {
+            2
+        }];
         code_square(scene, canvas, (0, square), choices, trial, bench);
         if trial.cost >= bar {
             return None;

@@ -16,6 +16,9 @@ use crate::methods::transform::pictures::References;
 use crate::methods::transform::syntax::{Keeping, SliceHeader};
 use crate::stream::FrameKind;
 
+/// How many levels finer than the base a key frame is, at most.
+pub(super) const KEY_FINENESS: f32 = 13.0;
+
 /// What is settled about a frame before its level is.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Outlook {
@@ -51,8 +54,9 @@ pub(super) struct Plan {
 impl Plan {
     pub(super) fn new(outlook: Outlook, base: f32, depth: u32) -> Self {
         let key = outlook.kind == FrameKind::Key;
-        let level = if key { base - Self::key_fineness(outlook.horizon) } else { base + outlook.cascade }
-            .clamp(0.0, COARSEST);
+        let level =
+            if key { base - fineness(outlook.horizon).min(KEY_FINENESS) } else { base + outlook.cascade }
+                .clamp(0.0, COARSEST + 8.0);
         let header = SliceHeader {
             quantiser: Quantiser::new(nearest(level)),
             chroma_offset: outlook.chroma_offset,
@@ -62,11 +66,6 @@ impl Plan {
         };
         let margin = outlook.effort.calm_bits * step::LAMBDA * squared_step(level, depth);
         Self { outlook, base, level, header, steps: Steps::new(level, &header, depth), margin }
-    }
-
-    /// How much finer than the base a key frame is.
-    pub(super) fn key_fineness(horizon: u32) -> f32 {
-        fineness(horizon).min(13.0)
     }
 
     /// The level of a coarseness, as a [`Track`] holds it.

@@ -3,9 +3,11 @@
 //! A bit rate steers the level slowly, so that quality stays even. A frame whose demand would not fit
 //! at that level gets a coarser one by bisection, on the survey alone. The governors do the rest.
 
+use std::ops::Range;
+
 use polyadic_ratecontrol::{Bisection, Outcome, Target};
 
-use super::effort::tune;
+use super::plan::KEY_FINENESS;
 use super::step::{COARSEST, exp2, log2};
 use crate::methods::{Allowance, Pace};
 use crate::stream::FrameKind;
@@ -29,7 +31,7 @@ pub(super) struct Rate {
     /// The last key frame's base level, and its bytes at that level had nothing held it back.
     key: (f32, f32),
     /// The base level that the last frame was steered to.
-    pub(super) level: f32,
+    level: f32,
 }
 
 /// What a frame is to be coded at.
@@ -57,20 +59,23 @@ impl Rate {
         }
     }
 
-    /// About how large a key frame would be at a base level.
-    pub(super) fn key_bytes(&self, base: f32) -> f32 {
-        self.key.1 * exp2((self.key.0 - base) / KEY_LEVELS_PER_OCTAVE)
+    /// Over how many frames to spread a refresh, if a key frame would fit only at a step coarser than
+    /// that of moving things. It would then show as a pulse.
+    pub(super) fn sweep_instead_of_key(&self, allowance: Allowance) -> Option<u32> {
+        let bytes = self.key.1 * exp2((self.key.0 - self.level - KEY_FINENESS) / KEY_LEVELS_PER_OCTAVE);
+        let limit = allowance.limit.filter(|&limit| bytes > limit as f32)?;
+        let per_frame = allowance.pace.map_or(limit, |pace| pace.per_frame.min(limit)).max(1);
+        Some((6.0 * bytes / per_frame as f32) as u32)
     }
 
     /// The mean size that brings the bucket to where the rate is met.
     fn target(&self, pace: &Pace) -> f32 {
         let (per_frame, capacity, level) = (pace.per_frame as f32, pace.capacity as f32, pace.level as f32);
-        // Time that the link stood idle is made up for, as far as the bucket can hold it.
-        let idle = pace.credit as f32 + level;
+        // Time that the link stood idle is made up for, but for a little, as far as the bucket can hold it.
+        let idle = (pace.credit as f32 + level - 0.004 * per_frame * pace.frames as f32).max(0.0);
         let room = (capacity - per_frame).max(0.0);
-        let wanted =
-            (idle + tune(70, 1.5) * per_frame + self.debt).min((room * tune(71, 0.6)).max(self.debt));
-        let frames = (capacity / per_frame.max(1.0) * tune(72, 0.6)).clamp(2.0, tune(73, 16.0));
+        let wanted = (idle + 2.0 * per_frame + self.debt).min((room * 0.6).max(self.debt));
+        let frames = (capacity / per_frame.max(1.0) * 1.0).clamp(2.0, 20.0);
         (per_frame + (wanted - level) / frames).clamp(per_frame / 4.0, per_frame * 2.0).max(1.0)
     }
 
@@ -79,12 +84,15 @@ impl Rate {
     pub(super) fn choose(
         &mut self,
         kind: FrameKind,
-        levels: std::ops::Range<f32>,
-        (limit, allowance): (usize, Allowance),
+        levels: Range<f32>,
+        allowance: Allowance,
         demand: impl Fn(f32) -> f32,
     ) -> Setting {
-        let (key, limit, finest) = (kind == FrameKind::Key, limit as f32, levels.start.min(COARSEST + 16.0));
-        let (mut wanted, mut aim) = (finest, limit * tune(74, 0.92));
+        let (key, finest) = (kind == FrameKind::Key, levels.start);
+        let Some(limit) = allowance.limit.map(|limit| limit as f32) else {
+            return Setting { base: finest, wanted: finest, aim: 0.0, price: 1.0, trials: 1 };
+        };
+        let (mut wanted, mut aim) = (finest, limit * 0.92);
         if let Some(pace) = &allowance.pace {
             let (target, per_frame) = (self.target(pace), pace.per_frame as f32);
             if self.frames > 0.0 {
@@ -94,9 +102,9 @@ impl Rate {
             wanted = if pace.frames == 0 { finest } else { self.level.min(levels.end).max(finest) };
             // No frame takes so much of the bucket that those after it go hungry.
             aim = aim.min(if key {
-                per_frame * tune(75, 24.0)
+                per_frame * 24.0
             } else {
-                target * 1.3 + (limit - per_frame).max(0.0) * tune(76, 0.3)
+                target * 1.3 + (limit - per_frame).max(0.0) * 0.3
             });
         }
         let price = self.prices[usize::from(key)];
@@ -136,17 +144,19 @@ impl Rate {
             self.debt = (bytes - per_frame).max(0.0);
             if pace.frames == 0 {
                 // The bucket, not the rate, held the key frame back, so the frames after it can be finer.
-                self.level = (setting.base - tune(77, 6.0)).clamp(0.0, COARSEST);
+                self.level = (setting.base - 6.0).clamp(0.0, COARSEST);
             }
             return;
         }
-        self.debt = (self.debt - per_frame * tune(78, 0.18)).max(0.0);
-        let memory = (pace.capacity as f32 / per_frame.max(1.0)).clamp(tune(79, 6.0), tune(80, 12.0));
+        self.debt = (self.debt - per_frame * 0.18).max(0.0);
+        let memory = (pace.capacity as f32 / per_frame.max(1.0)).clamp(6.0, 12.0);
         // The bytes count as if they had been spent at the level that was steered to.
-        let held_back = exp2(((setting.base - setting.wanted) / LEVELS_PER_OCTAVE).min(1.0) * tune(81, 0.5));
+        let held_back = exp2(((setting.base - setting.wanted) / LEVELS_PER_OCTAVE).min(1.0) * 0.5);
         let sample =
             bytes.max(per_frame / 16.0).max(1.0) * held_back * exp2(setting.wanted / LEVELS_PER_OCTAVE);
-        self.frames = (self.frames + 1.0).min(memory);
+        // A link that falls idle loses its bytes for good, so the past is forgotten sooner.
+        let idle = pace.level as f32 + bytes < per_frame * 1.5;
+        self.frames = (self.frames + 1.0).min(if idle { 3.0 } else { memory });
         self.complexity += (sample - self.complexity) / self.frames;
     }
 }

@@ -70,7 +70,7 @@ impl Footprint {
 pub(super) struct Record {
     pub(super) number: u64,
     pub(super) key: bool,
-    /// In raster order.
+    /// In the order of coding.
     pub(super) footprints: Vec<Footprint>,
     pub(super) keeps: Vec<(usize, Keep)>,
 }

@@ -1,18 +1,16 @@
 //! Finding motion. A prediction's *guide* is its SATD plus the price of its bits.
 
-use polyadic_core_math::tile::{SIDE, Slopes, Square, Tile};
+use polyadic_core_math::tile::{Slopes, Square, Tile};
 
-use super::effort::tune;
 use super::scene::{Purpose, Scene};
 use super::step::nearest;
+use super::walk::{CROSS, Walk};
 use crate::methods::transform::macroblock::{Macroblock, Mode};
 use crate::methods::transform::motion::{Hints, Motion, Slot, Vector};
 use crate::methods::transform::syntax::sink::Sink;
 use crate::methods::transform::syntax::write;
 
 const PROBES: usize = 56;
-const CROSS: [(i16, i16); 4] = [(-1, 0), (1, 0), (0, -1), (0, 1)];
-const CORNERS: [(i16, i16); 4] = [(-1, -1), (1, -1), (-1, 1), (1, 1)];
 
 /// A motion whose luma prediction has been made, for one half of the macroblock or both.
 #[derive(Debug, Clone, Copy)]
@@ -76,7 +74,7 @@ impl Search {
         let mut finds = Finds::new(scene, Square::Whole, &Macroblock::STILL);
         self.consider(scene, &mut finds, Motion::STAY);
         let hasty = scene.effort.fast() && scene.purpose != Purpose::Repair;
-        if hasty && finds.best[0].satd as f32 <= tune(97, 0.7) * scene.effort.good_enough * scene.step.size {
+        if hasty && finds.best[0].satd as f32 <= 0.7 * scene.effort.good_enough * scene.step.size {
             return finds;
         }
         if !scene.leads.saved || scene.purpose == Purpose::Repair {
@@ -85,12 +83,8 @@ impl Search {
         if scene.purpose == Purpose::Refine && !scene.effort.slow() {
             return finds;
         }
-        for motion in finds
-            .hints
-            .merges
-            .into_iter()
-            .take(if hasty { tune(98, 1.0) as usize } else { 3 })
-            .filter(|motion| motion.moves())
+        for motion in
+            finds.hints.merges.into_iter().take(if hasty { 1 } else { 3 }).filter(|motion| motion.moves())
         {
             self.consider(scene, &mut finds, motion);
         }
@@ -101,7 +95,7 @@ impl Search {
         let seeds = [here, finds.hints.predictors[0], right, below];
         let seeds = &seeds[..if hasty { 1 } else { 4 }];
         let near = |found: &Found, best: &Found, factor: f32| found.guide < best.guide * factor;
-        if near(&finds.single[0], &finds.best[0], tune(20, 3.0)) || !finds.best[0].motion.moves() {
+        if near(&finds.single[0], &finds.best[0], 3.0) || !finds.best[0].motion.moves() {
             self.pursue(scene, &mut finds, Slot::Last, seeds);
         }
         if let (Some(onward), Some(vector)) =
@@ -114,8 +108,7 @@ impl Search {
         if finds.single[1].motion.moves() && near(&finds.single[1], &finds.best[0], 1.4) {
             self.refine(scene, &mut finds, Slot::Background, None);
         }
-        if !scene.effort.fast() && finds.single.iter().all(|found| near(found, &finds.best[0], tune(22, 1.5)))
-        {
+        if !scene.effort.fast() && finds.single.iter().all(|found| near(found, &finds.best[0], 1.5)) {
             let vector = finds.single[1].motion.vector(Slot::Background).unwrap_or_default();
             let both = finds.single[0].motion.with(Slot::Background, vector);
             self.consider(scene, &mut finds, both);
@@ -142,7 +135,7 @@ impl Search {
             for (index, probe) in self.probes.iter().enumerate().filter(|(index, _)| *index != whole.probe) {
                 finds.offer(scene, index, probe);
             }
-            if finds.best[0].satd as f32 > scene.effort.split_above * scene.step.size * tune(23, 0.25) {
+            if finds.best[0].satd as f32 > scene.effort.split_above * scene.step.size * 0.25 {
                 for motion in finds.hints.merges.into_iter().filter(|motion| motion.moves()) {
                     self.consider(scene, &mut finds, motion);
                 }
@@ -154,7 +147,7 @@ impl Search {
             }
             let found = finds.best[0];
             guide += found.guide;
-            let hope = whole_satd[quarter + 1..].iter().sum::<u32>() as f32 * tune(24, 0.6);
+            let hope = whole_satd[quarter + 1..].iter().sum::<u32>() as f32 * 0.75;
             if guide + hope >= bar {
                 return None;
             }
@@ -191,7 +184,7 @@ impl Search {
     fn pursue(&mut self, scene: &Scene<'_>, finds: &mut Finds, slot: Slot, seeds: &[Vector]) {
         let whole = |vector: Vector| Vector { x: (vector.x + 2) & !3, y: (vector.y + 2) & !3 };
         let start = whole(finds.single[slot as usize].motion.vector(slot).unwrap_or_default());
-        let mut walk = Walk::new(scene, finds, slot, start);
+        let mut walk = Walk::new(scene, finds.square, slot, finds.hints.predictors[slot as usize], start);
         let mut tried = [start; 5];
         for (index, seed) in seeds.iter().map(|&seed| whole(seed)).enumerate() {
             if !tried.contains(&seed) {
@@ -290,92 +283,6 @@ impl Finds {
             if found.guide < best.guide {
                 std::mem::swap(best, &mut found);
             }
-        }
-    }
-}
-
-/// A search by whole samples, on plain absolute differences.
-struct Walk<'a> {
-    scene: &'a Scene<'a>,
-    square: Square,
-    slot: Slot,
-    predictor: Vector,
-    best: (f32, Vector),
-}
-
-impl<'a> Walk<'a> {
-    fn new(scene: &'a Scene<'a>, finds: &Finds, slot: Slot, start: Vector) -> Self {
-        let predictor = finds.hints.predictors[slot as usize];
-        let mut walk = Self { scene, square: finds.square, slot, predictor, best: (f32::INFINITY, start) };
-        walk.visit(start);
-        walk
-    }
-
-    #[inline]
-    fn visit(&mut self, vector: Vector) {
-        let (scene, (column, row)) = (self.scene, self.scene.spot.place);
-        let at = (
-            (column * SIDE) as i32 + i32::from(vector.x >> 2),
-            (row * SIDE) as i32 + i32::from(vector.y >> 2),
-        );
-        let plane = &scene.references.slots[self.slot as usize][0];
-        let Some(distance) = scene.kernels().distance(&scene.target[0], self.square, plane, at) else {
-            return;
-        };
-        let difference = vector - self.predictor;
-        let bits = ((u32::from(difference.x.unsigned_abs()) + 2)
-            * (u32::from(difference.y.unsigned_abs()) + 2))
-            .ilog2();
-        let cost = distance as f32 + scene.step.guide_lambda * 1.5 * bits as f32;
-        if cost < self.best.0
-            && vector.reach() < Vector::LIMIT as u16
-            && scene.guard.allows((column, row), Motion::single(self.slot, vector))
-        {
-            self.best = (cost, vector);
-        }
-    }
-
-    fn around(&mut self, centre: Vector, pattern: &[(i16, i16)], samples: i16) {
-        pattern
-            .iter()
-            .for_each(|&(x, y)| self.visit(centre + Vector { x: x * samples * 4, y: y * samples * 4 }));
-    }
-
-    /// Goes downhill until no neighbour is better.
-    fn descend(&mut self) {
-        let mut behind = self.best.1;
-        for _ in 0..16 {
-            let centre = self.best.1;
-            for next in CROSS
-                .map(|(x, y)| centre + Vector { x: 4 * x, y: 4 * y })
-                .into_iter()
-                .filter(|&next| next != behind)
-            {
-                self.visit(next);
-            }
-            if self.best.1 == centre {
-                break;
-            }
-            behind = centre;
-        }
-    }
-
-    /// Looks further afield, in rings.
-    fn sweep(&mut self) {
-        let centre = self.best.1;
-        for (index, &samples) in [2, 4, 7, 11, 16, 24, 36, 52]
-            .iter()
-            .enumerate()
-            .take(if self.scene.effort.slow() { 8 } else { 6 })
-        {
-            self.around(centre, if index % 2 == 0 { &CORNERS } else { &CROSS }, samples);
-            if self.scene.effort.slow() {
-                self.around(centre, if index % 2 == 0 { &CROSS } else { &CORNERS }, samples);
-            }
-        }
-        if self.best.1 != centre {
-            self.around(self.best.1, &CORNERS, 2);
-            self.descend();
         }
     }
 }

@@ -6,7 +6,6 @@
 
 use polyadic_entropy::service::log2_q8;
 
-use super::effort::tune;
 use crate::Quality;
 use crate::methods::transform::levels::Quantiser;
 use crate::methods::transform::syntax::SliceHeader;
@@ -36,9 +35,9 @@ pub(super) fn nearest(value: f32) -> i32 {
 /// The level of a block that will not stay in view.
 pub(super) fn level_of(quality: Quality) -> f32 {
     match quality.get() as f32 {
-        quality @ ..20.0 => 68.0 + (20.0 - quality) * 1.1,
-        quality @ ..90.0 => 68.0 - (quality - 20.0) * 0.5,
-        quality => 33.0 - (quality - 90.0) * 1.3,
+        quality @ ..20.0 => 72.0 + (20.0 - quality) * 1.6,
+        quality @ ..90.0 => 72.0 - (quality - 20.0) * 0.52,
+        quality => 35.6 - (quality - 90.0) * 1.8,
     }
 }
 
@@ -51,9 +50,9 @@ pub(super) fn squared_step(level: f32, depth: u32) -> f32 {
 /// The squared error that one bit is worth, in squared steps.
 pub(super) const LAMBDA: f32 = 0.14;
 
-/// What chroma's squared error counts for. It is more than its step alone would say, as there is less of it.
+/// What chroma's squared error counts for. It is more than its finer step alone would say, as there is less of it.
 pub(super) fn chroma_weight(offset: i8) -> f32 {
-    tune(14, 1.3) * exp2(f32::from(-offset) / 4.0)
+    exp2(f32::from(-offset) / 1.85)
 }
 
 /// All that decisions need to know of one coarseness.

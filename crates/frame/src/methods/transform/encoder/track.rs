@@ -3,7 +3,6 @@
 //! A view that has stood still for some frames is likely to stand for about as many more. An error
 //! in it is then paid for that many times, so its step shrinks with the root of its age.
 
-use super::effort::tune;
 use super::scene::Purpose;
 use super::step::log2;
 use crate::methods::transform::macroblock::{Keep, Macroblock, Mode};
@@ -49,7 +48,7 @@ impl Track {
     /// Whether a squared error is no news at a level whose calm margin is `margin`.
     #[inline]
     pub(super) fn is_calm(&self, error: f32, level: u8, margin: f32) -> bool {
-        error <= margin || (error <= self.baseline * tune(52, 1.07) + margin && level + 4 > self.looked)
+        error <= margin || (error <= self.baseline * 1.07 + margin && level + 4 > self.looked)
     }
 
     /// Notes a frame in which the source showed nothing new.

@@ -2,7 +2,6 @@
 
 use polyadic_core_math::tile::{SIDE, Square, Tile};
 
-use super::effort::tune;
 use super::quantise::{Leveller, Order};
 use super::scene::Scene;
 use crate::methods::transform::geometry::CHANNELS;
@@ -122,7 +121,7 @@ impl Trial {
         }
         let intra = self.macroblock.mode.is_intra();
         let worst = (1..4).fold(0, |worst, at| if errors[at] > errors[worst] { at } else { worst });
-        let even = errors[worst] < sum * tune(31, 0.6);
+        let even = errors[worst] < sum * 0.6;
         let mut whole_profit = 0.0;
         if scene.effort.slow() || even || scene.effort.fast() {
             let leaning = if intra { Bases::RISING } else { Bases::towards(worst) };
@@ -140,8 +139,7 @@ impl Trial {
                 });
             }
         }
-        let settled =
-            scene.effort.fast() || intra || (whole_profit == 0.0 && errors[worst] < sum * tune(33, 0.35));
+        let settled = scene.effort.fast() || intra || (whole_profit == 0.0 && errors[worst] < sum * 0.35);
         if scene.effort.slow() || !settled {
             (self.macroblock, self.cost) = bare;
             for quarter in (0..4).filter(|&quarter| errors[quarter as usize] >= flat) {
@@ -156,7 +154,7 @@ impl Trial {
                     Bases(7),
                     Bases(8),
                 ];
-                let choices = &all[..tune(34, if scene.effort.slow() { 7.0 } else { 1.0 }) as usize];
+                let choices = &all[..if scene.effort.slow() { 7 } else { 2 }];
                 self.code_quarter(scene, bench, 0, Square::Quarter(quarter), choices);
             }
             best = std::cmp::min_by((self.total(scene), self.macroblock, self.cost), best, |a, b| {

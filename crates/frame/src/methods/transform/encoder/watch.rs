@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use polyadic_core_math::tile::{SIDE, Square, Tile};
 
-use super::effort::{Effort, tune};
+use super::effort::Effort;
 use super::governor::Governor;
 use super::plan::Orders;
 use super::repair::Guard;
@@ -20,6 +20,8 @@ use crate::methods::transform::geometry::{CHANNELS, Geometry};
 /// A view is refined once it is this old, and from then on in every so many frames.
 const YOUNGEST: u16 = 6;
 const TURNS: u64 = 8;
+/// The first picture is taken to have stood this long already, as most of it will.
+const FIRST_AGE: u16 = 16;
 
 /// What a band carries from frame to frame. An attempt that is thrown away restores it.
 #[derive(Debug, Clone)]
@@ -100,20 +102,15 @@ impl Watch {
             track.rest(error);
             // Rows take turns, which spreads the bytes and keeps neighbours together.
             let turn = plan.outlook.phase.wrapping_add(spot.place.1 as u64 * 3);
-            let young = track.age < YOUNGEST + 2;
-            if self
-                .memory
-                .backlog
-                .map_or(track.age >= YOUNGEST && turn.is_multiple_of(if young { 2 } else { TURNS }), |from| {
-                    index >= from
-                })
-            {
+            let young = track.age < YOUNGEST + 2 || track.samples < 4;
+            if self.memory.backlog.map_or(
+                track.age >= YOUNGEST
+                    && turn.is_multiple_of(if track.age < YOUNGEST + 2 { 2 } else { TURNS }),
+                |from| index >= from,
+            ) {
                 return self.refinement(orders, governor, spot, error);
             }
-            if self.rows > 0
-                && track.age > tune(63, 1.0) as u16
-                && (young || turn.is_multiple_of(tune(64, 2.0) as u64))
-            {
+            if self.rows > 0 && track.age > 3 && (young || turn.is_multiple_of(4)) {
                 self.load(orders, spot, Aim::Mean);
             }
             return None;
@@ -125,7 +122,7 @@ impl Watch {
             if !plan.outlook.first && plan.is_calm(track, error) {
                 aim = Aim::Mean
             } else {
-                (track.age, track.samples) = (0, 0)
+                (track.age, track.samples) = (if plan.outlook.first { FIRST_AGE } else { 0 }, 0)
             }
         }
         self.load(orders, spot, aim);
