@@ -9,6 +9,7 @@ mod metrics;
 mod pictures;
 mod published;
 mod stills;
+mod tiles;
 
 fn main() {
     divan::main();

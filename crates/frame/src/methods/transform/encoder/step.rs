@@ -37,7 +37,7 @@ pub(super) fn level_of(quality: Quality) -> f32 {
     match quality.get() as f32 {
         quality @ ..20.0 => 72.0 + (20.0 - quality) * 1.6,
         quality @ ..90.0 => 72.0 - (quality - 20.0) * 0.52,
-        quality => 35.6 - (quality - 90.0) * 1.8,
+        quality => 35.6 - (quality - 90.0) * 1.5,
     }
 }
 

@@ -1,0 +1,102 @@
+//! The kernels of `transform`, a macroblock at a time, on 8-bit samples.
+
+use divan::{Bencher, black_box};
+use polyadic_core_math::tile::{
+    Basis, Channel, ChannelMut, Edge, Filter, IntraMode, Kernels, Light, Neighbours, SIDE, Slopes, Square,
+    Tile,
+};
+use polyadic_core_math::{BitDepth, Layout, Picture, SimdLevel};
+
+use crate::pictures::full_hd;
+
+const AT: (usize, usize) = (64, 64);
+const COSINES: [Basis; 2] = [Basis::Cosine; 2];
+const ALL: Neighbours =
+    Neighbours { below_left: false, left: true, corner: true, above: true, above_right: true };
+
+/// Two frames, a tile of each, and scratch space.
+struct Bench {
+    kernels: Kernels,
+    pictures: [Picture; 2],
+    tiles: [Tile; 2],
+    out: Tile,
+    slopes: Slopes,
+}
+
+impl Bench {
+    fn new(level: SimdLevel) -> Self {
+        let kernels = Kernels::new(level, BitDepth::EIGHT);
+        let pictures = [1, 2].map(|seed| full_hd(Layout::Yuv420, BitDepth::EIGHT, seed));
+        let mut tiles = [Tile::ZERO; 2];
+        for (tile, picture) in tiles.iter_mut().zip(&pictures) {
+            kernels.load(&Channel::stored(picture, 0..1), AT, SIDE, tile);
+        }
+        Self { kernels, pictures, tiles, out: tiles[0], slopes: Slopes::FLAT }
+    }
+
+    fn luma(&self) -> [Channel<'_>; 2] {
+        self.pictures.each_ref().map(|picture| Channel::stored(picture, 0..1))
+    }
+
+    fn predict(&mut self, planes: std::ops::Range<usize>, filter: Filter) {
+        self.kernels.predict(
+            &Channel::stored(&self.pictures[0], planes),
+            filter,
+            (514, 516),
+            0..SIDE,
+            &mut self.out,
+        );
+    }
+
+    fn transform(&mut self, square: Square) {
+        let [a, b] = &mut self.tiles;
+        self.kernels.forward([a, b], square, COSINES, 40, &mut self.out);
+        self.kernels.inverse(&mut self.out, (square.side(), square.side()), COSINES, square, b);
+    }
+
+    fn intra(&mut self, mode: IntraMode) {
+        let border = self.kernels.border(&self.luma()[0], AT, Square::Whole, ALL);
+        self.kernels.intra(&border, mode, Square::Whole, &mut self.out);
+    }
+
+    fn write(&mut self, kernel: impl Fn(&Kernels, &Tile, &mut ChannelMut<'_>)) {
+        let [mut luma, _] = ChannelMut::all(&mut self.pictures[0], &[0..1, 1..3]);
+        kernel(&self.kernels, &self.tiles[0], &mut luma);
+    }
+}
+
+macro_rules! kernels {
+    ($($name:ident: |$bench:ident| $body:expr;)*) => {$(
+        #[divan::bench(args = SimdLevel::available())]
+        fn $name(bencher: Bencher, level: SimdLevel) {
+            let mut bench = Bench::new(level);
+            bencher.bench_local(|| {
+                let $bench = black_box(&mut bench);
+                $body
+            });
+        }
+    )*};
+}
+
+kernels! {
+    load: |b| b.kernels.load(&Channel::stored(&b.pictures[0], 0..1), AT, SIDE, &mut b.out);
+    store: |b| b.write(|kernels, tile, luma| kernels.store(tile, 0..SIDE, luma, AT));
+    strip_of_120: |b| b.kernels.strip_errors(b.luma().each_ref(), 0, AT.1, SIDE, black_box(&mut [0; 240]));
+    channel_error: |b| b.kernels.channel_error(&b.luma()[0], &b.luma()[1], AT, SIDE);
+    distance: |b| b.kernels.distance(&b.tiles[0], Square::Whole, &b.luma()[1], (65, 63));
+    error: |b| b.kernels.error(&b.tiles[0], &b.tiles[1], 0..SIDE);
+    satd: |b| b.kernels.satd(&b.tiles[0], &b.tiles[1], 0..SIDE);
+    interpolate_luma: |b| b.predict(0..1, Filter::Luma);
+    interpolate_chroma: |b| b.predict(1..3, Filter::Chroma);
+    average: |b| b.kernels.average(&mut b.out, &b.tiles[1], 0..SIDE);
+    relight: |b| b.kernels.relight(&mut b.out, Light::new(250, 3), 0..SIDE);
+    follow: |b| b.kernels.follow(&mut b.out.0, &mut b.tiles[0], 3);
+    slopes: |b| b.kernels.slopes(&b.tiles[0], &mut b.slopes);
+    drift: |b| b.kernels.drift(&b.slopes, &b.tiles[0], &b.tiles[1], Square::Whole);
+    transform_8_and_back: |b| b.transform(Square::Quarter(0));
+    transform_16_and_back: |b| b.transform(Square::Whole);
+    intra_planar: |b| b.intra(IntraMode::PLANAR);
+    intra_direction: |b| b.intra(IntraMode::new(7));
+    deblock_left: |b| b.write(|kernels, _, luma| kernels.deblock(luma, Edge::Left, AT, [[3; 2]; 2]));
+    deblock_top: |b| b.write(|kernels, _, luma| kernels.deblock(luma, Edge::Top, AT, [[3; 2]; 2]));
+}
