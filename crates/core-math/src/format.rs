@@ -115,6 +115,7 @@ impl fmt::Display for Layout {
 
 /// Whether a full-size alpha plane follows the colour planes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Alpha {
     /// The picture is opaque.
     Absent,

@@ -5,6 +5,7 @@ pub mod contours;
 pub mod dct;
 pub mod eigen;
 mod format;
+#[doc(hidden)]
 pub mod linear;
 pub mod metrics;
 mod picture;

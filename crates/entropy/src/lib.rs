@@ -9,6 +9,7 @@ pub mod coordinates;
 pub mod counted;
 pub mod dc;
 pub mod neighbours;
+#[doc(hidden)]
 pub mod nested;
 pub mod palette;
 mod parts;

@@ -23,6 +23,7 @@ use crate::{BitReader, BitWriter, CodeError};
 
 /// Whether runs of zeros and runs of ones share a width.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Alphabets {
     /// One width for all runs: the Baudot code.
     One,

@@ -22,5 +22,8 @@ pub use encoder::{
 pub use error::{ConfigError, DecodeError, EncodeError};
 pub use method::Method;
 pub use polyadic_core_math::dct::{QualityFactor, StepTable};
-pub use polyadic_core_math::{BitDepth, Layout, Picture, PictureFormat, SimdLevel};
+pub use polyadic_core_math::{
+    Alpha, BitDepth, ChromaSiting, ColourRange, ColourTags, FormatError, Layout, Matrix, Picture,
+    PictureFormat, Plane, Primaries, Sample, SimdLevel, Transfer,
+};
 pub use stream::packet::Packet;

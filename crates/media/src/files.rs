@@ -10,6 +10,7 @@ use crate::{Error, Result};
 
 /// What to do when an output file exists.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Overwrite {
     /// Fail with [`Error::Exists`] and leave the file as it is.
     #[default]

@@ -137,13 +137,15 @@ impl EncoderConfig {
     /// The frames from one key frame to the next: 250 by default, and 0 for none after the first.
     ///
     /// Where a cap or a small buffer would make a key frame coarse, `transform` starts a rolling refresh instead.
+    /// So does `classic`, where a whole key frame would not fit.
     pub fn keyint(self, frames: u32) -> Self {
         Self { keyint: NonZeroU32::new(frames), ..self }
     }
 
     /// Sweeps a rolling refresh over the picture every so many frames; 0, the default, for never.
     ///
-    /// Methods other than `transform` send a key frame instead.
+    /// `classic` sweeps only where a whole key frame would not fit its cap or buffer. Otherwise it sends
+    /// a key frame, as all the other methods but `transform` do.
     pub fn refresh(self, frames: u32) -> Self {
         Self { refresh: NonZeroU32::new(frames), ..self }
     }

@@ -210,7 +210,8 @@ impl Encoder {
 
     /// Starts a rolling refresh, for a receiver that has nothing to predict from.
     ///
-    /// Methods other than `transform` send a key frame instead.
+    /// `classic` sweeps only where a whole key frame would not fit its cap or buffer. Otherwise it sends
+    /// a key frame, as all the other methods but `transform` do.
     pub fn request_refresh(&mut self) {
         self.refresh_requested = true;
     }

@@ -12,6 +12,7 @@ pub(crate) mod slice;
 mod stuffing;
 mod wire;
 
+pub use bytes::Bytes;
 pub use frame_header::{FrameHeader, FrameKind};
 pub use header::{FORMAT_VERSION, StreamHeader};
 pub use packet::Completeness;

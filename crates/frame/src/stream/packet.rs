@@ -8,6 +8,7 @@ use super::{FrameHeader, FrameKind, Slice, StreamHeader};
 
 /// Whether all of a frame's slices are at hand.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Completeness {
     /// None is missing.
     Whole,
