@@ -148,7 +148,8 @@ impl Summary {
             Some(units::count(totals.frames(), "frame")),
             Some(format!("{bytes} bytes")),
             (files > 1).then(|| format!("{files} files")),
-            Some(units::bit_rate(bytes, length)),
+            // A still has no duration to speak of.
+            (totals.frames() != 1).then(|| units::bit_rate(bytes, length)),
             Some(psnr),
             Some(units::speed(totals.frames(), spent)),
             (totals.skipped() > 0).then(|| format!("{} skipped", totals.skipped())),
