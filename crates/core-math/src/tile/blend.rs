@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::lanes::{Row, row};
+use super::lanes::{Row, round, round_row, row};
 use super::{Kernels, SIDE, Tile};
 
 /// A change of contrast about mid-grey, and of brightness.
@@ -43,15 +43,15 @@ impl Kernels {
         )
     }
 
-    /// Replaces some rows of `tile` with their mean with `other`, rounded up.
+    /// Replaces some rows of `tile` with their mean with `other`, ties to even.
     pub fn average(&self, tile: &mut Tile, other: &Tile, rows: Range<usize>) {
         let pairs = tile.0[rows.clone()].iter_mut().zip(&other.0[rows]);
         twins!(
             self,
             simd => for (a, b) in pairs {
-                ((row(simd, a) + row(simd, b) + 1) >> 1).store_array(a);
+                round_row(row(simd, a) + row(simd, b), 1).store_array(a);
             },
-            pairs.flat_map(|(a, b)| a.iter_mut().zip(b)).for_each(|(a, b)| *a = (*a + b + 1) >> 1)
+            pairs.flat_map(|(a, b)| a.iter_mut().zip(b)).for_each(|(a, b)| *a = round((*a + b).into(), 1) as i16)
         )
     }
 

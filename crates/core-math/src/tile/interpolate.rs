@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::channel::{Planes, Shape, sample};
-use super::lanes::{Lanes, Row, read};
+use super::lanes::{Lanes, Row, read, round, round_row};
 use super::transfer::Run;
 use super::{Channel, HALF, Kernels, Point, SIDE, Tile};
 
@@ -18,17 +18,19 @@ pub enum Filter {
     Chroma,
 }
 
+// No frequency gains more than about 1%, or stripes and colour would build up on what keeps moving.
 const LUMA: [[i16; 6]; 4] =
-    [[0, 0, 32, 0, 0, 0], [1, -4, 28, 9, -3, 1], [1, -5, 20, 20, -5, 1], [1, -3, 9, 28, -4, 1]];
+    [[0, 0, 32, 0, 0, 0], [1, -4, 28, 9, -3, 1], [1, -4, 19, 19, -4, 1], [1, -3, 9, 28, -4, 1]];
+
 const CHROMA: [[i16; 4]; 8] = [
     [0, 32, 0, 0],
-    [-2, 31, 4, -1],
+    [-1, 29, 5, -1],
     [-2, 27, 8, -1],
-    [-3, 24, 13, -2],
-    [-3, 19, 19, -3],
-    [-2, 13, 24, -3],
+    [-2, 22, 14, -2],
+    [-2, 18, 18, -2],
+    [-2, 14, 22, -2],
     [-1, 8, 27, -2],
-    [-1, 4, 31, -2],
+    [-1, 5, 29, -1],
 ];
 
 /// The side of the largest window that a tile draws on.
@@ -156,15 +158,15 @@ fn scalar<T: Lanes, const PAIRED: bool, const N: usize>(
         }
     }
     for (y, row) in rows.iter_mut().enumerate() {
-        let mut totals = sums[y].map(|sum| (sum + 16) >> 5);
+        let mut totals = sums[y].map(|sum| round(sum, 5));
         if let Some(taps) = down {
-            totals = [32; SIDE];
+            totals = [0; SIDE];
             for (sums, &weight) in sums[y..].iter().zip(taps) {
                 for (total, sum) in totals.iter_mut().zip(sums) {
-                    *total += i32::from(weight) * ((sum + 8) >> 4);
+                    *total += i32::from(weight) * round(*sum, 4);
                 }
             }
-            totals = totals.map(|total| total >> 6);
+            totals = totals.map(|total| round(total, 6));
         }
         *row = totals.map(|total| total.clamp(0, max.into()) as i16);
     }
@@ -186,7 +188,7 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
             let across = spread(simd, across);
             for (y, row) in rows.iter_mut().enumerate() {
                 let sum = filter_across::<S, T, PAIRED, N>(simd, &run, y, &across);
-                ((sum + 16) >> 5).max(0).min(max).store_array(row);
+                round_row(sum, 5).max(0).min(max).store_array(row);
             }
         }
         [across, Some(down)] => {
@@ -204,13 +206,13 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
                         }
                         let $y = y + N - 1;
                         window[N - 1] = $next;
-                        ((weigh(&window, &down) + 32) >> 6).max(0).min(max).store_array(row);
+                        round_row(weigh(&window, &down), 6).max(0).min(max).store_array(row);
                     }
                 }};
             }
             if let Some(across) = across {
                 let across = spread(simd, across);
-                slide!(y => (filter_across::<S, T, PAIRED, N>(simd, &run, y, &across) + 8) >> 4);
+                slide!(y => round_row(filter_across::<S, T, PAIRED, N>(simd, &run, y, &across), 4));
             } else {
                 slide!(y => read::<S, T, PAIRED>(simd, run.planes, run.row(y)) << 1);
             }

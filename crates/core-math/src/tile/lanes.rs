@@ -112,6 +112,19 @@ pub(super) fn row<S: Simd>(simd: S, samples: &[i16; SIDE]) -> Row<S> {
     Row::load_array_ref(simd, samples)
 }
 
+/// `value / 2^shift`, with ties to even. Ties are common in smooth areas, and if they all went up,
+/// what is predicted from frame to frame would drift.
+#[inline(always)]
+pub(super) fn round(value: i32, shift: u32) -> i32 {
+    (value + (1 << (shift - 1)) - 1 + (value >> shift & 1)) >> shift
+}
+
+/// [`round`] for each lane.
+#[inline(always)]
+pub(super) fn round_row<S: Simd>(row: Row<S>, shift: u32) -> Row<S> {
+    (row + ((1 << (shift - 1)) - 1) + ((row >> shift) & 1)) >> shift
+}
+
 /// Interleaves the elements of two vectors within each half.
 macro_rules! unpack {
     ($name:ident, $avx2:ident, $vector:ident, $low:ident, $high:ident) => {

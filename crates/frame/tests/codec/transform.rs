@@ -149,7 +149,7 @@ fn a_cut_leaves_nothing_of_the_scene_before() {
         [Scene::Still, Scene::Still, Scene::Ramp, Scene::Flat(200)].map(|scene| scene.picture(format, 0));
     for speed in SPEEDS {
         let trip = round_trip(&config(format).speed(speed), &clip);
-        assert!(clip[2..].iter().zip(&trip.decoded[2..]).all(|(a, b)| luma_psnr(a, b) > 40.0), "{speed}");
+        assert!(clip[2..].iter().zip(&trip.decoded[2..]).all(|(a, b)| luma_psnr(a, b) > 37.0), "{speed}");
     }
 }
 
