@@ -82,6 +82,20 @@ fn the_mean_rate_is_within_two_percent() {
 }
 
 #[test]
+fn key_frames_that_are_asked_for_often_find_room_in_the_bucket() {
+    let clip = Scene::View { noise: 4 }.clip(format(128, 96, Layout::Yuv420, 8), 20);
+    let mut encoder = config(clip[0].format()).bitrate(Bitrate::new(100_000)).build().unwrap();
+    let mut last_key = 0;
+    for _ in 0..5 {
+        encoder.request_key_frame();
+        last_key =
+            clip.iter().map(|picture| encoder.encode(picture).unwrap().to_record().len()).collect::<Vec<_>>()
+                [0];
+    }
+    assert!(last_key > 6 * 500, "{last_key}");
+}
+
+#[test]
 fn a_scene_that_needs_few_bits_gets_no_filler() {
     let clip = Scene::Still.clip(format(64, 48, Layout::Yuv420, 8), 150);
     let packets = encode(&config(clip[0].format()).bitrate(Bitrate::new(2_000_000)), &clip);

@@ -15,8 +15,9 @@ pub(super) struct Effort {
     /// One with more is split, or tried as intra.
     pub(super) split_above: f32,
     pub(super) intra_above: f32,
-    /// How many times a vector follows the slopes.
+    /// How many times a vector follows the slopes, and then tries the quarter samples beside it.
     pub(super) refinements: usize,
+    pub(super) polishes: usize,
     /// Predictions within this factor of the best guide are coded on trial.
     pub(super) shortlist: f32,
     /// A quarter with less squared error, in squared steps, is not transformed.
@@ -37,6 +38,7 @@ impl Effort {
                 split_above: f32::INFINITY,
                 intra_above: 120.0,
                 refinements: 1,
+                polishes: 0,
                 shortlist: 1.0,
                 flat_below: 4.0,
                 dead_zone: 0.8,
@@ -50,6 +52,7 @@ impl Effort {
                 split_above: 60.0,
                 intra_above: 20.0,
                 refinements: 2,
+                polishes: 0,
                 shortlist: 1.05,
                 flat_below: 1.4,
                 dead_zone: 0.64,
@@ -63,6 +66,7 @@ impl Effort {
                 split_above: 25.0,
                 intra_above: 5.0,
                 refinements: 3,
+                polishes: 2,
                 shortlist: 1.25,
                 flat_below: 1.0,
                 dead_zone: 0.58,

@@ -5,11 +5,12 @@
 //! | the stream | `schedule`, `rate`, `floor`, `repair` |
 //! | a frame | `plan`, `step`, `effort`, `sharing` |
 //! | a band | `survey`, `watch`, `track`, `lighting`, `governor`, `band`, `slicer` |
-//! | a macroblock | `scene`, `decide`, `search`, `walk`, `intra`, `trial`, `quantise` |
+//! | a macroblock | `scene`, `decide`, `search`, `finds`, `walk`, `intra`, `trial`, `quantise` |
 
 mod band;
 mod decide;
 mod effort;
+mod finds;
 mod floor;
 mod governor;
 mod intra;
@@ -101,7 +102,7 @@ impl TransformEncoder {
             bands: (0..geometry.grid.bands).map(band).collect(),
             converted: shown.as_ref().map(|_| Picture::new(geometry.format)),
             shown,
-            rate: Rate::new(step::level_of(config.quality.unwrap_or_default())),
+            rate: Rate::new(step::level_of(config.quality.unwrap_or_default()), config.keyint),
             floor: None,
             repair: Repair::new(geometry.grid),
             first_band: 0,

@@ -3,6 +3,7 @@
 //! A bit rate steers the level slowly, so that quality stays even. A frame whose demand would not fit
 //! at that level gets a coarser one by bisection, on the survey alone. The governors do the rest.
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 
 use polyadic_ratecontrol::{Bisection, Outcome, Target};
@@ -28,6 +29,9 @@ pub(super) struct Rate {
     frames: f32,
     /// What is still owed for the last key frame, which is paid off slowly.
     debt: f32,
+    /// The frames expected between key frames, which a caller may ask for at its own pace, and those since the last.
+    interval: f32,
+    since_key: Option<u32>,
     /// The last key frame's base level, and its bytes at that level had nothing held it back.
     key: (f32, f32),
     /// The base level that the last frame was steered to.
@@ -46,7 +50,7 @@ pub(super) struct Setting {
 }
 
 impl Rate {
-    pub(super) fn new(level: f32) -> Self {
+    pub(super) fn new(level: f32, keyint: Option<NonZeroU32>) -> Self {
         let bisection = Bisection::new(0..=HIGHEST);
         Self {
             bisection,
@@ -54,6 +58,8 @@ impl Rate {
             complexity: 0.0,
             frames: 0.0,
             debt: 0.0,
+            interval: keyint.map_or(f32::MAX, |frames| frames.get() as f32),
+            since_key: None,
             key: (level, 0.0),
             level,
         }
@@ -75,7 +81,7 @@ impl Rate {
         let idle = (pace.credit as f32 + level - 0.004 * per_frame * pace.frames as f32).max(0.0);
         let room = (capacity - per_frame).max(0.0);
         let wanted = (idle + 2.0 * per_frame + self.debt).min((room * 0.6).max(self.debt));
-        let frames = (capacity / per_frame.max(1.0) * 1.0).clamp(2.0, 20.0);
+        let frames = (capacity / per_frame.max(1.0)).clamp(2.0, 20.0);
         (per_frame + (wanted - level) / frames).clamp(per_frame / 4.0, per_frame * 2.0).max(1.0)
     }
 
@@ -102,7 +108,7 @@ impl Rate {
             wanted = if pace.frames == 0 { finest } else { self.level.min(levels.end).max(finest) };
             // No frame takes so much of the bucket that those after it go hungry.
             aim = aim.min(if key {
-                per_frame * 24.0
+                per_frame * (self.interval * 0.5).clamp(1.5, 24.0)
             } else {
                 target * 1.3 + (limit - per_frame).max(0.0) * 0.3
             });
@@ -132,8 +138,11 @@ impl Rate {
         let price = &mut self.prices[usize::from(key)];
         let prior = if key { 100.0 } else { 300.0 + met * 0.5 };
         *price = ((planned + *price * prior) / (met + prior)).clamp(0.002, 2.0);
+        let since_key = self.since_key.map(|frames| frames.saturating_add(1));
+        self.since_key = if key { Some(0) } else { since_key };
         if key {
             self.key = (setting.base, demand * *price);
+            self.interval = since_key.map_or(self.interval, |frames| frames as f32);
         }
         let Some(pace) = pace else {
             self.level = setting.base;
@@ -148,7 +157,9 @@ impl Rate {
             }
             return;
         }
-        self.debt = (self.debt - per_frame * 0.18).max(0.0);
+        // The bucket must have drained by the time that the next key frame comes.
+        let left = (self.interval * 0.8 - self.since_key.unwrap_or(0) as f32).max(1.0);
+        self.debt = (self.debt - (self.debt / left).max(per_frame * 0.18)).max(0.0);
         let memory = (pace.capacity as f32 / per_frame.max(1.0)).clamp(6.0, 12.0);
         // The bytes count as if they had been spent at the level that was steered to.
         let held_back = exp2(((setting.base - setting.wanted) / LEVELS_PER_OCTAVE).min(1.0) * 0.5);

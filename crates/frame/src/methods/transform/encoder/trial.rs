@@ -181,7 +181,7 @@ impl Trial {
             return;
         };
         // A coded square adds about a bit to the pattern.
-        if profit > order.lambda * 1.0 {
+        if profit > order.lambda {
             self.cost -= profit * if channel == 0 { 1.0 } else { scene.step.chroma_weight };
             self.macroblock.coded[channel] |= 1 << square.index();
             if channel == 0 {
