@@ -13,11 +13,10 @@ pub(crate) const CURVE_QUALITIES: [u32; 5] = [15, 33, 51, 69, 87];
 const DECIBELS_PER_STEP: f64 = 15.0 / 70.0;
 const LOG_SIZE_PER_STEP: f64 = 0.045;
 
-/// A quality whose PSNR is from `target` to `target + slack`, or else the lowest that reaches `target`.
-/// If none does, the highest.
-pub(crate) fn quality_for_psnr(target: f64, slack: f64, psnr: impl FnMut(u32) -> Result<f64>) -> Result<u32> {
+/// The lowest quality whose PSNR reaches `target`. If none does, the highest.
+pub(crate) fn quality_for_psnr(target: f64, psnr: impl FnMut(u32) -> Result<f64>) -> Result<u32> {
     let start = 20.0 + (target - 30.0) / DECIBELS_PER_STEP;
-    Ok(first_reaching(target, slack, start, DECIBELS_PER_STEP, psnr)?.min(*QUALITIES.end()))
+    Ok(first_reaching(target, start, DECIBELS_PER_STEP, psnr)?.min(*QUALITIES.end()))
 }
 
 /// The highest quality that takes at most `budget` bytes. If none does, the lowest.
@@ -27,14 +26,13 @@ pub(crate) fn quality_for_bytes(
     mut bytes: impl FnMut(u32) -> Result<u64>,
 ) -> Result<u32> {
     let log_size = |quality| Ok((bytes(quality)? as f64).ln());
-    let over = first_reaching((budget as f64 + 0.5).ln(), 0.0, start.into(), LOG_SIZE_PER_STEP, log_size)?;
+    let over = first_reaching((budget as f64 + 0.5).ln(), start.into(), LOG_SIZE_PER_STEP, log_size)?;
     Ok((over - 1).max(*QUALITIES.start()))
 }
 
 /// The secant method inside a shrinking bracket. One past the highest quality means that none reaches `target`.
 fn first_reaching(
     target: f64,
-    slack: f64,
     mut guess: f64,
     mut slope: f64,
     mut measure: impl FnMut(u32) -> Result<f64>,
@@ -44,9 +42,6 @@ fn first_reaching(
     while short + 1 < reaching {
         let quality = (guess.ceil() as u32).clamp(short + 1, reaching - 1);
         let value = measure(quality)?;
-        if (target..=target + slack).contains(&value) {
-            return Ok(quality);
-        }
         *if value < target { &mut short } else { &mut reaching } = quality;
         let here = f64::from(quality);
         if let Some((there, before)) = previous.replace((here, value)) {
@@ -54,7 +49,7 @@ fn first_reaching(
             slope = if secant > 0.0 && secant.is_finite() { secant } else { slope / 2.0 };
         }
         guess = match value.is_finite() {
-            true => here + (target + slack / 4.0 - value) / slope,
+            true => here + (target - value) / slope,
             false => f64::from(short + reaching) / 2.0,
         };
     }
@@ -70,7 +65,7 @@ mod tests {
         let psnr = |quality: u32| 31.0 + f64::from(quality).powf(1.3) / 20.0;
         for target in [20.0, 31.3, 36.0, 44.4, 60.0] {
             let mut trials = 0;
-            let found = quality_for_psnr(target, 0.0, |quality| {
+            let found = quality_for_psnr(target, |quality| {
                 trials += 1;
                 Ok(psnr(quality))
             });

@@ -9,9 +9,6 @@ use crate::measure::{
     Clip, Lab, Peer, Program, Recipe, Sink, Stopwatch, Table, cell, geometric_mean, quality_for_psnr, ratio,
 };
 
-/// Our PSNR is at least the peer's, and the search stops once it is this close.
-const PSNR_SLACK: f64 = 0.25;
-
 #[derive(Clone, Copy)]
 enum Pair {
     Lossy { speed: &'static str, preset: &'static str },
@@ -128,7 +125,7 @@ impl Duel {
             return Ok(Recipe::ours("--method bounded --max-error 0"));
         };
         let measure = |quality| Ok(lab.point(clip, Recipe::transform(speed, quality))?.psnr());
-        Ok(Recipe::transform(speed, quality_for_psnr(psnr, PSNR_SLACK, measure)?))
+        Ok(Recipe::transform(speed, quality_for_psnr(psnr, measure)?))
     }
 
     /// The seconds of each recipe, then for encoders those of just reading the clip, then those of x264's start-up.

@@ -47,11 +47,11 @@ pub(super) struct BandEncoder {
 type Halt = (usize, Option<Overflow>);
 
 impl BandEncoder {
-    pub(super) fn new(geometry: &Geometry, band: usize, effort: &Effort) -> Self {
+    pub(super) fn new(geometry: &Geometry, band: usize) -> Self {
         let macroblocks = geometry.grid.band(band);
         Self {
             survey: Survey::new(geometry, macroblocks.clone()),
-            watch: Watch::new(geometry, macroblocks.clone(), effort),
+            watch: Watch::new(geometry, macroblocks.clone()),
             decider: Box::new(Decider::new()),
             cells: Cells::new(macroblocks.len()),
             slicer: Slicer::new(geometry.grid, macroblocks.start),

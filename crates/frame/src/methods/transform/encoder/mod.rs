@@ -39,7 +39,7 @@ use polyadic_core_math::tile::Channel;
 use polyadic_core_math::{Picture, PictureFormat, SimdLevel};
 
 use self::band::BandEncoder;
-use self::effort::Effort;
+
 use self::floor::Floor;
 use self::plan::{Orders, Outlook, Plan};
 use self::rate::{Rate, Setting};
@@ -93,7 +93,7 @@ impl TransformEncoder {
     pub(super) fn new(format: PictureFormat, config: &EncoderConfig) -> Self {
         let (geometry, shown) =
             (Geometry::new(working::coded_format(format), config.simd), working::shown_picture(format));
-        let band = |band| BandEncoder::new(&geometry, band, &Effort::new(config.speed));
+        let band = |band| BandEncoder::new(&geometry, band);
         Self {
             simd: config.simd,
             quality: config.quality,

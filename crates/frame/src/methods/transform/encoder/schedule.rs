@@ -36,7 +36,8 @@ impl Schedule {
     pub(super) fn new(config: &EncoderConfig, layout: Layout) -> Self {
         let EncoderConfig { keyint, refresh, speed, .. } = *config;
         // Chroma is cheap and a blotch in it is plain to see. At full resolution it has four times the samples.
-        let chroma_offset = if matches!(layout, Layout::Rgb | Layout::Yuv444) { 0 } else { -2 };
+        let chroma_offset =
+            if speed == Speed::Fast || matches!(layout, Layout::Rgb | Layout::Yuv444) { 0 } else { -2 };
         Self { keyint, refresh, speed, chroma_offset, phase: None, since_opening: 0, hurried: 0 }
     }
 

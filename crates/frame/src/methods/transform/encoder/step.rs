@@ -52,7 +52,7 @@ pub(super) const LAMBDA: f32 = 0.14;
 
 /// What chroma's squared error counts for. It is more than its finer step alone would say, as there is less of it.
 pub(super) fn chroma_weight(offset: i8) -> f32 {
-    exp2(f32::from(-offset) / 1.85)
+    exp2(f32::from(-offset) / 3.0)
 }
 
 /// All that decisions need to know of one coarseness.

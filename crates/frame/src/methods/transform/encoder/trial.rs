@@ -121,9 +121,10 @@ impl Trial {
         }
         let intra = self.macroblock.mode.is_intra();
         let worst = (1..4).fold(0, |worst, at| if errors[at] > errors[worst] { at } else { worst });
-        let even = errors[worst] < sum * 0.6;
+        let uneven = errors[worst] >= sum * 0.6 && !scene.effort.slow();
+        let busy = !intra && (uneven || sum > scene.effort.busy_above * scene.step.size * scene.step.size);
         let mut whole_profit = 0.0;
-        if scene.effort.slow() || even || scene.effort.fast() {
+        if !busy {
             let leaning = if intra { Bases::RISING } else { Bases::towards(worst) };
             let choices = if intra { [leaning, Bases::COSINES] } else { [Bases::COSINES, leaning] };
             let choices = &choices[..if scene.effort.slow() { 2 } else { 1 }];
@@ -140,21 +141,12 @@ impl Trial {
             }
         }
         let settled = scene.effort.fast() || intra || (whole_profit == 0.0 && errors[worst] < sum * 0.35);
-        if scene.effort.slow() || !settled {
+        if scene.effort.slow() || busy || !settled {
             (self.macroblock, self.cost) = bare;
             for quarter in (0..4).filter(|&quarter| errors[quarter as usize] >= flat) {
-                let all = [
-                    Bases::COSINES,
-                    Bases::HALVES,
-                    Bases::IDENTITY,
-                    Bases(1),
-                    Bases(2),
-                    Bases(3),
-                    Bases(4),
-                    Bases(7),
-                    Bases(8),
-                ];
-                let choices = &all[..if scene.effort.slow() { 7 } else { 2 }];
+                let all =
+                    [Bases::COSINES, Bases::HALVES, Bases::IDENTITY, Bases(1), Bases(2), Bases(3), Bases(4)];
+                let choices = &all[..if scene.effort.slow() { 7 } else { 1 }];
                 self.code_quarter(scene, bench, 0, Square::Quarter(quarter), choices);
             }
             best = std::cmp::min_by((self.total(scene), self.macroblock, self.cost), best, |a, b| {

@@ -7,7 +7,6 @@ use std::ops::Range;
 
 use polyadic_core_math::tile::{SIDE, Square, Tile};
 
-use super::effort::Effort;
 use super::governor::Governor;
 use super::plan::Orders;
 use super::repair::Guard;
@@ -47,7 +46,7 @@ pub(super) struct Watch {
     /// The number of the band's first macroblock.
     base: usize,
     pub(super) memory: Memory,
-    /// The running means, as the rows of each macroblock's tiles. The fastest speed keeps none.
+    /// The running means, as the rows of each macroblock's tiles.
     means: Vec<[i16; SIDE]>,
     rows: usize,
     /// The samples to aim for in the macroblock that is being looked at.
@@ -58,9 +57,8 @@ pub(super) struct Watch {
 }
 
 impl Watch {
-    pub(super) fn new(geometry: &Geometry, macroblocks: Range<usize>, effort: &Effort) -> Self {
-        let rows =
-            (0..geometry.channels).filter(|_| !effort.fast()).map(|channel| geometry.rows(channel)).sum();
+    pub(super) fn new(geometry: &Geometry, macroblocks: Range<usize>) -> Self {
+        let rows = (0..geometry.channels).map(|channel| geometry.rows(channel)).sum();
         Self {
             base: macroblocks.start,
             memory: Memory { tracks: vec![Track::default(); macroblocks.len()], resume: 0, backlog: None },
@@ -110,7 +108,7 @@ impl Watch {
             ) {
                 return self.refinement(orders, governor, spot, error);
             }
-            if self.rows > 0 && track.age > 3 && (young || turn.is_multiple_of(4)) {
+            if track.age > 3 && (young || (!plan.outlook.effort.fast() && turn.is_multiple_of(4))) {
                 self.load(orders, spot, Aim::Mean);
             }
             return None;
@@ -146,7 +144,7 @@ impl Watch {
         }
         let finer = plan.level_at(coarseness) + 4 <= track.refined;
         let margin = plan.outlook.effort.refine_bits * plan.steps.at(coarseness).lambda;
-        if error <= margin || (self.rows == 0 && !finer) || self.postponed.is_some() {
+        if error <= margin || self.postponed.is_some() {
             return None;
         }
         self.load(orders, spot, Aim::Mean);
@@ -178,7 +176,8 @@ impl Watch {
         for (channel, tile) in self.target.iter_mut().enumerate().take(geometry.channels) {
             let rows = geometry.rows(channel);
             geometry.kernels.load(&orders.source[channel], geometry.origin(channel, spot.place), rows, tile);
-            if let Some(means) = self.means.get_mut(row..row + rows).filter(|_| aim == Aim::Mean) {
+            if aim == Aim::Mean {
+                let means = &mut self.means[row..row + rows];
                 geometry.kernels.follow(means, tile, (u32::from(track.samples) * 3 / 2 + 1).ilog2().min(3));
             }
             row += rows;
