@@ -35,7 +35,7 @@ const BACKLOG: usize = 16_384;
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// The address to bind, and no other; 0.0.0.0 or [::] is every interface
+    /// The address to bind, and no other; `0.0.0.0` or `[::]` is every interface
     #[arg(long, value_name = "HOST:PORT", value_parser = socket::host_and_port)]
     listen: String,
     /// A .pav file to record, or pictures in the format that the extension names; - is Y4M on standard output
