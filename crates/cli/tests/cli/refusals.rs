@@ -64,7 +64,7 @@ fn the_input_is_never_the_output() {
 fn each_limit_names_the_option_that_raises_it() {
     let folder = Folder::recorded();
     for option in ["--max-pixels", "--max-record-bytes", "--max-memory"] {
-        folder.run(&format!("verify clip.pav {option} 100")).exits(1).says(option);
+        folder.run(&format!("verify clip.pav {option} 40")).exits(1).says(option);
         folder.run(&format!("verify clip.pav {option} 100k")).exits(0);
     }
 }
