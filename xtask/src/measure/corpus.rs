@@ -23,7 +23,9 @@ pub(crate) struct ClipArgs {
 impl ClipArgs {
     /// Opens every clip. A named file that cannot be read is an error; one found in a folder is passed over.
     pub(crate) fn open(&self, lab: &Lab) -> Result<Vec<Clip>> {
-        let fixtures = [workspace::root().join("fixtures")];
+        // By name, as their folder also holds the conformance vectors.
+        let fixtures = ["box.y4m", "fruits.png", "tree.y4m", "walkers.y4m"];
+        let fixtures = fixtures.map(|name| workspace::root().join("fixtures").join(name));
         let mut clips = Vec::new();
         for path in if self.paths.is_empty() { &fixtures[..] } else { &self.paths } {
             if !path.is_dir() {
