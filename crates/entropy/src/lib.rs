@@ -19,6 +19,8 @@ pub mod runs;
 pub mod service;
 pub mod tuples;
 pub mod two_component;
+#[doc(hidden)]
+pub mod varint;
 
 pub use bits::{BitReader, BitWriter};
 pub use parts::{CodeError, CodeSize, PartsReader, PartsWriter};

@@ -145,6 +145,11 @@ impl ClipInfo {
         (ticks / (u128::from(rate.numerator) * u128::from(base.numerator))) as u64
     }
 
+    /// How long `frames` last at the frame rate, rounded down to a nanosecond.
+    pub fn duration_of(&self, frames: u64) -> Duration {
+        self.with_frame_rate(self.frame_rate).time_of(frames)
+    }
+
     /// The time of a timestamp, rounded down to a nanosecond.
     pub fn time_of(&self, timestamp: u64) -> Duration {
         let scaled = u128::from(timestamp) * u128::from(self.time_base.numerator);

@@ -8,7 +8,6 @@ mod error;
 mod grid;
 mod method;
 mod methods;
-mod parts;
 pub mod stream;
 #[doc(hidden)]
 pub mod training;

@@ -1,33 +1,8 @@
 //! What `cargo xtask train` needs to find starting probabilities. Not part of the stable interface.
 
+pub use crate::methods::families::ContextFamily;
 use crate::methods::{self, Description};
 use crate::{Decoder, Method, Packet};
-
-/// A run of contexts with the same use.
-#[derive(Debug, Clone, Copy)]
-pub struct ContextFamily {
-    /// What its symbols say.
-    pub name: &'static str,
-    /// How many contexts it has.
-    pub contexts: usize,
-    /// How many symbols each allows.
-    pub alphabet: usize,
-}
-
-/// Declares the families in order, and for each a constant with the number of its first context.
-macro_rules! families {
-    ($($first:ident $name:literal: $contexts:expr, $alphabet:expr;)*) => {
-        pub(crate) const FAMILIES: &[$crate::training::ContextFamily] =
-            &[$($crate::training::ContextFamily { name: $name, contexts: $contexts, alphabet: $alphabet }),*];
-        families!(@number 0; $($first $contexts;)*);
-    };
-    (@number $at:expr; $first:ident $contexts:expr; $($rest:tt)*) => {
-        pub(super) const $first: usize = $at;
-        families!(@number $first + $contexts; $($rest)*);
-    };
-    (@number $at:expr;) => {};
-}
-pub(crate) use families;
 
 /// A method's contexts, in the order of their numbers. Empty if its service part is not adaptive.
 pub fn contexts(method: Method) -> &'static [ContextFamily] {

@@ -39,7 +39,7 @@ impl<'a> Reel<'a> {
 
 /// When frame `index` is taken.
 pub(super) fn capture_time(clip: &Clip, index: usize) -> Duration {
-    clip.info.with_frame_rate(clip.info.frame_rate).time_of(index as u64)
+    clip.info.duration_of(index as u64)
 }
 
 #[derive(Debug, Clone, Default)]

@@ -136,7 +136,7 @@ struct Summary {
 impl Summary {
     fn line(&self, clip: &ClipInfo) -> String {
         let Self { totals, bytes, files, ticks, spent } = *self;
-        let length = clip.time_of(ticks).saturating_add(clip.with_frame_rate(clip.frame_rate).time_of(1));
+        let length = clip.time_of(ticks).saturating_add(clip.duration_of(1));
         let psnr = match (totals.psnr(), clip.format.layout().colour_planes()) {
             (f64::INFINITY, _) => "PSNR inf (lossless)".into(),
             (psnr, 3) if clip.format.layout() != polyadic_frame::Layout::Rgb => {

@@ -7,7 +7,7 @@ use polyadic_ratecontrol::LeakyBucket;
 use super::Bitrate;
 use crate::methods::{Allowance, Pace};
 use crate::stream::{FrameHeader, payload_room};
-use crate::{ClipInfo, ConfigError, EncoderConfig, WallClock};
+use crate::{ConfigError, EncoderConfig, WallClock};
 
 /// A record without slices, at any frame number and time that a recording reaches.
 const EMPTY_RECORD: usize = 20;
@@ -51,10 +51,9 @@ pub(super) struct Budget {
 impl Budget {
     pub(super) fn new(config: &EncoderConfig, header_len: usize) -> Result<Self, ConfigError> {
         let wall_clock = if config.wall_clock == WallClock::Off { 0 } else { WALL_CLOCK };
-        let frame = ClipInfo::new(config.clip.format).with_frame_rate(config.clip.frame_rate);
         let mut budget = Self {
             smallest: header_len + EMPTY_RECORD + wall_clock + SMALLEST_SLICE,
-            frame_time: frame.time_of(1),
+            frame_time: config.clip.duration_of(1),
             buffer: config.buffer,
             cap: None,
             bucket: None,

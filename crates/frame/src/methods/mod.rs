@@ -1,10 +1,12 @@
 //! One module per method, behind the two traits that the encoder and the decoder drive.
 
+mod adaptive_parts;
 mod aperture;
 mod bounded;
 mod classic;
 mod classic_background;
 mod eigen_palette;
+pub(crate) mod families;
 mod interface;
 mod plain_parts;
 mod raster;
@@ -14,8 +16,8 @@ mod transform;
 pub(crate) use interface::*;
 use polyadic_core_math::SimdLevel;
 
+use self::families::ContextFamily;
 use crate::stream::StreamHeader;
-use crate::training::ContextFamily;
 use crate::{ConfigError, DecodeError, EncoderConfig, Method};
 
 /// The encoder for the header's method, which takes pictures in the header's format.

@@ -2,7 +2,9 @@
 
 use std::time::{Duration, SystemTime};
 
-use super::wire::{Counter, Cursor, put_varint};
+use polyadic_entropy::varint;
+
+use super::wire::{Counter, Cursor};
 use crate::{ClipInfo, DecodeError};
 
 /// What a frame needs of those before it.
@@ -132,13 +134,13 @@ impl FrameHeader {
     }
 
     pub(super) fn write_fields(&self, out: &mut impl Extend<u8>) {
-        put_varint(out, self.number);
+        varint::put(out, self.number);
         if self.lateness != 0 {
-            put_varint(out, (self.lateness << 1 ^ self.lateness >> 63) as u64);
+            varint::put(out, (self.lateness << 1 ^ self.lateness >> 63) as u64);
         }
         out.extend(Some(self.notes()).filter(|&notes| notes != 0));
         if let Some(wall_clock) = self.wall_clock_us {
-            put_varint(out, wall_clock);
+            varint::put(out, wall_clock);
         }
         out.extend(self.check.into_iter().flat_map(u32::to_le_bytes));
     }

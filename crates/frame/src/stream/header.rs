@@ -4,9 +4,10 @@ use polyadic_core_math::{
     Alpha, BitDepth, ChromaSiting, ColourRange, ColourTags, Layout, Matrix, PictureFormat, Primaries,
     Transfer,
 };
+use polyadic_entropy::varint;
 
 use super::record::{self, HEADER_KIND};
-use super::wire::{self, Cursor, put_varint};
+use super::wire::{self, Cursor};
 use crate::{ClipInfo, DecodeError, FloatCurve, Interlace, Method, Ratio};
 
 /// The version of the format that this crate writes, and the newest that it reads.
@@ -70,8 +71,8 @@ impl StreamHeader {
             self.clip;
         let required_features = 0;
         let mut out = vec![FORMAT_VERSION as u8, required_features, self.method as u8];
-        put_varint(&mut out, format.width() as u64);
-        put_varint(&mut out, format.height() as u64);
+        varint::put(&mut out, format.width() as u64);
+        varint::put(&mut out, format.height() as u64);
         out.extend([
             code(&LAYOUTS, format.layout()),
             code(&ALPHAS, format.alpha()),
@@ -91,7 +92,7 @@ impl StreamHeader {
             put_tag(&mut out, INTERLACE_TAG, |out| out.push(code(&INTERLACES, interlace)));
         }
         if let Some(bound) = self.max_error {
-            put_tag(&mut out, BOUND_TAG, |out| put_varint(out, bound.into()));
+            put_tag(&mut out, BOUND_TAG, |out| varint::put(out, bound.into()));
         }
         if let Some(curve) = float_curve {
             let bytes = [curve.toe(), curve.peak()].map(f32::to_le_bytes);
@@ -168,8 +169,8 @@ fn known<T: Copy>(list: &[T], feature: &'static str, cursor: &mut Cursor<'_>) ->
 }
 
 fn put_ratio(out: &mut Vec<u8>, ratio: Ratio) {
-    put_varint(out, ratio.numerator().into());
-    put_varint(out, ratio.denominator().into());
+    varint::put(out, ratio.numerator().into());
+    varint::put(out, ratio.denominator().into());
 }
 
 fn ratio(cursor: &mut Cursor<'_>) -> Result<Ratio, DecodeError> {

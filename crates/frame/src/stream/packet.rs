@@ -1,9 +1,10 @@
 //! One coded frame.
 
 use bytes::Bytes;
+use polyadic_entropy::varint;
 
 use super::record::{self, FRAME_KIND, ONE_SLICE};
-use super::wire::{Cursor, put_varint};
+use super::wire::Cursor;
 use super::{FrameHeader, FrameKind, Slice, StreamHeader};
 
 /// Whether all of a frame's slices are at hand.
@@ -77,7 +78,7 @@ impl Packet {
         record::write(kind, Some(&self.header), out, |out| {
             for slice in &self.slices {
                 if !one {
-                    put_varint(out, slice.bytes().len() as u64);
+                    varint::put(out, slice.bytes().len() as u64);
                 }
                 out.extend_from_slice(slice.bytes());
             }

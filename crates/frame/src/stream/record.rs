@@ -1,9 +1,10 @@
 //! Records: the framing of a file.
 
 use bytes::Bytes;
+use polyadic_entropy::varint;
 
 use super::stuffing::{self, SYNC};
-use super::wire::{self, Cursor, put_varint};
+use super::wire::{self, Cursor};
 use super::{FrameHeader, StreamHeader};
 use crate::{DecodeError, Packet};
 
@@ -161,7 +162,7 @@ pub(super) fn write(
     let end = out.len();
     out.extend(SYNC);
     out.push(kind);
-    put_varint(out, (end - start) as u64);
+    varint::put(out, (end - start) as u64);
     if let Some(frame) = frame {
         frame.write_fields(out);
     }
@@ -174,6 +175,6 @@ pub(super) fn write(
 /// whatever notes the header gains. `None` if not even an empty record is.
 pub(crate) fn payload_room(header: &FrameHeader, limit: usize) -> Option<usize> {
     let fields = FrameHeader { skipped: true, ..*header }.fields_len();
-    let stored = limit.checked_sub(SYNC.len() + 1 + wire::varint_len(limit as u64) + fields + HEAD_CHECK)?;
+    let stored = limit.checked_sub(SYNC.len() + 1 + varint::len(limit as u64) + fields + HEAD_CHECK)?;
     Some(stored.saturating_sub(stuffing::overhead(stored)))
 }

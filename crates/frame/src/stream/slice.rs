@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use bytes::Bytes;
+use polyadic_entropy::varint;
 
-use super::wire::{self, Counter, Cursor, put_varint};
+use super::wire::{self, Counter, Cursor};
 use crate::DecodeError;
 use crate::grid::Grid;
 
@@ -58,7 +59,7 @@ impl Slice {
 
     /// The most that a slice of `len` bytes takes in a record: what a frame's limit counts.
     pub(crate) fn cost(len: usize) -> usize {
-        len + wire::varint_len(len as u64)
+        len + varint::len(len as u64)
     }
 
     /// Where the slice lies, or `None` if that is outside the picture.
@@ -79,9 +80,9 @@ impl Slice {
 fn put_place(out: &mut impl Extend<u8>, grid: Grid, macroblocks: Range<usize>) {
     let band = grid.band_of(macroblocks.start);
     let whole = grid.band(band);
-    put_varint(out, band as u64 * 2 + u64::from(macroblocks != whole));
+    varint::put(out, band as u64 * 2 + u64::from(macroblocks != whole));
     if macroblocks != whole {
-        put_varint(out, (macroblocks.start - whole.start) as u64);
-        put_varint(out, macroblocks.len().saturating_sub(1) as u64);
+        varint::put(out, (macroblocks.start - whole.start) as u64);
+        varint::put(out, macroblocks.len().saturating_sub(1) as u64);
     }
 }

@@ -1,19 +1,8 @@
-//! Varints and checksums, which every structure of the stream uses.
+//! Reading fields and sealing them with checksums, as every structure of the stream does.
+
+use polyadic_entropy::varint;
 
 use crate::DecodeError;
-
-/// Appends `value` in groups of seven bits, low group first; the top bit says that more follow.
-pub(super) fn put_varint(out: &mut impl Extend<u8>, mut value: u64) {
-    while value >= 0x80 {
-        out.extend([value as u8 | 0x80]);
-        value >>= 7;
-    }
-    out.extend([value as u8]);
-}
-
-pub(super) fn varint_len(value: u64) -> usize {
-    (value | 1).ilog2() as usize / 7 + 1
-}
 
 /// Counts the bytes that a writer would give.
 #[derive(Default)]
@@ -42,15 +31,12 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn varint(&mut self) -> Result<u64, DecodeError> {
-        let mut value = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = self.byte()?;
-            value |= u64::from(byte & 0x7F) << shift;
-            if byte < 0x80 {
-                return Ok(value);
-            }
-        }
-        Err(DecodeError::Malformed("a number"))
+        let short = self.0.len() < varint::MAX_LEN;
+        varint::take(&mut self.0).ok_or(if short {
+            DecodeError::Incomplete
+        } else {
+            DecodeError::Malformed("a number")
+        })
     }
 
     /// A varint that must fit in `T`.
@@ -97,15 +83,6 @@ mod tests {
             sealed[bit / 8] ^= 1 << (bit % 8);
             assert_eq!(unseal(&sealed), None, "bit {bit}");
             sealed[bit / 8] ^= 1 << (bit % 8);
-        }
-    }
-
-    #[test]
-    fn varints_come_back_in_the_predicted_size() {
-        for value in (0..64).flat_map(|shift| [1u64 << shift, u64::MAX >> shift]).chain([0]) {
-            let mut bytes = Vec::new();
-            put_varint(&mut bytes, value);
-            assert_eq!((Cursor(&bytes).varint(), bytes.len()), (Ok(value), varint_len(value)));
         }
     }
 }

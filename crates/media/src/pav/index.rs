@@ -6,6 +6,7 @@
 
 use std::time::Duration;
 
+use polyadic_entropy::varint;
 use polyadic_frame::stream::{Record, RecordHead, rfind_record};
 
 use super::scanner;
@@ -61,7 +62,7 @@ impl Index {
             let (start, step) = (bytes.len(), place.elapsed.saturating_sub(last.elapsed));
             let nanoseconds = step.as_nanos().try_into().unwrap_or(u64::MAX);
             for value in [place.offset - last.offset, place.frame - last.frame, nanoseconds] {
-                put_varint(&mut bytes, value);
+                varint::put(&mut bytes, value);
             }
             if bytes.len() - start > LONGEST_ENTRY && place != self.end {
                 bytes.truncate(start);
@@ -75,11 +76,11 @@ impl Index {
     pub(super) fn from_bytes(mut bytes: &[u8]) -> Option<Self> {
         let mut index = Self::default();
         loop {
-            let (offset, frame) = (varint(&mut bytes)?, varint(&mut bytes)?);
+            let (offset, frame) = (varint::take(&mut bytes)?, varint::take(&mut bytes)?);
             index.end = index.end.plus(Place {
                 offset,
                 frame,
-                elapsed: Duration::from_nanos(varint(&mut bytes)?),
+                elapsed: Duration::from_nanos(varint::take(&mut bytes)?),
             })?;
             if bytes.is_empty() {
                 return Some(index);
@@ -122,16 +123,6 @@ impl Index {
         }
         Ok(None)
     }
-}
-
-fn put_varint(bytes: &mut Vec<u8>, value: u64) {
-    let last = (value | 1).ilog2() / 7;
-    bytes.extend((0..=last).map(|group| (value >> (7 * group)) as u8 & 0x7F | u8::from(group < last) << 7));
-}
-
-fn varint(bytes: &mut &[u8]) -> Option<u64> {
-    let last = bytes.iter().take(10).position(|&byte| byte < 0x80)?;
-    Some(bytes.split_off(..=last)?.iter().rfold(0, |value, &byte| value << 7 | u64::from(byte & 0x7F)))
 }
 
 #[cfg(test)]

@@ -32,7 +32,7 @@ impl Tally {
         let time = clip.time_of(frame.timestamp(clip));
         let (first, start) = *self.origin.get_or_insert((time, self.end));
         let elapsed = start.saturating_add(time.saturating_sub(first));
-        self.end = elapsed.saturating_add(clip.with_frame_rate(clip.frame_rate).time_of(1));
+        self.end = elapsed.saturating_add(clip.duration_of(1));
         (self.frames, self.next_number) = (self.frames.saturating_add(1), frame.number().checked_add(1));
         elapsed
     }

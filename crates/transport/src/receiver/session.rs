@@ -68,8 +68,7 @@ impl Session {
 
     pub(super) fn frame_time(&self) -> Duration {
         let clip = self.decoder.as_ref().map(|decoder| decoder.stream_header().clip());
-        clip.map_or(Duration::ZERO, |clip| clip.with_frame_rate(clip.frame_rate).time_of(1))
-            .max(SHORTEST_FRAME)
+        clip.map_or(Duration::ZERO, |clip| clip.duration_of(1)).max(SHORTEST_FRAME)
     }
 
     pub(super) fn handle(

@@ -11,7 +11,7 @@ use crate::{MAX_DATAGRAM_BYTES, SendError};
 ///
 /// A bit rate set on them is the ceiling on the wire, with headers, repair and reports.
 pub fn live_encoder(clip: ClipInfo) -> EncoderConfig {
-    let two_frames = clip.with_frame_rate(clip.frame_rate).time_of(2);
+    let two_frames = clip.duration_of(2);
     EncoderConfig::new(clip).buffer(two_frames).keyint(0).max_slice_bytes(MAX_DATAGRAM_BYTES)
 }
 

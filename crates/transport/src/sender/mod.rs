@@ -69,7 +69,7 @@ pub struct Sender {
 impl Sender {
     fn new(config: SenderConfig, encoder: &Encoder) -> Result<Self, SendError> {
         let (limits, clip) = (encoder.limits(), encoder.stream_header().clip());
-        let frame_time = clip.with_frame_rate(clip.frame_rate).time_of(1).max(Duration::from_nanos(1));
+        let frame_time = clip.duration_of(1).max(Duration::from_nanos(1));
         let budget = Budget::new(limits, frame_time);
         let floor = budget.lowest_rate(config.repair);
         let lowest = (floor * 8.0).ceil() as u64;

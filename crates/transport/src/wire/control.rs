@@ -4,13 +4,14 @@ use std::ops::Range;
 use std::time::Duration;
 
 use bytes::Bytes;
+use polyadic_entropy::varint;
 use rtcp_types::prelude::*;
 use rtcp_types::{
     App, Bye, Compound, Packet, ReceiverReport, ReportBlock, Sdes, SdesChunk, SdesItem, SenderReport,
 };
 
 use super::media::MAX_PACKETS;
-use super::{CHECK_BYTES, Datagram, is_sealed, put_counted, put_varint, seal, take_counted, take_varint};
+use super::{CHECK_BYTES, Datagram, is_sealed, put_counted, seal, take_counted};
 
 const APP_NAME: &str = "PAV1";
 const BYE_BYTES: usize = 8;
@@ -43,14 +44,14 @@ impl Gap {
     }
 
     fn put_list(out: &mut Vec<u8>, gaps: &[Self]) {
-        put_varint(out, gaps.len() as u64);
+        varint::put(out, gaps.len() as u64);
         let fields =
             gaps.iter().flat_map(|gap| [gap.frame, gap.packets.start as u64, gap.packets.len() as u64]);
-        fields.for_each(|field| put_varint(out, field));
+        fields.for_each(|field| varint::put(out, field));
     }
 
     fn take_list(bytes: &mut &[u8]) -> Option<Vec<Self>> {
-        let mut next = || take_varint::<u64>(bytes);
+        let mut next = || varint::take::<u64>(bytes);
         let (count, mut gaps) = (next()?, Vec::new());
         for _ in 0..count {
             let frame = next()?;
@@ -101,7 +102,7 @@ impl Announcement {
             .packet_count(self.packets)
             .octet_count(self.payload_bytes);
         let mut fields = vec![self.ended.into()];
-        put_varint(&mut fields, self.next_frame);
+        varint::put(&mut fields, self.next_frame);
         put_counted(&mut fields, &self.stream_header);
         let mut datagram = compound(&head, self.ssrc, fields);
         if self.ended {
@@ -118,7 +119,7 @@ impl Announcement {
             packets: head.packet_count(),
             payload_bytes: head.octet_count(),
             ended: fields.split_off_first()? & 1 == 1,
-            next_frame: take_varint(&mut fields)?,
+            next_frame: varint::take(&mut fields)?,
             stream_header: Bytes::copy_from_slice(take_counted(&mut fields)?),
         })
     }
@@ -137,7 +138,7 @@ impl Report {
         let arrival_us = self.arrival.as_micros() as u64;
         let mut fields = Vec::new();
         for count in [self.serial, arrival_us, self.bytes, self.bursts, refresh, self.gap_count] {
-            put_varint(&mut fields, count);
+            varint::put(&mut fields, count);
         }
         Gap::put_list(&mut fields, &self.gaps);
         Gap::put_list(&mut fields, &self.requests);
@@ -146,7 +147,7 @@ impl Report {
 
     fn read(head: &ReceiverReport<'_>, mut fields: &[u8]) -> Option<Self> {
         let block = head.report_blocks().next()?;
-        let mut next = || take_varint::<u64>(&mut fields);
+        let mut next = || varint::take::<u64>(&mut fields);
         Some(Self {
             ssrc: head.ssrc(),
             sender_ssrc: block.ssrc(),

@@ -3,12 +3,11 @@
 use std::time::Duration;
 
 use bytes::Bytes;
+use polyadic_entropy::varint;
 use polyadic_frame::stream::FrameHeader;
 use rtp_types::{RtpPacket, RtpPacketBuilder};
 
-use super::{
-    CHECK_BYTES, MAX_DATAGRAM_BYTES, is_sealed, put_counted, put_varint, seal, take_counted, take_varint,
-};
+use super::{CHECK_BYTES, MAX_DATAGRAM_BYTES, is_sealed, put_counted, seal, take_counted};
 
 const PAYLOAD_TYPE: u8 = 96;
 const MS: Duration = Duration::from_millis(1);
@@ -69,7 +68,7 @@ impl Media {
             .write_into_vec_unchecked(&mut datagram);
         let repair_and_flag = self.shape.repair << 1 | usize::from(self.stream_header.is_some());
         for count in [self.index, self.shape.data, repair_and_flag] {
-            put_varint(&mut datagram, count as u64);
+            varint::put(&mut datagram, count as u64);
         }
         datagram.push(self.resend_wait.as_millis().min(255) as u8);
         self.shape.header.write(&mut datagram);
@@ -89,9 +88,9 @@ impl Media {
             .ok()
             .filter(|rtp| rtp.payload_type() == PAYLOAD_TYPE && !rtp.padding_bit())?;
         let mut rest = rtp.payload();
-        let index: usize = take_varint(&mut rest)?;
-        let data = take_varint(&mut rest).filter(|data| (1..=MAX_PACKETS).contains(data))?;
-        let repair_and_flag: usize = take_varint(&mut rest)?;
+        let index: usize = varint::take(&mut rest)?;
+        let data = varint::take(&mut rest).filter(|data| (1..=MAX_PACKETS).contains(data))?;
+        let repair_and_flag: usize = varint::take(&mut rest)?;
         let repair = Some(repair_and_flag >> 1)
             .filter(|&repair| repair <= max_repair(data) && index < data + repair)?;
         let resend_wait = MS * u32::from(*rest.split_off_first()?);

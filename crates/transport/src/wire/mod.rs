@@ -6,6 +6,8 @@ pub(crate) mod pieces;
 
 use std::time::Duration;
 
+use polyadic_entropy::varint;
+
 use self::control::{Announcement, Report};
 use self::media::Media;
 
@@ -57,24 +59,13 @@ fn is_sealed(datagram: &[u8]) -> bool {
     datagram.split_last_chunk().is_some_and(|(covered, check)| checksum(covered) == *check)
 }
 
-fn put_varint(out: &mut Vec<u8>, value: u64) {
-    let groups = (value | 1).ilog2() / 7;
-    out.extend((0..=groups).map(|group| (value >> (7 * group)) as u8 & 0x7F | u8::from(group < groups) << 7));
-}
-
-fn take_varint<T: TryFrom<u64>>(bytes: &mut &[u8]) -> Option<T> {
-    let last = bytes.iter().take(10).position(|&byte| byte < 0x80)?;
-    let groups = bytes.split_off(..=last)?;
-    groups.iter().rev().fold(0, |value, &byte| value << 7 | u64::from(byte & 0x7F)).try_into().ok()
-}
-
 /// Appends `bytes` after their length.
 fn put_counted(out: &mut Vec<u8>, bytes: &[u8]) {
-    put_varint(out, bytes.len() as u64);
+    varint::put(out, bytes.len() as u64);
     out.extend_from_slice(bytes);
 }
 
 fn take_counted<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let len: usize = take_varint(bytes)?;
+    let len: usize = varint::take(bytes)?;
     bytes.split_off(..len)
 }

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use bytes::Bytes;
+use polyadic_entropy::varint;
 use polyadic_frame::stream::Slice;
-
-use super::{put_varint, take_varint};
 
 /// The most that a piece takes beside its bytes.
 pub(crate) const TAG_BYTES: usize = 2;
@@ -49,7 +48,7 @@ pub(crate) fn pack(slices: &[Slice], wanted: usize, room: usize) -> Packed {
 }
 
 fn put_piece(body: &mut Vec<u8>, bytes: &[u8], ends: usize) {
-    put_varint(body, (bytes.len() << 2 | ends) as u64);
+    varint::put(body, (bytes.len() << 2 | ends) as u64);
     body.extend_from_slice(bytes);
 }
 
@@ -73,7 +72,7 @@ pub(crate) fn unpack<'a>(bodies: impl Iterator<Item = (&'a usize, &'a Bytes)>) -
         // A restored body ends in zeros.
         while rest.first().is_some_and(|&byte| byte != 0) {
             let piece =
-                take_varint(&mut rest).and_then(|tag: usize| Some((tag, rest.split_off(..tag >> 2)?)));
+                varint::take(&mut rest).and_then(|tag: usize| Some((tag, rest.split_off(..tag >> 2)?)));
             let Some((tag, bytes)) = piece else {
                 unpacked.faulty = true;
                 break;

@@ -55,7 +55,7 @@ impl Overview {
         self.skipped += u64::from(header.skipped());
         self.missed_floors += u64::from(header.missed_floor());
         self.largest_frame = self.largest_frame.max(frame.bytes);
-        self.duration = frame.elapsed.saturating_add(clip.with_frame_rate(clip.frame_rate).time_of(1));
+        self.duration = frame.elapsed.saturating_add(clip.duration_of(1));
         self.wall_clock = self.wall_clock.or(header.wall_clock());
     }
 }

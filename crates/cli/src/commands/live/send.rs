@@ -92,7 +92,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let mut stream = Stream { args, encoder, recorder, pump, totals: Statistics::default() };
     let (started, progress) = (Instant::now(), Progress::new(global, source.expected_frames()));
     let streamed = stream.run(&mut source, picture, first, &stop, &progress);
-    let length = started.elapsed() + source.clip().with_frame_rate(source.clip().frame_rate).time_of(1);
+    let length = started.elapsed() + source.clip().duration_of(1);
     drop(progress);
     let sent = stream.pump.finish().with_context(cannot_send);
     let recorded =

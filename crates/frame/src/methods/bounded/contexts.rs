@@ -1,6 +1,6 @@
 //! The contexts of the service part.
 
-use crate::training::families;
+use crate::methods::families::families;
 
 families! {
     BOUND "bound": 1, 16;

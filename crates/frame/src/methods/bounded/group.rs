@@ -10,7 +10,7 @@ use polyadic_entropy::nested::{count, gather, scatter};
 use super::contexts;
 use super::syntax::{bit_len, fold, unfold};
 use crate::methods::Malformed;
-use crate::parts::{PartsReader, PartsWriter};
+use crate::methods::adaptive_parts::{AdaptiveReader, AdaptiveWriter};
 
 pub(super) type Values = [i32; 16];
 
@@ -139,7 +139,7 @@ fn spread(mask: u16) -> u128 {
 
 /// Writes a group whose values are 0 outside the picture, and returns its activity.
 #[inline]
-pub(super) fn write(out: &mut PartsWriter, setting: Setting, values: &Values) -> u32 {
+pub(super) fn write(out: &mut AdaptiveWriter, setting: Setting, values: &Values) -> u32 {
     let scale = setting.choose_scale(values);
     out.symbol(setting.scale_context(), scale as usize);
     if scale == EMPTY {
@@ -198,7 +198,7 @@ pub(super) fn write(out: &mut PartsWriter, setting: Setting, values: &Values) ->
 /// Reads a group's symbols into `shapes`, for [`build`], and returns its activity.
 #[inline]
 pub(super) fn parse(
-    input: &mut PartsReader<'_, '_>,
+    input: &mut AdaptiveReader<'_, '_>,
     setting: Setting,
     shapes: &mut Vec<u8>,
 ) -> Result<u32, Malformed> {

@@ -6,7 +6,7 @@ use polyadic_core_math::{BitDepth, Sample};
 use super::contexts;
 use super::syntax::{read_sized, write_sized};
 use crate::methods::Malformed;
-use crate::parts::{PartsReader, PartsWriter};
+use crate::methods::adaptive_parts::{AdaptiveReader, AdaptiveWriter};
 
 /// The largest bound that the syntax holds. Mid-grey alone all but meets it at 16 bits.
 const MAX_BOUND: u16 = (1 << 15) - 1;
@@ -72,7 +72,7 @@ impl SliceHeader {
         (1 << (16 + self.shift)) + top_bits
     }
 
-    pub(super) fn write(self, out: &mut PartsWriter) {
+    pub(super) fn write(self, out: &mut AdaptiveWriter) {
         write_sized(out, contexts::BOUND, self.bound.into());
         out.symbol(contexts::SHIFT, self.shift as usize);
         if self.shift > 0 {
@@ -80,7 +80,7 @@ impl SliceHeader {
         }
     }
 
-    pub(super) fn read(input: &mut PartsReader<'_, '_>, depth: BitDepth) -> Result<Self, Malformed> {
+    pub(super) fn read(input: &mut AdaptiveReader<'_, '_>, depth: BitDepth) -> Result<Self, Malformed> {
         let bound = read_sized(input, contexts::BOUND) as u16;
         let shift = input.symbol(contexts::SHIFT) as u32;
         let fill = if shift > 0 && input.bits(1) == 1 { Fill::TopBits } else { Fill::Zeros };

@@ -9,7 +9,7 @@ use super::residual;
 use super::syntax::{Mode, PlaneSyntax, Update};
 use super::tables::MODEL;
 use crate::methods::Malformed;
-use crate::parts::{PartsBuffers, PartsReader};
+use crate::methods::adaptive_parts::{AdaptiveBuffers, AdaptiveReader};
 use crate::stream::FrameKind;
 use crate::stream::slice::SliceData;
 
@@ -35,14 +35,14 @@ pub(super) struct Parser {
     planes: Vec<PlaneSyntax>,
     blocks: Vec<CodedBlock>,
     shapes: Vec<u8>,
-    pub(super) buffers: PartsBuffers,
+    pub(super) buffers: AdaptiveBuffers,
 }
 
 impl Parser {
     pub(super) fn new(geometry: &Geometry) -> Self {
         let planes =
             (0..geometry.format.plane_count()).map(|_| PlaneSyntax::new(geometry.grid.columns)).collect();
-        Self { planes, blocks: Vec::new(), shapes: Vec::new(), buffers: PartsBuffers::default() }
+        Self { planes, blocks: Vec::new(), shapes: Vec::new(), buffers: AdaptiveBuffers::default() }
     }
 
     /// `inspect` sees the digits' bases before they are read.
@@ -53,7 +53,7 @@ impl Parser {
         slice: &SliceData<'_>,
         inspect: impl FnOnce(&[u64]),
     ) -> Result<Parsed<'_>, Malformed> {
-        let mut input = PartsReader::new(slice.data, &MODEL, &mut self.buffers);
+        let mut input = AdaptiveReader::new(slice.data, &MODEL, &mut self.buffers);
         self.planes.iter_mut().for_each(|plane| plane.begin(kind));
         self.blocks.clear();
         self.shapes.clear();

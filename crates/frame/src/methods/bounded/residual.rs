@@ -6,7 +6,7 @@ use super::contexts;
 use super::group::{self, Setting, Supply};
 use super::syntax::bit_len;
 use crate::methods::Malformed;
-use crate::parts::{PartsReader, PartsWriter};
+use crate::methods::adaptive_parts::{AdaptiveReader, AdaptiveWriter};
 
 const GROUPS: usize = SIDE / 4;
 
@@ -54,7 +54,7 @@ impl Activity {
         })
     }
 
-    pub(super) fn write(&mut self, out: &mut PartsWriter, column: usize, area: Area, residual: &Block) {
+    pub(super) fn write(&mut self, out: &mut AdaptiveWriter, column: usize, area: Area, residual: &Block) {
         let written = self.walk(column, area, |x, y, setting| {
             let mut values = [0; 16];
             for (to, row) in values.as_chunks_mut::<4>().0.iter_mut().zip(&residual.as_chunks::<4>().0[y]) {
@@ -67,7 +67,7 @@ impl Activity {
 
     pub(super) fn parse(
         &mut self,
-        input: &mut PartsReader<'_, '_>,
+        input: &mut AdaptiveReader<'_, '_>,
         column: usize,
         area: Area,
         shapes: &mut Vec<u8>,
@@ -110,7 +110,7 @@ pub(super) fn raw_bits(samples: &Block, area: Area) -> u32 {
 }
 
 /// Writes samples of up to `depth` bits as they are.
-pub(super) fn write_raw(out: &mut PartsWriter, depth: u32, area: Area, samples: &Block) {
+pub(super) fn write_raw(out: &mut AdaptiveWriter, depth: u32, area: Area, samples: &Block) {
     // A few samples are often small by chance, and saying so would cost more than it saves.
     let ((width, height), unused) = (area.size(), depth - raw_bits(samples, area));
     let bits = if unused * (width * height) as u32 > 16 { depth - unused } else { depth };
@@ -118,7 +118,7 @@ pub(super) fn write_raw(out: &mut PartsWriter, depth: u32, area: Area, samples: 
     visible(samples, area).for_each(|sample| out.digit(sample.into(), 1 << bits));
 }
 
-pub(super) fn parse_raw(input: &mut PartsReader<'_, '_>, depth: u32, area: Area) -> Result<(), Malformed> {
+pub(super) fn parse_raw(input: &mut AdaptiveReader<'_, '_>, depth: u32, area: Area) -> Result<(), Malformed> {
     let bits = depth.saturating_sub(input.symbol(contexts::UNUSED_BITS) as u32);
     let (width, height) = area.size();
     (0..width * height).for_each(|_| input.announce(1 << bits));

@@ -13,7 +13,7 @@ use super::tables::MODEL;
 use super::{PLANES, residual};
 use crate::EncoderConfig;
 use crate::methods::Job;
-use crate::parts::PartsWriter;
+use crate::methods::adaptive_parts::AdaptiveWriter;
 use crate::stream::{FrameKind, Slice};
 
 /// One band's rows of each plane of the source, with their strides.
@@ -24,7 +24,7 @@ pub(super) struct Slicer {
     bound: u16,
     chooser: Chooser,
     planes: Vec<PlaneSyntax>,
-    out: PartsWriter,
+    out: AdaptiveWriter,
     header: SliceHeader,
     /// The first macroblock of the open slice.
     first: Option<usize>,
@@ -38,7 +38,7 @@ impl Slicer {
             bound,
             chooser: Chooser::new(&band.geometry, config.speed),
             planes: (0..format.plane_count()).map(|_| PlaneSyntax::new(band.geometry.grid.columns)).collect(),
-            out: PartsWriter::default(),
+            out: AdaptiveWriter::default(),
             header: SliceHeader::plain(format.depth(), bound),
             first: None,
             slices: Vec::new(),

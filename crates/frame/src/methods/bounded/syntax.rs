@@ -6,7 +6,7 @@ use super::contexts;
 use super::residual::Activity;
 use super::slots::{DEFAULTS, SLOTS};
 use crate::methods::Malformed;
-use crate::parts::{PartsReader, PartsWriter};
+use crate::methods::adaptive_parts::{AdaptiveReader, AdaptiveWriter};
 use crate::stream::FrameKind;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -96,7 +96,7 @@ impl PlaneSyntax {
         }
     }
 
-    pub(super) fn write_mode(&mut self, out: &mut PartsWriter, column: usize, mode: Mode) {
+    pub(super) fn write_mode(&mut self, out: &mut AdaptiveWriter, column: usize, mode: Mode) {
         let [left, above] = self.neighbours(column);
         let symbol = match mode {
             _ if mode == left => AS_LEFT,
@@ -111,7 +111,7 @@ impl PlaneSyntax {
 
     pub(super) fn read_mode(
         &mut self,
-        input: &mut PartsReader<'_, '_>,
+        input: &mut AdaptiveReader<'_, '_>,
         column: usize,
     ) -> Result<Mode, Malformed> {
         let mode = match input.symbol(self.mode_context(column)) {
@@ -125,14 +125,14 @@ impl PlaneSyntax {
     }
 
     /// A key frame always replaces the background, and does not say so.
-    pub(super) fn write_update(&mut self, out: &mut PartsWriter, update: Update) {
+    pub(super) fn write_update(&mut self, out: &mut AdaptiveWriter, update: Update) {
         if self.kind != FrameKind::Key {
             out.symbol(contexts::UPDATE + usize::from(self.update.0), update.0.into());
             self.update = update;
         }
     }
 
-    pub(super) fn read_update(&mut self, input: &mut PartsReader<'_, '_>) -> Result<Update, Malformed> {
+    pub(super) fn read_update(&mut self, input: &mut AdaptiveReader<'_, '_>) -> Result<Update, Malformed> {
         if self.kind == FrameKind::Key {
             return Ok(Update::REPLACE);
         }
@@ -145,7 +145,7 @@ impl PlaneSyntax {
     }
 
     /// Loads the slot with `weights` unless it holds them already.
-    pub(super) fn write_weights(&mut self, out: &mut PartsWriter, slot: usize, weights: &Weights) {
+    pub(super) fn write_weights(&mut self, out: &mut AdaptiveWriter, slot: usize, weights: &Weights) {
         let reload = self.slots[slot] != *weights;
         out.symbol(self.reload_context(slot), reload.into());
         if reload {
@@ -158,7 +158,7 @@ impl PlaneSyntax {
 
     pub(super) fn read_weights(
         &mut self,
-        input: &mut PartsReader<'_, '_>,
+        input: &mut AdaptiveReader<'_, '_>,
         slot: usize,
     ) -> Result<Weights, Malformed> {
         match input.symbol(self.reload_context(slot)) {
@@ -194,7 +194,7 @@ pub(super) fn bit_len(value: u32) -> u32 {
 }
 
 /// A value below 2¹⁵: its bit length as a symbol, then its other bits plainly.
-pub(super) fn write_sized(out: &mut PartsWriter, context: usize, value: u32) {
+pub(super) fn write_sized(out: &mut AdaptiveWriter, context: usize, value: u32) {
     let len = bit_len(value);
     out.symbol(context, len as usize);
     if len > 1 {
@@ -202,7 +202,7 @@ pub(super) fn write_sized(out: &mut PartsWriter, context: usize, value: u32) {
     }
 }
 
-pub(super) fn read_sized(input: &mut PartsReader<'_, '_>, context: usize) -> u32 {
+pub(super) fn read_sized(input: &mut AdaptiveReader<'_, '_>, context: usize) -> u32 {
     match input.symbol(context) as u32 {
         len @ 0..=1 => len,
         len => 1 << (len - 1) | input.bits(len - 1),

@@ -5,6 +5,7 @@ use std::ops::Range;
 use polyadic_core_math::tile::{Square, Tile};
 
 use super::conceal::Concealer;
+use crate::methods::adaptive_parts::{AdaptiveBuffers, AdaptiveReader};
 use crate::methods::transform::canvas::{Canvas, Spot};
 use crate::methods::transform::deblock;
 use crate::methods::transform::levels::{Residual, Scan};
@@ -16,14 +17,13 @@ use crate::methods::transform::syntax::coefficients::Tally;
 use crate::methods::transform::syntax::read::{self, Parsed};
 use crate::methods::transform::tables::MODEL;
 use crate::methods::{Input, Malformed};
-use crate::parts::{PartsBuffers, PartsReader};
 use crate::stream::slice::SliceData;
 use crate::stream::{Completeness, FrameKind};
 
 pub(super) struct BandDecoder {
     macroblocks: Range<usize>,
     cells: Cells,
-    buffers: PartsBuffers,
+    buffers: AdaptiveBuffers,
     parsed: Parsed,
     tiles: Box<Tiles>,
     concealer: Concealer,
@@ -50,7 +50,7 @@ impl BandDecoder {
         Self {
             cells: Cells::new(macroblocks.len()),
             macroblocks,
-            buffers: PartsBuffers::default(),
+            buffers: AdaptiveBuffers::default(),
             parsed: Parsed::default(),
             tiles: Box::new(Tiles { tile: Tile::ZERO, spare: [Tile::ZERO; 2], residual: Residual::EMPTY }),
             concealer: Concealer::default(),
@@ -106,7 +106,7 @@ impl BandDecoder {
         references: &References<'_>,
         canvas: &mut Canvas<'_>,
     ) -> Result<(), Malformed> {
-        let mut reader = PartsReader::new(data, &MODEL, &mut self.buffers);
+        let mut reader = AdaptiveReader::new(data, &MODEL, &mut self.buffers);
         let start = (canvas.spot(run.start, run.start), run.len());
         let header = read::slice(
             &mut reader,

@@ -6,6 +6,7 @@ use polyadic_core_math::tile::Square;
 use polyadic_entropy::radix;
 
 use crate::grid::MACROBLOCK;
+use crate::methods::adaptive_parts::{AdaptiveBuffers, AdaptiveReader};
 use crate::methods::transform::canvas::Spot;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::macroblock::{Cells, Keep, Macroblock, Mode};
@@ -14,7 +15,6 @@ use crate::methods::transform::syntax::read::{self, Parsed};
 use crate::methods::transform::syntax::{Keeping, SliceHeader};
 use crate::methods::transform::tables::MODEL;
 use crate::methods::{Description, Malformed};
-use crate::parts::{PartsBuffers, PartsReader};
 use crate::stream::FrameKind;
 use crate::stream::slice::SliceData;
 use crate::{Block, BlockKind};
@@ -45,9 +45,9 @@ pub(super) fn slice(
     let first = slice.macroblocks.start - grid.band(slice.band).start;
     let mut spot = Spot::new(grid.columns, grid.band_rows(slice.band).start, first, first);
     let (mut cells, mut parsed) = (Cells::new(first + len), Parsed::default());
-    let mut buffers = PartsBuffers::default();
+    let mut buffers = AdaptiveBuffers::default();
     buffers.trace = Some(Vec::new());
-    let mut reader = PartsReader::new(slice.data, &MODEL, &mut buffers);
+    let mut reader = AdaptiveReader::new(slice.data, &MODEL, &mut buffers);
     let (mut bits, mut seen) = (Vec::new(), (0, 0));
     let header =
         read::slice(&mut reader, (geometry, kind), (spot, len), &mut cells, &mut parsed, |reader| {

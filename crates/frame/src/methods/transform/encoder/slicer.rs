@@ -6,13 +6,13 @@ use polyadic_entropy::service::Distribution;
 
 use super::trial::Trial;
 use crate::grid::Grid;
+use crate::methods::adaptive_parts::{AdaptiveMark, AdaptiveWriter};
 use crate::methods::transform::canvas::Spot;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::macroblock::{Cells, Mode};
 use crate::methods::transform::syntax::contexts::Kind;
 use crate::methods::transform::syntax::{Around, SliceHeader, SliceState, coefficients, write};
 use crate::methods::transform::tables::MODEL;
-use crate::parts::{PartsMark, PartsWriter};
 use crate::stream::{FrameKind, Slice};
 
 /// Why a macroblock was not taken. The slice must be closed.
@@ -27,12 +27,12 @@ pub(super) struct Slicer {
     grid: Grid,
     /// The number of the band's first macroblock.
     base: usize,
-    writer: PartsWriter,
+    writer: AdaptiveWriter,
     pub(super) state: SliceState,
     /// From the slice's start to just past its last macroblock that is not still, within the band.
     run: Range<usize>,
     /// The writer's place at the end of that run, and the slice's size if it ended there.
-    mark: (PartsMark, usize),
+    mark: (AdaptiveMark, usize),
     limits: (usize, usize),
     /// The cost of the slices that are closed.
     spent: usize,
@@ -42,7 +42,7 @@ pub(super) struct Slicer {
 
 impl Slicer {
     pub(super) fn new(grid: Grid, base: usize) -> Self {
-        let writer = PartsWriter::default();
+        let writer = AdaptiveWriter::default();
         let (state, mark) = (SliceState::new(SliceHeader::default(), FrameKind::Key), (writer.mark(), 0));
         Self { grid, base, writer, state, run: 0..0, mark, limits: (0, 0), spent: 0, slices: Vec::new() }
     }

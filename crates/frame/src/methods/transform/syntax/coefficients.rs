@@ -9,8 +9,8 @@ use polyadic_entropy::counted;
 use super::contexts::{Density, Kind, SHIFT};
 use super::sink::{Counter, Sink};
 use crate::methods::Malformed;
+use crate::methods::adaptive_parts::{AdaptiveReader, AdaptiveWriter};
 use crate::methods::transform::levels::{BAND_STARTS, BANDS, Levels, QUARTER_BANDS, band_len};
-use crate::parts::{PartsReader, PartsWriter};
 use polyadic_entropy::service::{Distribution, log2_q8};
 
 /// The largest excess that is shared out as it is. Beyond it, low bits are peeled off each level.
@@ -119,7 +119,7 @@ impl Tally {
     /// Reads a band's part of the service part, and announces its digits.
     #[inline(always)]
     fn read(
-        reader: &mut PartsReader<'_, '_>,
+        reader: &mut AdaptiveReader<'_, '_>,
         kind: Kind,
         band: usize,
         density: Density,
@@ -192,7 +192,7 @@ pub(crate) fn write_last_band(sink: &mut impl Sink, kind: Kind, before: u8, last
     }
 }
 
-pub(crate) fn write(writer: &mut PartsWriter, kind: Kind, before: &mut u8, levels: &Levels) {
+pub(crate) fn write(writer: &mut AdaptiveWriter, kind: Kind, before: &mut u8, levels: &Levels) {
     write_last_band(writer, kind, std::mem::replace(before, levels.last as u8), levels.last);
     let mut density = Density::START;
     for band in (0..=levels.last).rev() {
@@ -224,7 +224,7 @@ pub(crate) fn write(writer: &mut PartsWriter, kind: Kind, before: &mut u8, level
 
 /// Appends the tallies of a square's bands that have levels, and then an empty one.
 pub(crate) fn read(
-    reader: &mut PartsReader<'_, '_>,
+    reader: &mut AdaptiveReader<'_, '_>,
     kind: Kind,
     before: &mut u8,
     tallies: &mut Vec<Tally>,

@@ -2,9 +2,9 @@
 
 use polyadic_core_math::tile::Square;
 
+use crate::methods::families::families;
 use crate::methods::transform::levels::{BANDS, band_len};
 use crate::methods::transform::macroblock::Mode;
-use crate::training::families;
 
 families! {
     HEADER "header": 4, 16;

@@ -17,7 +17,7 @@ use super::levels::Quantiser;
 use super::macroblock::{Cells, Macroblock, Mode};
 use super::motion::{Hints, Motion, Recent, Slot};
 use crate::methods::Malformed;
-use crate::parts::PartsReader;
+use crate::methods::adaptive_parts::AdaptiveReader;
 use crate::stream::FrameKind;
 
 /// Whether a slice's macroblocks can update the background. A key frame replaces all of it regardless.
@@ -63,7 +63,7 @@ impl SliceHeader {
         }
     }
 
-    pub(super) fn read(reader: &mut PartsReader<'_, '_>) -> Result<Self, Malformed> {
+    pub(super) fn read(reader: &mut AdaptiveReader<'_, '_>) -> Result<Self, Malformed> {
         let number =
             Some(reader.bits(7) as i32).filter(|&number| number <= Quantiser::COARSEST).ok_or(Malformed)?;
         Ok(Self {

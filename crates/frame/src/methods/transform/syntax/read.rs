@@ -9,14 +9,14 @@ use super::contexts::{BASES, CHROMA_MODE, COARSENESS, Kind, PATTERN};
 use super::{Around, CHROMA_MODES, Keeping, SliceHeader, SliceState};
 use super::{coarseness_context, intra_contexts, part_context, signed, vector_context};
 use crate::methods::Malformed;
+use crate::methods::adaptive_parts::AdaptiveReader;
 use crate::methods::transform::canvas::Spot;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::macroblock::{Bases, Cells, Keep, Macroblock, Mode};
 use crate::methods::transform::motion::{Motion, Slot, Vector};
-use crate::parts::PartsReader;
 use crate::stream::FrameKind;
 
-type Reader<'a, 'b> = PartsReader<'a, 'b>;
+type Reader<'a, 'b> = AdaptiveReader<'a, 'b>;
 
 /// What the service part of a slice said, beside the macroblocks themselves.
 #[derive(Debug, Default)]

@@ -2,14 +2,14 @@
 
 use polyadic_entropy::service::Distribution;
 
-use crate::parts::PartsWriter;
+use crate::methods::adaptive_parts::AdaptiveWriter;
 
 pub(crate) trait Sink {
     fn symbol(&mut self, context: usize, symbol: usize);
     fn bits(&mut self, value: u32, len: u32);
 }
 
-impl Sink for PartsWriter {
+impl Sink for AdaptiveWriter {
     #[inline]
     fn symbol(&mut self, context: usize, symbol: usize) {
         self.symbol(context, symbol);

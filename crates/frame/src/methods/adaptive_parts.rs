@@ -7,11 +7,11 @@ use polyadic_entropy::radix::{self, Number};
 use polyadic_entropy::service::{Distribution, Mark, ServiceDecoder, ServiceEncoder};
 use polyadic_entropy::{BitReader, BitWriter};
 
-use crate::methods::Malformed;
+use super::Malformed;
 
 /// Writes slices, one after another, without allocating anew.
 #[derive(Debug, Default)]
-pub(crate) struct PartsWriter {
+pub(crate) struct AdaptiveWriter {
     model: Vec<Distribution>,
     service: ServiceEncoder,
     information: BitWriter,
@@ -20,13 +20,13 @@ pub(crate) struct PartsWriter {
 
 /// A place in a slice to end it at.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct PartsMark {
+pub(crate) struct AdaptiveMark {
     service: Mark,
     information: usize,
     number: Number,
 }
 
-impl PartsWriter {
+impl AdaptiveWriter {
     /// Begins a slice with these starting probabilities. The last slice must have been drained.
     pub(crate) fn begin(&mut self, model: &[Distribution]) {
         self.model.clear();
@@ -62,8 +62,8 @@ impl PartsWriter {
     }
 
     #[inline]
-    pub(crate) fn mark(&self) -> PartsMark {
-        PartsMark {
+    pub(crate) fn mark(&self) -> AdaptiveMark {
+        AdaptiveMark {
             service: self.service.mark(),
             information: self.information.bit_len(),
             number: self.number,
@@ -71,7 +71,7 @@ impl PartsWriter {
     }
 
     /// Goes back to `mark`. The model keeps what it learnt since, so the slice must end there.
-    pub(crate) fn rewind(&mut self, mark: PartsMark) {
+    pub(crate) fn rewind(&mut self, mark: AdaptiveMark) {
         self.service.rewind(mark.service);
         self.information.truncate(mark.information);
         self.number = mark.number;
@@ -85,9 +85,9 @@ impl PartsWriter {
     }
 }
 
-/// The buffers that a [`PartsReader`] reuses from slice to slice.
+/// The buffers that an [`AdaptiveReader`] reuses from slice to slice.
 #[derive(Debug, Default)]
-pub(crate) struct PartsBuffers {
+pub(crate) struct AdaptiveBuffers {
     model: Vec<Distribution>,
     digits: Vec<u64>,
     /// When present, it gathers each context and symbol read, for training.
@@ -95,14 +95,14 @@ pub(crate) struct PartsBuffers {
 }
 
 /// Reads a slice's service part, noting the digits that it announces, and then those digits.
-pub(crate) struct PartsReader<'a, 'b> {
+pub(crate) struct AdaptiveReader<'a, 'b> {
     data: &'a [u8],
     service: ServiceDecoder<'a>,
-    buffers: &'b mut PartsBuffers,
+    buffers: &'b mut AdaptiveBuffers,
 }
 
-impl<'a, 'b> PartsReader<'a, 'b> {
-    pub(crate) fn new(data: &'a [u8], model: &[Distribution], buffers: &'b mut PartsBuffers) -> Self {
+impl<'a, 'b> AdaptiveReader<'a, 'b> {
+    pub(crate) fn new(data: &'a [u8], model: &[Distribution], buffers: &'b mut AdaptiveBuffers) -> Self {
         buffers.model.clear();
         buffers.model.extend_from_slice(model);
         buffers.digits.clear();

@@ -1,0 +1,27 @@
+//! How a method declares the contexts of its adaptive service part.
+
+/// A run of contexts with the same use.
+#[derive(Debug, Clone, Copy)]
+pub struct ContextFamily {
+    /// What its symbols say.
+    pub name: &'static str,
+    /// How many contexts it has.
+    pub contexts: usize,
+    /// How many symbols each allows.
+    pub alphabet: usize,
+}
+
+/// Declares the families in order, and for each a constant with the number of its first context.
+macro_rules! families {
+    ($($first:ident $name:literal: $contexts:expr, $alphabet:expr;)*) => {
+        pub(crate) const FAMILIES: &[$crate::methods::families::ContextFamily] =
+            &[$($crate::methods::families::ContextFamily { name: $name, contexts: $contexts, alphabet: $alphabet }),*];
+        families!(@number 0; $($first $contexts;)*);
+    };
+    (@number $at:expr; $first:ident $contexts:expr; $($rest:tt)*) => {
+        pub(super) const $first: usize = $at;
+        families!(@number $first + $contexts; $($rest)*);
+    };
+    (@number $at:expr;) => {};
+}
+pub(crate) use families;
