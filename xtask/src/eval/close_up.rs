@@ -44,7 +44,7 @@ impl CloseUp {
         let corner = busiest_corner(&source, (frame > 0).then_some(&first));
         let mut views = Vec::new();
         for (series, recipe) in recipes {
-            let (point, stream) = (lab.point(clip, recipe.clone())?, lab.encode(clip, recipe)?);
+            let (point, stream) = (lab.point(clip, recipe.clone())?, lab.encode_for_size(clip, recipe)?);
             let mut png = Vec::new();
             lab.replay(clip, &stream, |index, _, decoded| {
                 if index == frame {

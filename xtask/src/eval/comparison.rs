@@ -5,36 +5,47 @@ use serde::Serialize;
 use super::results::{ClipResults, Series};
 use crate::measure::{Point, bd_rate};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Metric {
     Psnr,
+    MovingPsnr,
     WeightedPsnr,
     Ssim,
+    Vmaf,
 }
 
 impl Metric {
-    pub(super) const ALL: [Self; 3] = [Self::Psnr, Self::WeightedPsnr, Self::Ssim];
+    pub(super) const ALL: [Self; 5] =
+        [Self::Psnr, Self::MovingPsnr, Self::WeightedPsnr, Self::Ssim, Self::Vmaf];
 
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Psnr => "PSNR",
+            Self::MovingPsnr => "moving things",
             Self::WeightedPsnr => "(6Y+U+V)/8",
             Self::Ssim => "SSIM",
+            Self::Vmaf => "VMAF",
         }
     }
 
-    fn of(self, point: &Point) -> f64 {
+    fn of(self, point: &Point) -> Option<f64> {
         match self {
-            Self::Psnr => point.psnr(),
-            Self::WeightedPsnr => point.weighted_psnr(),
-            Self::Ssim => point.ssim_decibels(),
+            Self::Psnr => Some(point.psnr()),
+            Self::MovingPsnr => point.moving_psnr(),
+            Self::WeightedPsnr => Some(point.weighted_psnr()),
+            Self::Ssim => Some(point.ssim_decibels()),
+            Self::Vmaf => point.vmaf,
         }
     }
 
     /// The BD-rate of one of a clip's coders against another, if both ran and their curves meet.
     pub(super) fn bd_rate(self, clip: &ClipResults, coder: &str, against: &str) -> Option<f64> {
         let curve = |series: &Series| -> Vec<_> {
-            series.points.iter().map(|trial| (trial.point.bytes, self.of(&trial.point))).collect()
+            series
+                .points
+                .iter()
+                .filter_map(|trial| Some((trial.point.bytes, self.of(&trial.point)?)))
+                .collect()
         };
         bd_rate(&curve(clip.find(against, None)?), &curve(clip.find(coder, None)?))
     }
@@ -45,19 +56,24 @@ impl Metric {
 pub(super) struct Comparison {
     set: String,
     clip: String,
+    held_out: bool,
     coder: String,
     against: String,
     psnr: Option<f64>,
+    moving_psnr: Option<f64>,
     weighted_psnr: Option<f64>,
     ssim: Option<f64>,
+    vmaf: Option<f64>,
 }
 
 impl Comparison {
     pub(super) fn all(clip: &ClipResults) -> Vec<Self> {
         let compare = |(coder, against): (&str, &str)| {
-            let [psnr, weighted_psnr, ssim] = Metric::ALL.map(|metric| metric.bd_rate(clip, coder, against));
-            let (set, clip) = (clip.set.clone(), clip.name.clone());
-            Self { set, clip, coder: coder.into(), against: against.into(), psnr, weighted_psnr, ssim }
+            let [psnr, moving_psnr, weighted_psnr, ssim, vmaf] =
+                Metric::ALL.map(|metric| metric.bd_rate(clip, coder, against));
+            let (set, held_out, clip) = (clip.set.clone(), clip.held_out, clip.name.clone());
+            let (coder, against) = (coder.into(), against.into());
+            Self { set, clip, held_out, coder, against, psnr, moving_psnr, weighted_psnr, ssim, vmaf }
         };
         pairs(clip).map(compare).collect()
     }

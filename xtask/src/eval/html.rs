@@ -14,7 +14,8 @@ pub(super) fn page(report: &Report) -> Result<String> {
     let mut page = format!(
         "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n<title>polyadic evaluation</title>\n\
          <meta name=viewport content='width=device-width'>\n<style>\n{}</style>\n<h1>polyadic evaluation</h1>\n\
-         <p>{}. PSNR is of luma, or in RGB of all samples. A BD-rate is the change in bytes at equal quality, \
+         <p>{}. PSNR is of luma, or in RGB of all samples. <i>Moving things</i> is luma PSNR over the 8×8 \
+         blocks that differ from the clip's background. A BD-rate is the change in bytes at equal quality, \
          so lower is better.</p>\n<nav>",
         include_str!("page.css"),
         escape(&report.conditions),
@@ -27,7 +28,7 @@ pub(super) fn page(report: &Report) -> Result<String> {
         write_table(&mut page, table, if index == 0 { "details open" } else { "details" })?;
     }
     for (index, clip) in report.clips.iter().enumerate() {
-        writeln!(page, "<h2 id=clip{index}>{}</h2>", escape(&clip.name))?;
+        writeln!(page, "<h2 id=clip{index}>{}</h2>", escape(&clip.label()))?;
         write_clip(&mut page, clip)?;
     }
     Ok(page)

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::measure::{ClipArgs, Lab, LabArgs, Stopwatch};
+use crate::measure::{ClipArgs, Lab, LabArgs, StartUp, Stopwatch, VmafArgs};
 use crate::workspace;
 use close_up::CloseUp;
 use results::Report;
@@ -25,9 +25,16 @@ pub(crate) struct Args {
     clips: ClipArgs,
     #[command(flatten)]
     coders: coders::Choice,
+    /// Clips that no tuning has seen, by name without the extension; they also get means of their own
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    held_out: Vec<String>,
+    #[command(flatten)]
+    vmaf: VmafArgs,
     /// Time each coder this often and take the median; 0 measures sizes alone
     #[arg(long, default_value_t = 1, value_name = "N")]
     runs: usize,
+    #[command(flatten)]
+    start_up: StartUp,
     /// Leave the crops and the frame sizes out of the page, which saves some encodes
     #[arg(long)]
     no_crops: bool,
@@ -41,13 +48,22 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<()> {
     let folder = args.output.clone().map_or_else(|| workspace::target_folder("eval"), Ok)?;
     fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
-    let (lab, stopwatch) = (Lab::new(&args.lab)?, Stopwatch::pinned(args.runs));
+    let (lab, stopwatch) = (Lab::new(&args.lab)?, Stopwatch::pinned(args.runs).start_up(args.start_up));
+    let vmaf = args.vmaf.find()?;
     let mut coders = args.coders.coders();
     coders::drop_missing(&mut coders, &lab);
 
+    let sources = args.clips.open(&lab)?;
+    for name in &args.held_out {
+        ensure!(
+            sources.iter().any(|clip| clip.name == *name),
+            "--held-out names {name}, but no clip has that name"
+        );
+    }
     let mut clips = Vec::new();
-    for clip in args.clips.open(&lab)? {
-        let mut results = trial::measure(&lab, stopwatch, &clip, &coders)?;
+    for clip in sources {
+        let mut results = trial::measure(&lab, stopwatch, vmaf.as_ref(), &clip, &coders)?;
+        results.held_out = args.held_out.contains(&clip.name);
         if !args.no_crops {
             results.close_up = CloseUp::take(&lab, &clip, &results)?;
         }
@@ -55,7 +71,11 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         results.notes.iter().chain(&results.faults).for_each(|note| println!("\n{note}"));
         clips.push(results);
     }
-    let report = Report::new(lab.conditions(), clips);
+    let mut conditions = lab.conditions();
+    if stopwatch.is_running() {
+        conditions += &format!("; {}", args.start_up.caption());
+    }
+    let report = Report::new(conditions, clips);
     let summary: String = tables::summary(&report).iter().map(ToString::to_string).collect();
     print!("{summary}");
 

@@ -1,5 +1,6 @@
 //! The report's plots, as SVG.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use anyhow::Result;
@@ -19,12 +20,14 @@ const FONT: (&str, u32) = ("sans-serif", 18);
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart: cool for ours and warm for the peers.
 const OURS: [RGBColor; 4] = [RGBColor(0, 114, 178), RGBColor(86, 180, 233), RGBColor(0, 158, 115), BLACK];
-const PEERS: [RGBColor; 5] = [
+const PEERS: [RGBColor; 7] = [
     RGBColor(213, 94, 0),
     RGBColor(230, 159, 0),
     RGBColor(204, 121, 167),
     RGBColor(140, 140, 140),
     RGBColor(120, 70, 20),
+    RGBColor(200, 190, 40),
+    RGBColor(136, 34, 85),
 ];
 
 struct Line<'a> {
@@ -72,30 +75,46 @@ pub(super) fn frame_sizes(views: &[View]) -> Result<Option<String>> {
     draw("the bytes of each frame", ["frame", "bytes"], axes, &lines, 0).map(Some)
 }
 
-/// A bar for each clip: the BD-rate of the first of our coders against the first peer.
+/// Two bars for each clip: the BD-rate of our first coder against the first peer, on the whole picture and
+/// on moving things.
 pub(super) fn overview(clips: &[ClipResults]) -> Result<Option<String>> {
-    const ROW: i32 = 26;
-    const BARS: Range<i32> = 200..630;
+    const BAR: i32 = 18;
+    const ROW: i32 = 2 * BAR + 8;
+    const BARS: Range<i32> = 280..630;
+    const KINDS: [(Metric, &str, RGBColor); 2] =
+        [(Metric::Psnr, "whole picture", OURS[0]), (Metric::MovingPsnr, "moving things", PEERS[1])];
     let Some((coder, peer)) = clips.iter().flat_map(pairs).next() else { return Ok(None) };
-    let mut bars: Vec<_> = clips
-        .iter()
-        .filter_map(|clip| Some((&*clip.name, Metric::Psnr.bd_rate(clip, coder, peer)?)))
-        .collect();
-    bars.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let (Some(&(_, best)), Some(&(_, worst))) = (bars.first(), bars.last()) else { return Ok(None) };
-    let (low, high) = (best.min(-1.0), worst.max(0.0));
+    let rates = |clip| KINDS.map(|(metric, ..)| metric.bd_rate(clip, coder, peer));
+    let mut rows: Vec<_> = clips.iter().map(|clip| (clip.label(), rates(clip))).collect();
+    rows.retain(|(_, [whole, _])| whole.is_some());
+    rows.sort_by(|a, b| a.1[0].partial_cmp(&b.1[0]).unwrap_or(Ordering::Equal));
+    if rows.is_empty() {
+        return Ok(None);
+    }
+    let percents = || rows.iter().flat_map(|row| row.1).flatten();
+    let (low, high) = (percents().fold(-1.0, f64::min), percents().fold(0.0, f64::max));
     let x = |percent: f64| BARS.start + ((percent - low) / (high - low) * BARS.len() as f64) as i32;
-    let height = ROW * bars.len() as i32;
+    let bottom = ROW * (rows.len() as i32 + 1);
     let title = format!("{coder} against {peer}: bytes at equal PSNR");
-    let plot = svg(&title, (SIZE.0, height as u32 + 64), |area| {
-        for (y, &(name, percent)) in (ROW..).step_by(ROW as usize).zip(&bars) {
-            let (colour, side, gap) =
-                if percent < 0.0 { (OURS[0], HPos::Right, -6) } else { (PEERS[0], HPos::Left, 6) };
-            area.draw(&Text::new(name, (16, y), label(HPos::Left)))?;
-            area.draw(&Rectangle::new([(x(0.0), y - 9), (x(percent), y + 9)], colour.filled()))?;
-            area.draw(&Text::new(cell::percent(percent), (x(percent) + gap, y), label(side)))?;
+    let plot = svg(&title, (SIZE.0, bottom as u32 + 48), |area| {
+        for (left, (_, name, colour)) in [200, 380].into_iter().zip(KINDS) {
+            area.draw(&Rectangle::new([(left, BAR / 2), (left + BAR, BAR * 3 / 2)], colour.filled()))?;
+            area.draw(&Text::new(name, (left + BAR + 6, BAR), label(HPos::Left)))?;
         }
-        Ok(area.draw(&PathElement::new([(x(0.0), ROW / 2), (x(0.0), height + ROW / 2)], BLACK))?)
+        for (top, (name, rates)) in (ROW..).step_by(ROW as usize).zip(&rows) {
+            area.draw(&Text::new(&**name, (16, top + BAR), label(HPos::Left)))?;
+            for ((top, rate), (.., colour)) in [top, top + BAR].into_iter().zip(*rates).zip(KINDS) {
+                let Some(percent) = rate else { continue };
+                let (side, gap) = if percent < 0.0 { (HPos::Right, -6) } else { (HPos::Left, 6) };
+                area.draw(&Rectangle::new([(x(0.0), top + 1), (x(percent), top + BAR)], colour.filled()))?;
+                area.draw(&Text::new(
+                    cell::percent(percent),
+                    (x(percent) + gap, top + BAR / 2),
+                    label(side),
+                ))?;
+            }
+        }
+        Ok(area.draw(&PathElement::new([(x(0.0), ROW - 4), (x(0.0), bottom)], BLACK))?)
     });
     plot.map(Some)
 }

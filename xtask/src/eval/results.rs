@@ -23,6 +23,8 @@ impl Report {
 pub(super) struct ClipResults {
     pub(super) name: String,
     pub(super) set: String,
+    /// Whether the user named it as one that no tuning has seen.
+    pub(super) held_out: bool,
     pub(super) format: String,
     pub(super) frames: usize,
     /// Of all frames.
@@ -40,6 +42,11 @@ pub(super) struct ClipResults {
 }
 
 impl ClipResults {
+    /// The name as tables and plots show it.
+    pub(super) fn label(&self) -> String {
+        if self.held_out { format!("{} (held out)", self.name) } else { self.name.clone() }
+    }
+
     pub(super) fn curves(&self) -> impl Iterator<Item = &Series> {
         self.series.iter().filter(|series| series.bound.is_none())
     }

@@ -8,16 +8,25 @@ use crate::measure::{Table, cell, geometric_mean, mean, ratio};
 
 /// Every trial on one clip.
 pub(super) fn points(clip: &ClipResults) -> Table {
-    let header = ["coder", "setting", "bytes", "PSNR", "SSIM", "largest error", "encode fps", "decode fps"];
+    let has_vmaf = has_vmaf(clip);
+    let header = ["coder", "setting", "bytes", "PSNR", "moving things", "SSIM"].into_iter();
+    let header =
+        header.chain(has_vmaf.then_some("VMAF")).chain(["largest error", "encode fps", "decode fps"]);
     let frames = if clip.frames == 1 { String::new() } else { format!(", {} frames", clip.frames) };
-    let mut table = Table::new(format!("{}: {}{frames}", clip.name, clip.format), header);
+    let mut table = Table::new(format!("{}: {}{frames}", clip.label(), clip.format), header);
     for series in &clip.series {
         for trial in &series.points {
             let point = &trial.point;
             let setting = series
                 .bound
                 .map_or_else(|| trial.recipe.setting().trim_start_matches('-').into(), bound_name);
-            let figures = [point.bytes.to_string(), cell::decibels(point.psnr()), cell::fixed(point.ssim, 4)];
+            let figures = [
+                point.bytes.to_string(),
+                cell::decibels(point.psnr()),
+                cell::fixed(point.moving_psnr(), 2),
+                cell::fixed(point.ssim, 4),
+            ];
+            let figures = figures.into_iter().chain(has_vmaf.then(|| cell::fixed(point.vmaf, 2)));
             let speeds = trial.speeds.iter().flat_map(|speeds| [speeds.encode_fps, speeds.decode_fps]);
             let rest = once(point.largest_error.to_string()).chain(speeds.map(|fps| cell::fixed(fps, 0)));
             table.push_named(&series.coder, once(setting).chain(figures).chain(rest));
@@ -26,16 +35,24 @@ pub(super) fn points(clip: &ClipResults) -> Table {
     table
 }
 
-/// The tables over each set of clips.
+fn has_vmaf(clip: &ClipResults) -> bool {
+    clip.series.iter().flat_map(|series| &series.points).any(|trial| trial.point.vmaf.is_some())
+}
+
+/// The tables over each set of clips. Means are over the whole set, and then over its held-out clips and the rest.
 pub(super) fn summary(report: &Report) -> Vec<Table> {
     let mut tables = Vec::new();
     for name in distinct(report.clips.iter().map(|clip| &clip.set)) {
-        let set = Set { name, clips: report.clips.iter().filter(|clip| clip.set == *name).collect() };
-        tables.push(set.bd_rate_means());
+        let set =
+            Set { name: name.clone(), clips: report.clips.iter().filter(|clip| clip.set == *name).collect() };
+        let parts = set.parts();
+        tables.extend(once(&set).chain(&parts).map(Set::bd_rate_means));
         tables.extend(Metric::ALL.into_iter().filter_map(|metric| set.bd_rate_by_clip(metric)));
         tables.push(set.speeds(None));
         for bound in distinct(set.series().filter_map(|series| series.bound)) {
-            tables.extend([set.bits_per_sample(bound), set.bounded_ratios(bound), set.speeds(Some(bound))]);
+            tables.push(set.bits_per_sample(bound));
+            tables.extend(once(&set).chain(&parts).filter_map(|set| set.bounded_ratios(bound)));
+            tables.push(set.speeds(Some(bound)));
         }
     }
     tables.retain(|table| !table.rows.is_empty());
@@ -47,11 +64,20 @@ fn bound_name(bound: u16) -> String {
 }
 
 struct Set<'a> {
-    name: &'a str,
+    name: String,
     clips: Vec<&'a ClipResults>,
 }
 
 impl Set<'_> {
+    /// The held-out clips and the others, if the set has both.
+    fn parts(&self) -> Vec<Self> {
+        let parts = [(true, "held out"), (false, "not held out")].map(|(held_out, kind)| Self {
+            name: format!("{}, {kind}", self.name),
+            clips: self.clips.iter().copied().filter(|clip| clip.held_out == held_out).collect(),
+        });
+        if parts.iter().any(|part| part.clips.is_empty()) { Vec::new() } else { parts.into() }
+    }
+
     fn series(&self) -> impl Iterator<Item = &Series> {
         self.clips.iter().flat_map(|clip| &clip.series)
     }
@@ -76,7 +102,9 @@ impl Set<'_> {
     }
 
     fn bd_rate_means(&self) -> Table {
-        let figures = Metric::ALL.into_iter().flat_map(|metric| [metric.name(), "worst"]);
+        let mut metrics = Metric::ALL.to_vec();
+        metrics.retain(|&metric| metric != Metric::Vmaf || self.clips.iter().any(|clip| has_vmaf(clip)));
+        let figures = metrics.iter().flat_map(|metric| [metric.name(), "worst"]);
         let mut table = Table::new(
             format!("{}: mean BD-rate", self.name),
             ["coder", "against"].into_iter().chain(figures),
@@ -84,7 +112,7 @@ impl Set<'_> {
         for (coder, peer) in distinct(self.clips.iter().flat_map(|clip| pairs(clip))) {
             let cells =
                 |metric: Metric| self.mean_and_worst(|clip| metric.bd_rate(clip, coder, peer), cell::percent);
-            table.push_named(coder, once(peer.into()).chain(Metric::ALL.into_iter().flat_map(cells)));
+            table.push_named(coder, once(peer.into()).chain(metrics.iter().copied().flat_map(cells)));
         }
         table
     }
@@ -98,7 +126,17 @@ impl Set<'_> {
         for clip in &self.clips {
             let rates: Vec<_> = coders.iter().map(|coder| metric.bd_rate(clip, coder, anchor)).collect();
             if rates.iter().any(Option::is_some) {
-                table.push_named(&clip.name, rates.into_iter().map(cell::percent));
+                table.push_named(&clip.label(), rates.into_iter().map(cell::percent));
+            }
+        }
+        if table.rows.len() > 1 {
+            for set in once(self).chain(&self.parts()) {
+                let mean = |coder: &&str| {
+                    let [mean, _] =
+                        set.mean_and_worst(|clip| metric.bd_rate(clip, coder, anchor), cell::percent);
+                    mean
+                };
+                table.push_named(&format!("mean of {}", set.name), coders.iter().map(mean));
             }
         }
         Some(table)
@@ -110,21 +148,22 @@ impl Set<'_> {
         let mut table = Table::new(title, once("clip").chain(coders.iter().copied()));
         for clip in &self.clips {
             let bits = |coder: &&str| bytes(clip, coder, bound).map(|bytes| 8.0 * bytes / clip.samples);
-            table.push_named(&clip.name, coders.iter().map(|coder| cell::fixed(bits(coder), 3)));
+            table.push_named(&clip.label(), coders.iter().map(|coder| cell::fixed(bits(coder), 3)));
         }
         table
     }
 
     /// Our first coder at this bound against each of the others.
-    fn bounded_ratios(&self, bound: u16) -> Table {
+    fn bounded_ratios(&self, bound: u16) -> Option<Table> {
         let coders = self.coders(Some(bound));
-        let title = format!("{}, {}: bytes of {} over the other's", self.name, bound_name(bound), coders[0]);
+        let (first, others) = coders.split_first()?;
+        let title = format!("{}, {}: bytes of {first} over the other's", self.name, bound_name(bound));
         let mut table = Table::new(title, ["against", "mean", "worst"]);
-        for other in &coders[1..] {
-            let share = |clip: &ClipResults| ratio(bytes(clip, coders[0], bound), bytes(clip, other, bound));
+        for other in others {
+            let share = |clip: &ClipResults| ratio(bytes(clip, first, bound), bytes(clip, other, bound));
             table.push_named(other, self.mean_and_worst(share, |share| cell::fixed(share, 3)));
         }
-        table
+        Some(table)
     }
 
     fn speeds(&self, bound: Option<u16>) -> Table {

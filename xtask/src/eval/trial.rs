@@ -5,10 +5,16 @@ use rayon::prelude::*;
 
 use super::coders::Coder;
 use super::results::{ClipResults, Series, Speeds, Trial};
-use crate::measure::{Clip, Lab, Recipe, Sink, Stopwatch, ratio};
+use crate::measure::{Clip, Lab, Recipe, Sink, Stopwatch, Vmaf, ratio};
 
 /// Sizes are measured on all cores, and then times on one.
-pub(super) fn measure(lab: &Lab, stopwatch: Stopwatch, clip: &Clip, coders: &[Coder]) -> Result<ClipResults> {
+pub(super) fn measure(
+    lab: &Lab,
+    stopwatch: Stopwatch,
+    vmaf: Option<&Vmaf>,
+    clip: &Clip,
+    coders: &[Coder],
+) -> Result<ClipResults> {
     let frames = clip.frames as f64;
     let mut results = ClipResults {
         name: clip.name.clone(),
@@ -21,7 +27,7 @@ pub(super) fn measure(lab: &Lab, stopwatch: Stopwatch, clip: &Clip, coders: &[Co
         ..ClipResults::default()
     };
     let suited = coders.par_iter().filter(|coder| coder.suits(clip));
-    for (coder, series) in suited.map(|coder| (coder, sizes(lab, clip, coder))).collect::<Vec<_>>() {
+    for (coder, series) in suited.map(|coder| (coder, sizes(lab, vmaf, clip, coder))).collect::<Vec<_>>() {
         match series {
             Ok(series) => results.series.push(series),
             Err(error) if coder.is_ours() => results.faults.push(format!("{} failed: {error:#}", coder.name)),
@@ -34,9 +40,11 @@ pub(super) fn measure(lab: &Lab, stopwatch: Stopwatch, clip: &Clip, coders: &[Co
     Ok(results)
 }
 
-fn sizes(lab: &Lab, clip: &Clip, coder: &Coder) -> Result<Series> {
+fn sizes(lab: &Lab, vmaf: Option<&Vmaf>, clip: &Clip, coder: &Coder) -> Result<Series> {
+    // A bounded coder has no curve, and so no use for a score.
+    let vmaf = vmaf.filter(|_| coder.bound.is_none());
     let trial = |recipe: &Recipe| {
-        let point = lab.point(clip, recipe.clone())?;
+        let point = lab.point_with_vmaf(clip, recipe.clone(), vmaf)?;
         let error = point.largest_error;
         ensure!(coder.bound.is_none_or(|bound| error <= bound), "a sample is off by {error}, past the bound");
         Ok(Trial { recipe: recipe.clone(), point, speeds: None })

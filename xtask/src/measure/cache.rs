@@ -9,6 +9,9 @@ use anyhow::{Context, Result};
 
 use super::Point;
 
+/// Part of every key. Raise it when a [`Point`] gains a field or one is measured differently.
+const POINT_VERSION: u32 = 2;
+
 pub(super) struct Cache {
     folder: PathBuf,
 }
@@ -26,7 +29,7 @@ impl Cache {
         measure: impl FnOnce() -> Result<Point>,
     ) -> Result<Point> {
         let mut hasher = DefaultHasher::new();
-        key.hash(&mut hasher);
+        (POINT_VERSION, key).hash(&mut hasher);
         let path = self.folder.join(format!("{:016x}.json", hasher.finish()));
         // An entry that another run is still writing does not parse, and is measured again.
         if let Some(point) = fs::read(&path).ok().and_then(|json| serde_json::from_slice(&json).ok()) {

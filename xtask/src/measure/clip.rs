@@ -1,13 +1,15 @@
 //! One input, in a form that every program reads alike: Y4M, or PNG for a still.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use polyadic_core_math::{Picture, PictureFormat};
 use polyadic_frame::ClipInfo;
 use polyadic_media::{Overwrite, Sink, SinkOptions};
 
 use super::cache::Fingerprint;
+use super::moving::MovingBlocks;
 use super::{Lab, Pictures};
 
 /// How much of a compressed video is unpacked, unless the user says. An hour of it would fill a disk.
@@ -21,6 +23,7 @@ pub(crate) struct Clip {
     pub(crate) info: ClipInfo,
     pub(crate) frames: usize,
     pub(super) fingerprint: Fingerprint,
+    moving_blocks: OnceLock<Result<MovingBlocks>>,
 }
 
 impl Clip {
@@ -58,7 +61,15 @@ impl Clip {
         ensure!(frames > 0, "it has no frames");
         // A relative name could start with a dash, or hold a colon that ffmpeg takes for a protocol.
         let (fingerprint, path) = (Fingerprint::of(&path)?, std::path::absolute(path)?);
-        Ok(Self { name, set: String::new(), path, info: pictures.info(), frames, fingerprint })
+        Ok(Self {
+            name,
+            set: String::new(),
+            path,
+            info: pictures.info(),
+            frames,
+            fingerprint,
+            moving_blocks: OnceLock::new(),
+        })
     }
 
     /// The first frames at another size: cropped or repeated like tiles, so that the detail stays as fine.
@@ -86,6 +97,12 @@ impl Clip {
 
     pub(crate) fn pictures(&self) -> Result<Pictures> {
         Pictures::open(&self.path)
+    }
+
+    /// Found on first use, since that reads the clip twice and a cached run has no need of it.
+    pub(super) fn moving_blocks(&self) -> Result<&MovingBlocks> {
+        let found = self.moving_blocks.get_or_init(|| MovingBlocks::find(self));
+        found.as_ref().map_err(|error| anyhow!("cannot find what moves in {}: {error:#}", self.name))
     }
 
     pub(crate) fn format(&self) -> PictureFormat {

@@ -119,6 +119,8 @@ const CAREFUL_SCALING: &str = "bicubic+accurate_rnd+full_chroma_int+full_chroma_
 fn ffmpeg(clip: &Clip) -> Command {
     let mut command = Command::new("ffmpeg");
     command.args(["-nostdin", "-y", "-v", "error", "-threads", "1", "-filter_threads", "1"]);
+    // SVT-AV1 ignores `-v`, and its banner would hide an error's message.
+    command.env("SVT_LOG", "1");
     // A peer that cannot take a clip's samples must fail, and not be measured on converted ones.
     if !clip.is_still() {
         command.arg("-noauto_conversion_filters");

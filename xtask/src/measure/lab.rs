@@ -12,7 +12,8 @@ use serde::Deserialize;
 use tempfile::{TempDir, TempPath};
 
 use super::cache::{Cache, Fingerprint};
-use super::{Clip, Container, Pictures, Point, Program, Recipe, Sink};
+use super::moving::MovingError;
+use super::{Clip, Container, Pictures, Point, Program, Recipe, Sink, Vmaf, sei};
 use crate::{process, workspace};
 
 #[derive(clap::Args)]
@@ -139,26 +140,54 @@ impl Lab {
         Ok(stream)
     }
 
+    /// As [`encode`](Self::encode), with x264's text of options cut out, which would count against it.
+    pub(crate) fn encode_for_size(&self, clip: &Clip, recipe: Recipe) -> Result<Stream> {
+        let stream = self.encode(clip, recipe)?;
+        if matches!(stream.recipe.program, Program::X264 | Program::Ffmpeg(Container::H264)) {
+            let mut bytes = fs::read(&stream.path)?;
+            bytes.drain(sei::x264_options(&bytes).unwrap_or_default());
+            fs::write(&stream.path, bytes)?;
+        }
+        Ok(stream)
+    }
+
     /// The size and quality that a recipe gives, from the cache if this program has coded this clip so before.
     pub(crate) fn point(&self, clip: &Clip, recipe: Recipe) -> Result<Point> {
+        self.point_with_vmaf(clip, recipe, None)
+    }
+
+    /// As [`point`](Self::point), with a VMAF score if the clip can have one.
+    pub(crate) fn point_with_vmaf(&self, clip: &Clip, recipe: Recipe, vmaf: Option<&Vmaf>) -> Result<Point> {
+        let vmaf = vmaf.filter(|_| Vmaf::suits(clip));
         let (ours, peer) = match recipe.program {
             Program::Polyadic => (Some(self.fingerprint), None),
             Program::Ffmpeg(_) => (None, self.ffmpeg_version.as_ref()),
             Program::X264 => (None, self.x264_version.as_ref()),
             Program::CharLs => return self.measure(clip, &self.encode(clip, recipe)?),
         };
-        let key = (clip.fingerprint, ours, peer, recipe.options.clone());
-        self.cache.get_or_measure(key, || self.measure(clip, &self.encode(clip, recipe)?))
+        let key = (clip.fingerprint, ours, peer, recipe.options.clone(), vmaf.map(|vmaf| &vmaf.version));
+        self.cache.get_or_measure(key, || {
+            let stream = self.encode_for_size(clip, recipe)?;
+            let mut point = self.measure(clip, &stream)?;
+            if let Some(vmaf) = vmaf {
+                point.vmaf = Some(vmaf.score(self, clip, |visit| {
+                    self.replay(clip, &stream, |_, source, decoded| visit(source, decoded))
+                })?);
+            }
+            Ok(point)
+        })
     }
 
     pub(crate) fn measure(&self, clip: &Clip, stream: &Stream) -> Result<Point> {
         let (level, mut distortion, mut ssim) = (SimdLevel::best(), Distortion::default(), Ssim::default());
-        self.replay(clip, stream, |_, source, decoded| {
+        let (moving_blocks, mut moving) = (clip.moving_blocks()?, MovingError::default());
+        self.replay(clip, stream, |index, source, decoded| {
             distortion += Distortion::between(level, source, decoded)?;
             ssim += Ssim::between(level, source, decoded)?;
+            moving_blocks.add_error(index, source, decoded, &mut moving);
             Ok(())
         })?;
-        Ok(Point::new(stream.bytes()?, clip.format(), &distortion, &ssim))
+        Ok(Point::new(stream.bytes()?, clip.format(), &distortion, &ssim, &moving))
     }
 
     /// Decodes a stream, and calls `visit(index, source, decoded)` on every frame. None may be missing or added.

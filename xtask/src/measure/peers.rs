@@ -15,6 +15,10 @@ pub(crate) enum Peer {
     Mpeg4,
     /// libaom in its real-time mode
     Av1,
+    /// x264's default preset, with B-frames and look-ahead
+    X264Medium,
+    /// SVT-AV1 preset 8, with B-frames and look-ahead
+    SvtAv1,
     #[value(name = "jpeg-444")]
     Jpeg444,
     #[value(name = "jpeg-420")]
@@ -34,6 +38,8 @@ impl Peer {
             Self::Mpeg2 => "MPEG-2",
             Self::Mpeg4 => "MPEG-4",
             Self::Av1 => "AV1 real-time",
+            Self::X264Medium => "x264 medium",
+            Self::SvtAv1 => "SVT-AV1",
             Self::Jpeg444 => "JPEG 4:4:4",
             Self::Jpeg420 => "JPEG 4:2:0",
             Self::Ffv1 => "FFV1",
@@ -48,13 +54,16 @@ impl Peer {
         let (depth, layout) = (clip.format().depth(), clip.format().layout());
         let (video, narrow) = (!clip.is_still(), depth == BitDepth::EIGHT);
         match self {
-            Self::X264Veryfast | Self::X264Ultrafast | Self::X264Fixed | Self::X264Lossless => {
-                video && (narrow || depth == BitDepth::TEN)
-            }
+            Self::X264Veryfast
+            | Self::X264Ultrafast
+            | Self::X264Fixed
+            | Self::X264Medium
+            | Self::X264Lossless => video && (narrow || depth == BitDepth::TEN),
             Self::Mpeg2 => video && narrow && matches!(layout, Layout::Yuv420 | Layout::Yuv422),
             Self::Mpeg4 => video && narrow && layout == Layout::Yuv420,
             // ffmpeg 5.1 crashes when it hands grey to libaom.
             Self::Av1 => video && depth <= BitDepth::TWELVE && layout != Layout::Grey,
+            Self::SvtAv1 => video && (narrow || depth == BitDepth::TEN) && layout == Layout::Yuv420,
             Self::Ffv1 | Self::JpegLs => video,
             Self::Jpeg444 | Self::Jpeg420 => !video && narrow,
             Self::Png => !video,
@@ -80,6 +89,13 @@ impl Peer {
                 let options =
                     "-c:v libaom-av1 -usage realtime -cpu-used 7 -lag-in-frames 0 -b:v 0 -g 250 -crf";
                 (Container::Av1, options.into(), [60, 50, 38, 26, 14])
+            }
+            Self::X264Medium => {
+                (Container::H264, "-c:v libx264 -preset medium -tune psnr -g 250 -crf".into(), X264)
+            }
+            Self::SvtAv1 => {
+                let options = "-c:v libsvtav1 -preset 8 -svtav1-params lp=1 -g 250 -crf";
+                (Container::Av1, options.into(), [60, 50, 40, 30, 20])
             }
             Self::Jpeg444 => (Container::Jpeg, jpeg("yuvj444p"), JPEG),
             Self::Jpeg420 => (Container::Jpeg, jpeg("yuvj420p"), JPEG),

@@ -1,4 +1,4 @@
-//! Wall-clock times of whole processes.
+//! Wall-clock times of processes, less the time that each program takes to start.
 
 use std::fs;
 use std::process::{Command, Stdio};
@@ -8,12 +8,31 @@ use anyhow::Result;
 
 use crate::process;
 
+/// About how much a start-up varies from run to run, as a share of itself.
+const START_UP_JITTER: f64 = 0.1;
+
+/// Debian's x264 loads ffmpeg's libraries, which on a short clip takes as long as the encoding.
+#[derive(Clone, Copy, Default, clap::Args)]
+pub(crate) struct StartUp {
+    /// Time whole processes [default: take each program's start-up off its time]
+    #[arg(long)]
+    with_start_up: bool,
+}
+
+impl StartUp {
+    /// What the times include, to stand beside the figures.
+    pub(crate) fn caption(self) -> &'static str {
+        if self.with_start_up { "start-up included" } else { "start-up taken off" }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Stopwatch {
     /// How often each command runs. The median counts.
     runs: usize,
     /// The core that every command is held to.
     core: Option<usize>,
+    start_up: StartUp,
 }
 
 impl Stopwatch {
@@ -23,7 +42,7 @@ impl Stopwatch {
         if core.is_none() && runs > 0 {
             eprintln!("taskset is missing, so timed programs are not held to one core");
         }
-        Self { runs, core }
+        Self { runs, core, start_up: StartUp::default() }
     }
 
     /// Whether anything is to be timed at all.
@@ -35,35 +54,66 @@ impl Stopwatch {
         Self { core: None, ..self }
     }
 
-    /// The seconds that each command takes. They take turns, so that a busy spell slows them alike.
-    pub(crate) fn time(self, commands: &[Command]) -> Result<Vec<Option<f64>>> {
-        let mut times = vec![Vec::new(); commands.len()];
-        for _ in 0..self.runs {
-            for (command, times) in commands.iter().zip(&mut times) {
-                times.extend(self.once(command)?);
-            }
-        }
-        Ok(times.into_iter().map(median).collect())
+    pub(crate) fn start_up(self, start_up: StartUp) -> Self {
+        Self { start_up, ..self }
     }
 
-    /// ffmpeg loads some hundred libraries before it does anything, so its own clock counts, which starts after that.
-    fn once(self, command: &Command) -> Result<Option<f64>> {
-        let mut run = match self.core {
+    /// The seconds that each command takes. They take turns, so that a busy spell slows them alike.
+    pub(crate) fn time(self, commands: &[Command]) -> Result<Vec<Option<f64>>> {
+        let mut times = vec![(Vec::new(), Vec::new()); commands.len()];
+        for _ in 0..self.runs {
+            for (command, (runs, start_ups)) in commands.iter().zip(&mut times) {
+                if self.start_up.with_start_up {
+                    runs.push(self.wall_seconds(command)?);
+                } else if command.get_program() == "ffmpeg" {
+                    runs.extend(self.ffmpeg_own_seconds(command)?);
+                } else {
+                    runs.push(self.wall_seconds(command)?);
+                    start_ups.push(self.start_up_seconds(command)?);
+                }
+            }
+        }
+        let net = |(runs, start_ups)| less_start_up(median(runs)?, median(start_ups).unwrap_or(0.0));
+        Ok(times.into_iter().map(net).collect())
+    }
+
+    fn wall_seconds(self, command: &Command) -> Result<f64> {
+        let (mut run, start) = (self.on_core(command), Instant::now());
+        process::messages(run.stdout(Stdio::null()))?;
+        Ok(start.elapsed().as_secs_f64())
+    }
+
+    /// How long the command's program takes to load, answer `--version` and end.
+    fn start_up_seconds(self, command: &Command) -> Result<f64> {
+        let mut run = self.on_core(Command::new(command.get_program()).arg("--version"));
+        let start = Instant::now();
+        // A program that refuses the option has started all the same, so its exit code is ignored.
+        run.stdin(Stdio::null()).output()?;
+        Ok(start.elapsed().as_secs_f64())
+    }
+
+    /// ffmpeg's own clock starts once it has loaded and has probed its input, which `--version` would miss.
+    fn ffmpeg_own_seconds(self, command: &Command) -> Result<Option<f64>> {
+        let mut run = self.on_core(command);
+        run.args(["-benchmark", "-nostats", "-v", "info"]).stdout(Stdio::null());
+        Ok(ffmpeg_seconds(&process::messages(&mut run)?))
+    }
+
+    fn on_core(self, command: &Command) -> Command {
+        match self.core {
             Some(core) => under("taskset", &["--cpu-list", &core.to_string()], command),
             None => {
                 let mut run = Command::new(command.get_program());
                 run.args(command.get_args());
                 run
             }
-        };
-        let is_ffmpeg = command.get_program() == "ffmpeg";
-        if is_ffmpeg {
-            run.args(["-benchmark", "-nostats", "-v", "info"]);
         }
-        let start = Instant::now();
-        let messages = process::messages(run.stdout(Stdio::null()))?;
-        Ok(if is_ffmpeg { ffmpeg_seconds(&messages) } else { Some(start.elapsed().as_secs_f64()) })
     }
+}
+
+/// A run that hardly outlasts its program's start-up has no figure.
+fn less_start_up(seconds: f64, start_up: f64) -> Option<f64> {
+    Some(seconds - start_up).filter(|&net| net > START_UP_JITTER * start_up)
 }
 
 /// The clock counts milliseconds, so a run of only a few has no figure.
@@ -106,6 +156,13 @@ mod tests {
         assert_eq!(median(vec![1.5, 90.0, 1.0]), Some(1.5));
         assert_eq!(median(vec![2.0, 90.0, 1.0, 3.0]), Some(2.5));
         assert_eq!(median(Vec::new()), None);
+    }
+
+    #[test]
+    fn start_up_is_taken_off_unless_nothing_would_be_left() {
+        assert_eq!(less_start_up(0.75, 0.25), Some(0.5));
+        assert_eq!(less_start_up(0.26, 0.25), None);
+        assert_eq!(less_start_up(0.2, 0.25), None);
     }
 
     #[test]

@@ -51,7 +51,6 @@ impl Duel {
             ["clip", "PSNR", "peer's PSNR", "peer's fps", "bytes over peer's"].map(String::from).to_vec();
         header.extend(levels.iter().map(|level| format!("speed, {level}")));
         header.extend((self.stage == Stage::Encode).then(|| "just reading".into()));
-        header.extend(self.runs_x264().then(|| "last speed, less x264's start-up".into()));
         let mut table = Table::new(self.title(), header);
         let theirs = self.theirs()?;
         if let Some(missing) = lab.lacks(theirs.program) {
@@ -70,15 +69,10 @@ impl Duel {
             let ours = self.ours(lab, clip, their_point.psnr())?;
             let point = lab.point(clip, ours.clone())?;
             let recipes = levels.iter().map(|&simd| Recipe { simd, ..ours.clone() });
-            let mut seconds = self.time(lab, stopwatch, clip, [theirs.clone()].into_iter().chain(recipes))?;
-
-            let start_up = if self.runs_x264() { seconds.pop() } else { None };
+            let seconds = self.time(lab, stopwatch, clip, [theirs.clone()].into_iter().chain(recipes))?;
 
             let mut ratios = vec![Some(point.bytes as f64 / their_point.bytes as f64)];
             ratios.extend(seconds[1..].iter().map(|&ours| ratio(seconds[0], ours)));
-            ratios.extend(start_up.map(|start_up| {
-                ratio(seconds[0]? - start_up?, seconds[levels.len()]).filter(|&speed| speed > 0.0)
-            }));
             let fps = cell::fixed(ratio(clip.frames as f64, seconds[0]), 0);
             let cells = [cell::decibels(point.psnr()), cell::decibels(their_point.psnr()), fps];
             table.push_named(
@@ -96,11 +90,6 @@ impl Duel {
             );
         }
         Ok(table)
-    }
-
-    /// Debian's x264 loads ffmpeg's libraries, which on a short clip takes as long as the encoding.
-    fn runs_x264(self) -> bool {
-        self.stage == Stage::Encode && matches!(self.pair, Pair::Lossy { .. })
     }
 
     fn title(self) -> String {
@@ -128,7 +117,7 @@ impl Duel {
         Ok(Recipe::transform(speed, quality_for_psnr(psnr, measure)?))
     }
 
-    /// The seconds of each recipe, then for encoders those of just reading the clip, then those of x264's start-up.
+    /// The seconds of each recipe, then for encoders those of just reading the clip.
     fn time(
         self,
         lab: &Lab,
@@ -153,11 +142,6 @@ impl Duel {
             let mut reader = Command::new("cat");
             reader.arg(&clip.path);
             commands.push(reader);
-        }
-        if self.runs_x264() {
-            let mut idle = Command::new("x264");
-            idle.arg("--version");
-            commands.push(idle);
         }
         stopwatch.time(&commands)
     }

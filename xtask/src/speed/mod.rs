@@ -1,4 +1,4 @@
-//! Whole processes against the clock: ours beside the peer's, and ours on more threads and larger pictures.
+//! Programs against the clock: ours beside the peer's, and ours on more threads and larger pictures.
 
 mod duel;
 mod scaling;
@@ -8,7 +8,7 @@ use std::num::NonZeroUsize;
 use anyhow::Result;
 use polyadic_core_math::SimdLevel;
 
-use crate::measure::{ClipArgs, Lab, LabArgs, Stopwatch};
+use crate::measure::{ClipArgs, Lab, LabArgs, StartUp, Stopwatch};
 use duel::Duel;
 
 #[derive(clap::Args)]
@@ -24,6 +24,8 @@ pub(crate) struct Args {
     /// Time each program this often and take the median
     #[arg(long, default_value = "5", value_name = "N")]
     runs: NonZeroUsize,
+    #[command(flatten)]
+    start_up: StartUp,
     #[command(flatten)]
     lab: LabArgs,
 }
@@ -47,14 +49,14 @@ enum Row {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let (lab, stopwatch) = (Lab::new(&args.lab)?, Stopwatch::pinned(args.runs.get()));
+    let (lab, stopwatch) = (Lab::new(&args.lab)?, Stopwatch::pinned(args.runs.get()).start_up(args.start_up));
     let clips = args.clips.open_videos(&lab)?;
     let mut levels = args.simd.clone();
     if levels.is_empty() {
         levels.extend("avx2".parse::<SimdLevel>().into_iter().chain([SimdLevel::best()]));
         levels.dedup();
     }
-    println!("{}; median of {}", lab.conditions(), args.runs);
+    println!("{}; median of {}, {}", lab.conditions(), args.runs, args.start_up.caption());
     let duel = |duel: Duel| duel.run(&lab, stopwatch, &clips, &levels).map(|table| print!("{table}"));
     for row in &args.rows {
         match row {
