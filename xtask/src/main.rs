@@ -2,6 +2,7 @@
 
 mod arm;
 mod claims;
+mod compression;
 mod eval;
 mod fuzz;
 mod link;
@@ -22,7 +23,9 @@ use clap::Parser;
 enum Task {
     /// Compare sizes, qualities and speeds with other codecs, and write a report
     Eval(eval::Args),
-    /// Time whole processes against x264, ffmpeg's H.264 decoder and FFV1
+    /// Check that compression on the fixtures is no worse than the recorded curves
+    Compression(compression::Args),
+    /// Time encoding and decoding against x264, ffmpeg's H.264 decoder and FFV1
     Speed(speed::Args),
     /// Check caps and bit rates on every frame, beside x264's
     Rate(rate::Args),
@@ -43,6 +46,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Eval(args) => eval::run(&args),
+        Task::Compression(args) => compression::run(&args),
         Task::Speed(args) => speed::run(&args),
         Task::Rate(args) => rate::run(&args),
         Task::Palette(args) => palette::run(&args),
