@@ -41,6 +41,9 @@ pub(crate) struct EncoderArgs {
     /// Record the time of day: now (the default for a camera), off, or the clip's start in UTC
     #[arg(long, value_name = "WHEN", value_parser = values::wall_clock, num_args = 0..=1, default_missing_value = "now")]
     pub(crate) wall_clock: Option<WallClock>,
+    /// Write a stream that polyadic 0.1 reads, without the later tools
+    #[arg(long)]
+    baseline: bool,
 
     /// From 1 to 100; higher is better [default: 60]
     #[arg(long, value_name = "1..100", help_heading = RATE)]
@@ -104,7 +107,7 @@ impl EncoderArgs {
 
     /// Changes what was given, and keeps the rest of `defaults`.
     pub(crate) fn apply(&self, defaults: EncoderConfig, source: &Source, global: &Global) -> EncoderConfig {
-        let mut config = defaults.simd(global.simd).contours(self.contours);
+        let mut config = defaults.simd(global.simd).contours(self.contours).baseline(self.baseline);
         macro_rules! set {
             ($($setter:ident = $value:expr,)*) => {$(
                 if let Some(value) = $value {

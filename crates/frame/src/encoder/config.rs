@@ -36,6 +36,7 @@ pub struct EncoderConfig {
     pub(crate) chroma_divisor: Option<u16>,
     pub(crate) contours: bool,
     pub(crate) rate_search: Option<RateSearch>,
+    pub(crate) baseline: bool,
     pub(crate) first_number: u64,
     pub(crate) wall_clock: WallClock,
     pub(crate) simd: SimdLevel,
@@ -78,6 +79,7 @@ impl EncoderConfig {
             chroma_divisor: None,
             contours: false,
             rate_search: None,
+            baseline: false,
             first_number: 0,
             wall_clock: WallClock::Off,
             simd: SimdLevel::best(),
@@ -126,6 +128,9 @@ impl EncoderConfig {
         contours: bool;
         /// `classic`: how the rate control searches.
         rate_search: RateSearch;
+        /// Whether to write a stream that the first release reads. It does without the later tools, and
+        /// a clip or a setting that needs one is refused.
+        baseline: bool;
         /// The number of the first frame, for a range of a longer clip.
         first_number: u64;
         /// The wall-clock time to record.

@@ -4,7 +4,7 @@ use polyadic_core_math::{Alpha, BitDepth, ColourRange, Layout, Matrix};
 
 use super::settings::invalid;
 use crate::Method::{self, Classic, ClassicBackground, EigenPalette, Transform};
-use crate::stream::StreamHeader;
+use crate::stream::{Features, StreamHeader};
 use crate::{ClipInfo, ConfigError, EncoderConfig};
 
 pub(super) const SMALLEST_SLICE_LIMIT: usize = 32;
@@ -21,7 +21,13 @@ impl EncoderConfig {
         let bound = self.max_error.or(self.filter_threshold).unwrap_or(0);
         // Resampled pictures keep no bound against the source.
         let max_error = (method.has_bound() && clip.format == self.clip.format).then_some(bound);
-        Ok(StreamHeader { clip, method, max_error })
+        let features = if self.baseline { Features::NONE } else { self.tools(method) };
+        Ok(StreamHeader { clip, method, features, max_error })
+    }
+
+    /// The tools that the method may use with these settings, and that a baseline stream does without.
+    fn tools(&self, _method: Method) -> Features {
+        Features::NONE
     }
 
     fn chosen_method(&self) -> Method {

@@ -6,6 +6,7 @@ use polyadic_core_math::{
 };
 use polyadic_entropy::varint;
 
+use super::Features;
 use super::record::{self, HEADER_KIND};
 use super::wire::{self, Cursor};
 use crate::{ClipInfo, DecodeError, FloatCurve, Interlace, Method, Ratio};
@@ -41,6 +42,7 @@ const MALFORMED: DecodeError = DecodeError::Malformed("the stream header");
 pub struct StreamHeader {
     pub(crate) clip: ClipInfo,
     pub(crate) method: Method,
+    pub(crate) features: Features,
     pub(crate) max_error: Option<u16>,
 }
 
@@ -69,8 +71,9 @@ impl StreamHeader {
     pub fn to_bytes(&self) -> Vec<u8> {
         let ClipInfo { format, frame_rate, time_base, colour, pixel_aspect, interlace, float_curve } =
             self.clip;
-        let required_features = 0;
-        let mut out = vec![FORMAT_VERSION as u8, required_features, self.method as u8];
+        let mut out = vec![FORMAT_VERSION as u8];
+        varint::put(&mut out, self.features.bits());
+        out.push(self.method as u8);
         varint::put(&mut out, format.width() as u64);
         varint::put(&mut out, format.height() as u64);
         out.extend([
@@ -111,12 +114,11 @@ impl StreamHeader {
     }
 
     fn read(mut cursor: Cursor<'_>) -> Result<Self, DecodeError> {
-        for (feature, known) in [("format version", FORMAT_VERSION.into()), ("feature flags", 0)] {
-            let value = cursor.varint()?;
-            if value != known {
-                return Err(DecodeError::Unsupported { feature, value });
-            }
+        let version = cursor.varint()?;
+        if version != FORMAT_VERSION.into() {
+            return Err(DecodeError::Unsupported { feature: "format version", value: version });
         }
+        let features = Features::from_bits(cursor.varint()?)?;
         let method = known(Method::ALL, "method", &mut cursor)?;
         let (width, height) = (cursor.small()?, cursor.small()?);
         let (layout, alpha) =
@@ -125,7 +127,7 @@ impl StreamHeader {
         let format = PictureFormat::new(width, height, layout, depth).map_err(|_| MALFORMED)?;
         let mut clip = ClipInfo::new(format.with_alpha(alpha));
         (clip.frame_rate, clip.time_base) = (ratio(&mut cursor)?, ratio(&mut cursor)?);
-        let mut header = Self { clip, method, max_error: None };
+        let mut header = Self { clip, method, features, max_error: None };
         while !cursor.0.is_empty() {
             let (tag, len) = (cursor.byte()?, cursor.small()?);
             header.read_tag(tag, Cursor(cursor.take(len)?))?;

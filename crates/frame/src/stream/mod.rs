@@ -4,6 +4,7 @@
 //! reads them, and [`Packet::write_record`](crate::Packet::write_record) and its kin write them.
 //! A network can instead carry a packet's [`StreamHeader`], [`FrameHeader`] and [`Slice`]s apart.
 
+mod features;
 mod frame_header;
 mod header;
 pub(crate) mod packet;
@@ -19,4 +20,5 @@ pub use packet::Completeness;
 pub use record::{Record, RecordHead, RecordKind, find_record, rfind_record, write_index_record};
 pub use slice::Slice;
 
+pub(crate) use features::Features;
 pub(crate) use record::payload_room;
