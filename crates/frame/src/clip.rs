@@ -4,6 +4,8 @@ use std::{fmt, time::Duration};
 
 use polyadic_core_math::{ColourTags, PictureFormat};
 
+use crate::{BayerPattern, Interleave, Signedness};
+
 /// A positive fraction in lowest terms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Ratio {
@@ -115,6 +117,12 @@ pub struct ClipInfo {
     pub interlace: Interlace,
     /// The curve, if the source was floating-point.
     pub float_curve: Option<FloatCurve>,
+    /// Whether the samples stand for signed numbers.
+    pub signedness: Signedness,
+    /// The colour filters, if the pictures are a Bayer mosaic. Their format is then grey without alpha.
+    pub bayer: Option<BayerPattern>,
+    /// How channels and depth planes take turns. A stream header has only the turns that its method follows.
+    pub interleave: Interleave,
 }
 
 impl ClipInfo {
@@ -129,6 +137,9 @@ impl ClipInfo {
             pixel_aspect: None,
             interlace: Interlace::default(),
             float_curve: None,
+            signedness: Signedness::default(),
+            bayer: None,
+            interleave: Interleave::NONE,
         }
     }
 

@@ -37,6 +37,9 @@ pub enum ConfigError {
         /// What it can hold.
         reason: &'static str,
     },
+    /// The clip cannot be held without a tool that a baseline stream lacks.
+    #[error("a baseline stream cannot hold {0}")]
+    Baseline(&'static str),
     /// The cap is too small for the stream header and a macroblock.
     #[error("a cap of {cap} bytes a frame is too small; the smallest that works is {smallest}")]
     CapTooSmall {
@@ -108,6 +111,16 @@ pub enum DecodeError {
     Limit {
         /// The stream's format.
         format: PictureFormat,
+        /// The limit in force.
+        limit: u64,
+    },
+    /// The pictures of all channels and depth planes together are larger than the decoder was allowed.
+    #[error("{pictures} channels and planes of {format} together pass the limit of {limit} pixels")]
+    InterleaveLimit {
+        /// The stream's format.
+        format: PictureFormat,
+        /// How many take turns.
+        pictures: u32,
         /// The limit in force.
         limit: u64,
     },

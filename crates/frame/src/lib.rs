@@ -8,6 +8,7 @@ mod error;
 mod grid;
 mod method;
 mod methods;
+mod sampling;
 pub mod stream;
 #[doc(hidden)]
 pub mod training;
@@ -25,4 +26,5 @@ pub use polyadic_core_math::{
     Alpha, BitDepth, ChromaSiting, ColourRange, ColourTags, FormatError, Layout, Matrix, Picture,
     PictureFormat, Plane, Primaries, Sample, SimdLevel, Transfer,
 };
+pub use sampling::{BayerPattern, Interleave, Signedness};
 pub use stream::packet::Packet;

@@ -62,7 +62,9 @@ impl Error {
 impl From<DecodeError> for Error {
     fn from(error: DecodeError) -> Self {
         match error {
-            DecodeError::Limit { .. } => Self::Limit(Limit::Pixels, error.to_string()),
+            DecodeError::Limit { .. } | DecodeError::InterleaveLimit { .. } => {
+                Self::Limit(Limit::Pixels, error.to_string())
+            }
             DecodeError::Unsupported { .. } => Self::Unsupported(error.to_string()),
             _ => Self::Malformed(error.to_string()),
         }

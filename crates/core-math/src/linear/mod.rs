@@ -116,6 +116,16 @@ impl<'a> Predictor<'a> {
         }
     }
 
+    /// As [`quantise`](Self::quantise), but a sample of 0 stays 0: its residual is rounded away from the
+    /// prediction, and the sum is clamped. It has no vector kernel, since few blocks need it.
+    pub fn quantise_to_zero(&self, weights: &Weights, samples: &mut Block, residual: &mut Block) {
+        let precision = self.precision;
+        scalar::quantise_by(self, weights, samples, residual, |sample, prediction| match sample {
+            0 => (-prediction).div_euclid(precision.step()),
+            _ => precision.quantise(sample, prediction),
+        });
+    }
+
     /// Turns a residual into samples.
     pub fn reconstruct(&self, weights: &Weights, residual: &Block, samples: &mut Block) {
         match self.simd.vector {

@@ -4,7 +4,7 @@ use fearless_simd::{dispatch, prelude::*, u32x16};
 
 use super::rows::{Lanes, lane_numbers, widen};
 use super::{Area, Block, Border, SIDE};
-use crate::SimdLevel;
+use crate::{Sample, SimdLevel};
 
 /// The background keeps 64ths, so that a slow mean still moves.
 pub(super) const FRACTION_BITS: u32 = 6;
@@ -36,6 +36,26 @@ impl Reference {
     pub fn fill(&mut self, value: u16) {
         self.last.fill(value);
         self.background.fill(i32::from(value) << FRACTION_BITS);
+    }
+
+    /// Sets both pictures to a plane of their size. Like indexing, it panics if `rows` are too few.
+    pub fn replace<T: Sample>(&mut self, rows: &[T], stride: usize) {
+        self.fill(0);
+        self.move_to(rows, stride);
+    }
+
+    /// As [`replace`](Self::replace), but each sample of the background keeps its distance from the last frame.
+    pub fn move_to<T: Sample>(&mut self, rows: &[T], stride: usize) {
+        let width = self.stride - 2;
+        for y in 0..self.height {
+            let at = self.index(0, y);
+            let olds = self.last[at..][..width].iter_mut().zip(&mut self.background[at..]);
+            for ((last, mean), &new) in olds.zip(&rows[y * stride..][..width]) {
+                *mean = mean.wrapping_add((new.to_i32() - i32::from(*last)) << FRACTION_BITS);
+                *last = new.into();
+            }
+        }
+        self.extend_edges();
     }
 
     /// Puts `samples`, with `shift` low bits added, into the last frame. If there is a `rate`, the background

@@ -71,7 +71,7 @@ fn dot<const N: usize>(weights: [i8; N], taps: [i32; N]) -> i32 {
 impl Precision {
     /// The whole steps nearest to the difference. A sample outside the range counts as the nearest within.
     #[inline]
-    fn quantise(self, sample: i32, prediction: i32) -> i32 {
+    pub(super) fn quantise(self, sample: i32, prediction: i32) -> i32 {
         let difference = sample.clamp(0, self.peak) - prediction;
         (difference + self.bound * difference.signum()) / self.step()
     }
@@ -105,10 +105,23 @@ pub(super) fn costs(
 }
 
 pub(super) fn quantise(block: &Predictor<'_>, weights: &Weights, samples: &mut Block, residual: &mut Block) {
+    quantise_by(block, weights, samples, residual, |sample, prediction| {
+        block.precision.quantise(sample, prediction)
+    });
+}
+
+/// `steps` gives the residual of a sample and its prediction.
+pub(super) fn quantise_by(
+    block: &Predictor<'_>,
+    weights: &Weights,
+    samples: &mut Block,
+    residual: &mut Block,
+    steps: impl Fn(i32, i32) -> i32,
+) {
     *residual = ZEROS;
     block.places(1).for_each(|(x, y)| {
         let prediction = block.predict(weights, block.taps(samples, x, y));
-        residual[y][x] = block.precision.quantise(samples[y][x], prediction);
+        residual[y][x] = steps(samples[y][x], prediction);
         samples[y][x] = block.precision.restore(residual[y][x], prediction);
     });
 }

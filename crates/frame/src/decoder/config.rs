@@ -1,9 +1,9 @@
 //! A decoder's limits.
 
-use polyadic_core_math::{PictureFormat, SimdLevel};
+use polyadic_core_math::SimdLevel;
 
 use crate::stream::StreamHeader;
-use crate::{DecodeError, Decoder};
+use crate::{ClipInfo, DecodeError, Decoder};
 
 /// Builds a [`Decoder`].
 #[derive(Debug, Clone, Copy)]
@@ -27,7 +27,8 @@ impl DecoderConfig {
         Self { simd, ..self }
     }
 
-    /// Refuses streams whose width times height is larger, before allocating anything.
+    /// Refuses streams whose width times height is larger, before allocating anything. Where channels
+    /// or depth planes take turns, the decoder keeps a picture for each, and they count together.
     pub fn max_pixels(self, max_pixels: u64) -> Self {
         Self { max_pixels, ..self }
     }
@@ -37,11 +38,15 @@ impl DecoderConfig {
         Decoder::with_config(header, self)
     }
 
-    pub(super) fn admit(&self, format: PictureFormat) -> Result<(), DecodeError> {
-        if (format.width() * format.height()) as u64 > self.max_pixels {
-            return Err(DecodeError::Limit { format, limit: self.max_pixels });
+    pub(super) fn admit(&self, clip: &ClipInfo) -> Result<(), DecodeError> {
+        let (format, pictures, limit) = (clip.format, clip.interleave.period(), self.max_pixels);
+        match (format.width() * format.height()) as u64 {
+            pixels if pixels > limit => Err(DecodeError::Limit { format, limit }),
+            pixels if pixels * u64::from(pictures) > limit => {
+                Err(DecodeError::InterleaveLimit { format, pictures, limit })
+            }
+            _ => Ok(()),
         }
-        Ok(())
     }
 }
 

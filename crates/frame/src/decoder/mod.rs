@@ -52,7 +52,7 @@ impl Decoder {
     }
 
     fn with_config(header: &StreamHeader, config: DecoderConfig) -> Result<Self, DecodeError> {
-        config.admit(header.clip.format)?;
+        config.admit(&header.clip)?;
         let method = methods::decoder(header, config.simd)?;
         Ok(Self { header: *header, config, method, expected: None, sound_since_key: false })
     }
@@ -78,7 +78,12 @@ impl Decoder {
         let slices = self.place(packet);
         let all_placed = slices.len() == packet.slices().len();
         let completeness = if all_placed { packet.completeness() } else { Completeness::Partial };
-        let parsed = self.method.decode(&Input { kind: frame.kind, slices: &slices, completeness });
+        let parsed = self.method.decode(&Input {
+            number: frame.number,
+            kind: frame.kind,
+            slices: &slices,
+            completeness,
+        });
         let sound = parsed.is_ok() && completeness == Completeness::Whole;
         let healed = || frame.check.is_some() && frame.check == self.method.check();
         self.sound_since_key = sound && (self.sound_since_key || packet.is_key() || healed());

@@ -21,6 +21,7 @@ pub struct EncoderConfig {
     pub(crate) refresh: Option<NonZeroU32>,
     pub(crate) chroma: Option<Layout>,
     pub(crate) max_error: Option<u16>,
+    pub(crate) keep_zero: bool,
     pub(crate) bitrate: Option<Bitrate>,
     pub(crate) buffer: Duration,
     pub(crate) max_frame_bytes: Option<usize>,
@@ -64,6 +65,7 @@ impl EncoderConfig {
             refresh: None,
             chroma: None,
             max_error: None,
+            keep_zero: false,
             bitrate: None,
             buffer: Duration::from_secs(1),
             max_frame_bytes: None,
@@ -98,6 +100,8 @@ impl EncoderConfig {
         chroma: Layout;
         /// No decoded sample differs from its source by more; 0 is lossless.
         max_error: u16;
+        /// `bounded`: whether a decoded sample is 0 exactly where its source is, for data in which 0 means "no reading".
+        keep_zero: bool;
         /// Steers the frames' sizes to this rate, and never overfills its buffer.
         bitrate: Bitrate;
         /// How long the rate takes to send a full buffer. The default is one second.

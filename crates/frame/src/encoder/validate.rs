@@ -5,7 +5,7 @@ use polyadic_core_math::{Alpha, BitDepth, ColourRange, Layout, Matrix};
 use super::settings::invalid;
 use crate::Method::{self, Classic, ClassicBackground, EigenPalette, Transform};
 use crate::stream::{Features, StreamHeader};
-use crate::{ClipInfo, ConfigError, EncoderConfig};
+use crate::{ClipInfo, ConfigError, EncoderConfig, Interleave, Signedness, methods};
 
 pub(super) const SMALLEST_SLICE_LIMIT: usize = 32;
 
@@ -17,23 +17,52 @@ impl EncoderConfig {
         if let Some(limit) = self.max_slice_bytes.filter(|&limit| limit < SMALLEST_SLICE_LIMIT) {
             return Err(invalid("the slice limit", "at least 32 bytes", limit));
         }
-        let clip = self.coded_clip();
+        self.check_sampling(method)?;
+        let mut clip = self.coded_clip();
         let bound = self.max_error.or(self.filter_threshold).unwrap_or(0);
         // Resampled pictures keep no bound against the source.
         let max_error = (method.has_bound() && clip.format == self.clip.format).then_some(bound);
-        let features = if self.baseline { Features::NONE } else { self.tools(method) };
-        Ok(StreamHeader { clip, method, features, max_error })
+        let mut features = if self.baseline { Features::NONE } else { self.tools(method) };
+        if clip.signedness == Signedness::Signed {
+            features = features | Features::SIGNED;
+        }
+        clip.interleave = match features.contains(Features::INTERLEAVE) {
+            true => methods::bounded::interleave(self),
+            false => Interleave::NONE,
+        };
+        let keeps_zero = self.keep_zero && max_error.is_some_and(|bound| bound > 0);
+        Ok(StreamHeader { clip, method, features, max_error, keeps_zero })
     }
 
     /// The tools that the method may use with these settings, and that a baseline stream does without.
-    fn tools(&self, _method: Method) -> Features {
-        Features::NONE
+    fn tools(&self, method: Method) -> Features {
+        match method {
+            Method::Bounded => methods::bounded::features(self),
+            _ => Features::NONE,
+        }
+    }
+
+    fn check_sampling(&self, method: Method) -> Result<(), ConfigError> {
+        let ClipInfo { format, signedness, bayer, .. } = self.clip;
+        let is_converted = self.chroma.is_some_and(|layout| layout != format.layout());
+        match (signedness, bayer) {
+            (Signedness::Signed, _) if self.baseline => {
+                Err(ConfigError::Baseline("signed samples, which the first release would show as unsigned"))
+            }
+            (_, Some(_)) if format.plane_count() > 1 => {
+                Err(ConfigError::Format { method, format, reason: "a Bayer mosaic is one grey plane" })
+            }
+            (_, Some(_)) if is_converted => {
+                Err(ConfigError::Conflict("a Bayer mosaic", "a change of chroma layout"))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn chosen_method(&self) -> Method {
         let format = self.clip.format;
         let beyond_transform = format.depth() > BitDepth::TWELVE || format.alpha() == Alpha::Present;
-        self.method.unwrap_or(if self.max_error.is_some() || beyond_transform {
+        self.method.unwrap_or(if self.max_error.is_some() || self.keep_zero || beyond_transform {
             Method::Bounded
         } else {
             Transform
@@ -79,6 +108,7 @@ impl EncoderConfig {
         let settings = [
             (self.quality.is_some(), method == Transform, "a quality"),
             (self.max_error.is_some(), method.has_bound(), "a bound on the error"),
+            (self.keep_zero, method == Method::Bounded, "keeping zero exact"),
             (self.bitrate.is_some(), paced, "a bit rate"),
             (self.max_frame_bytes.is_some(), paced, "a cap on a frame's bytes"),
             (self.time_budget.is_some(), paced, "a time budget"),

@@ -103,6 +103,7 @@ pub(crate) trait MethodEncoder: Send {
 
 /// A frame to decode.
 pub(crate) struct Input<'a> {
+    pub(crate) number: u64,
     pub(crate) kind: FrameKind,
     /// In the order of their macroblocks, and not overlapping.
     pub(crate) slices: &'a [SliceData<'a>],

@@ -2,7 +2,7 @@
 
 mod adaptive_parts;
 mod aperture;
-mod bounded;
+pub(crate) mod bounded;
 mod classic;
 mod classic_background;
 mod eigen_palette;
@@ -27,7 +27,7 @@ pub(crate) fn encoder(
 ) -> Result<Box<dyn MethodEncoder>, ConfigError> {
     let (method, format) = (header.method, header.clip.format);
     match method {
-        Method::Bounded => Ok(bounded::encoder(format, config)),
+        Method::Bounded => Ok(bounded::encoder(header, config)),
         Method::Transform => transform::encoder(format, config),
         Method::Classic => classic::encoder(format, config),
         Method::ClassicBackground => Ok(classic_background::encoder(format, config)),
@@ -39,7 +39,7 @@ pub(crate) fn encoder(
 /// The decoder for the header's method. It starts with a mid-grey picture.
 pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn MethodDecoder>, DecodeError> {
     match header.method {
-        Method::Bounded => Ok(bounded::decoder(header.clip.format, simd)),
+        Method::Bounded => Ok(bounded::decoder(header, simd)),
         Method::Transform => transform::decoder(header.clip.format, simd),
         Method::Classic => classic::decoder(header.clip.format, simd),
         Method::ClassicBackground => Ok(classic_background::decoder(header.clip.format)),

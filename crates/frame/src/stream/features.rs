@@ -12,8 +12,17 @@ impl Features {
     /// What the first release reads.
     pub(crate) const NONE: Self = Self(0);
 
+    /// The samples stand for signed numbers.
+    pub(crate) const SIGNED: Self = Self(16);
+    /// `bounded` may code a band as ranks in a palette.
+    pub(crate) const PALETTE: Self = Self(32);
+    /// `bounded` codes a Bayer mosaic as four planes.
+    pub(crate) const MOSAIC: Self = Self(64);
+    /// `bounded` keeps references for each channel and depth plane.
+    pub(crate) const INTERLEAVE: Self = Self(128);
+
     /// Every tool that this version decodes.
-    const KNOWN: Self = Self::union(&[]);
+    const KNOWN: Self = Self::union(&[Self::SIGNED, Self::PALETTE, Self::MOSAIC, Self::INTERLEAVE]);
 
     const fn union(sets: &[Self]) -> Self {
         match sets {

@@ -9,7 +9,9 @@ use polyadic_entropy::varint;
 use super::Features;
 use super::record::{self, HEADER_KIND};
 use super::wire::{self, Cursor};
-use crate::{ClipInfo, DecodeError, FloatCurve, Interlace, Method, Ratio};
+use crate::{
+    BayerPattern, ClipInfo, DecodeError, FloatCurve, Interlace, Interleave, Method, Ratio, Signedness,
+};
 
 /// The version of the format that this crate writes, and the newest that it reads.
 pub const FORMAT_VERSION: u32 = 1;
@@ -34,6 +36,8 @@ const ASPECT_TAG: u8 = 2;
 const INTERLACE_TAG: u8 = 3;
 const BOUND_TAG: u8 = 4;
 const CURVE_TAG: u8 = 5;
+const BAYER_TAG: u8 = 6;
+const ZERO_TAG: u8 = 7;
 
 const MALFORMED: DecodeError = DecodeError::Malformed("the stream header");
 
@@ -44,9 +48,13 @@ pub struct StreamHeader {
     pub(crate) method: Method,
     pub(crate) features: Features,
     pub(crate) max_error: Option<u16>,
+    pub(crate) keeps_zero: bool,
 }
 
 impl StreamHeader {
+    /// The most channels and depth planes that may take turns.
+    pub(crate) const LONGEST_PERIOD: u32 = 1024;
+
     /// The decoded pictures' format, timing and tags.
     pub fn clip(&self) -> &ClipInfo {
         &self.clip
@@ -62,6 +70,11 @@ impl StreamHeader {
         self.max_error
     }
 
+    /// Whether the stream promises that a decoded sample is 0 exactly where its source is.
+    pub fn keeps_zero(&self) -> bool {
+        self.keeps_zero || self.max_error == Some(0)
+    }
+
     /// Appends the header as a record of a file.
     pub fn write_record(&self, out: &mut Vec<u8>) {
         record::write(HEADER_KIND, None, out, |out| out.extend(self.to_bytes()));
@@ -69,7 +82,7 @@ impl StreamHeader {
 
     /// The header and its checksum, without a record's framing.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let ClipInfo { format, frame_rate, time_base, colour, pixel_aspect, interlace, float_curve } =
+        let ClipInfo { format, frame_rate, time_base, colour, pixel_aspect, interlace, float_curve, .. } =
             self.clip;
         let mut out = vec![FORMAT_VERSION as u8];
         varint::put(&mut out, self.features.bits());
@@ -83,6 +96,10 @@ impl StreamHeader {
         ]);
         put_ratio(&mut out, frame_rate);
         put_ratio(&mut out, time_base);
+        if self.features.contains(Features::INTERLEAVE) {
+            varint::put(&mut out, self.clip.interleave.channels().into());
+            varint::put(&mut out, self.clip.interleave.planes().into());
+        }
         if colour != ColourTags::default() {
             let (range, siting) = (code(&RANGES, colour.range), code(&SITINGS, colour.siting));
             let fields = [range, siting, colour.matrix.0, colour.primaries.0, colour.transfer.0];
@@ -100,6 +117,12 @@ impl StreamHeader {
         if let Some(curve) = float_curve {
             let bytes = [curve.toe(), curve.peak()].map(f32::to_le_bytes);
             put_tag(&mut out, CURVE_TAG, |out| out.extend(bytes.as_flattened()));
+        }
+        if let Some(pattern) = self.clip.bayer {
+            put_tag(&mut out, BAYER_TAG, |out| out.push(code(BayerPattern::ALL, pattern)));
+        }
+        if self.keeps_zero {
+            put_tag(&mut out, ZERO_TAG, |_| {});
         }
         wire::seal(&mut out, 0);
         out
@@ -127,7 +150,18 @@ impl StreamHeader {
         let format = PictureFormat::new(width, height, layout, depth).map_err(|_| MALFORMED)?;
         let mut clip = ClipInfo::new(format.with_alpha(alpha));
         (clip.frame_rate, clip.time_base) = (ratio(&mut cursor)?, ratio(&mut cursor)?);
-        let mut header = Self { clip, method, features, max_error: None };
+        if features.contains(Features::SIGNED) {
+            clip.signedness = Signedness::Signed;
+        }
+        if features.contains(Features::INTERLEAVE) {
+            let interleave = Interleave::new(cursor.small()?, cursor.small()?);
+            clip.interleave =
+                interleave.filter(|turns| turns.period() <= Self::LONGEST_PERIOD).ok_or(MALFORMED)?;
+        }
+        if features.contains(Features::MOSAIC) && clip.format.plane_count() > 1 {
+            return Err(MALFORMED);
+        }
+        let mut header = Self { clip, method, features, max_error: None, keeps_zero: false };
         while !cursor.0.is_empty() {
             let (tag, len) = (cursor.byte()?, cursor.small()?);
             header.read_tag(tag, Cursor(cursor.take(len)?))?;
@@ -155,6 +189,10 @@ impl StreamHeader {
                 let [toe, peak] = [value.array()?, value.array()?].map(f32::from_le_bytes);
                 self.clip.float_curve = Some(FloatCurve::new(toe, peak).ok_or(MALFORMED)?);
             }
+            BAYER_TAG if self.clip.format.plane_count() == 1 => {
+                self.clip.bayer = BayerPattern::ALL.get(usize::from(value.byte()?)).copied();
+            }
+            ZERO_TAG => self.keeps_zero = true,
             _ => {}
         }
         Ok(())

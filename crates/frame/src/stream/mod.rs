@@ -1,6 +1,6 @@
 //! The parts of a bitstream, for containers and transports.
 //!
-//! A `.pav` file is a run of records: stream headers, frames and an optional index. [`RecordHead`]
+//! A `.pav` file is a run of records: stream headers, frames, and optional metadata and index. [`RecordHead`]
 //! reads them, and [`Packet::write_record`](crate::Packet::write_record) and its kin write them.
 //! A network can instead carry a packet's [`StreamHeader`], [`FrameHeader`] and [`Slice`]s apart.
 
@@ -17,7 +17,9 @@ pub use bytes::Bytes;
 pub use frame_header::{FrameHeader, FrameKind};
 pub use header::{FORMAT_VERSION, StreamHeader};
 pub use packet::Completeness;
-pub use record::{Record, RecordHead, RecordKind, find_record, rfind_record, write_index_record};
+pub use record::{
+    Record, RecordHead, RecordKind, find_record, rfind_record, write_index_record, write_metadata_record,
+};
 pub use slice::Slice;
 
 pub(crate) use features::Features;

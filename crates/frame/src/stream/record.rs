@@ -11,6 +11,7 @@ use crate::{DecodeError, Packet};
 // The kind byte. A frame's has flags below its top bit.
 pub(super) const HEADER_KIND: u8 = b'V';
 const INDEX_KIND: u8 = b'X';
+const METADATA_KIND: u8 = b'T';
 pub(super) const FRAME_KIND: u8 = 0x80;
 pub(super) const ONE_SLICE: u8 = 0x10;
 const STUFFED: u8 = 0x01;
@@ -29,6 +30,8 @@ pub enum RecordKind {
     Index,
     /// Something from a later version, to be passed over.
     Unknown,
+    /// What the source said of itself.
+    Metadata,
 }
 
 /// A record's content.
@@ -41,6 +44,8 @@ pub enum Record {
     Frame(Packet),
     /// What was given to [`write_index_record`].
     Index(Bytes),
+    /// What was given to [`write_metadata_record`].
+    Metadata(Bytes),
     /// Something from a later version, to be passed over.
     Unknown,
 }
@@ -71,6 +76,7 @@ impl RecordHead {
         let kind = match kind_byte & !STUFFED {
             HEADER_KIND => RecordKind::StreamHeader,
             INDEX_KIND => RecordKind::Index,
+            METADATA_KIND => RecordKind::Metadata,
             FRAME_KIND.. => RecordKind::Frame(FrameHeader::read_fields(kind_byte, &mut cursor)?),
             _ => RecordKind::Unknown,
         };
@@ -111,6 +117,7 @@ impl RecordHead {
             RecordKind::StreamHeader if !sound => Err(DecodeError::Malformed("the stream header")),
             RecordKind::StreamHeader => StreamHeader::from_bytes(&payload).map(Record::StreamHeader),
             RecordKind::Index => Ok(Record::Index(payload.slice_ref(data()?))),
+            RecordKind::Metadata => Ok(Record::Metadata(payload.slice_ref(data()?))),
             RecordKind::Unknown => data().map(|_| Record::Unknown),
         }
     }
@@ -137,9 +144,18 @@ pub fn rfind_record(bytes: &[u8]) -> Option<usize> {
 
 /// Appends a record that holds a file's index.
 pub fn write_index_record(index: &[u8], out: &mut Vec<u8>) {
-    write(INDEX_KIND, None, out, |out| {
+    write_sealed(INDEX_KIND, index, out);
+}
+
+/// Appends a record that holds a recording's metadata, which decoding does not need.
+pub fn write_metadata_record(metadata: &[u8], out: &mut Vec<u8>) {
+    write_sealed(METADATA_KIND, metadata, out);
+}
+
+fn write_sealed(kind: u8, data: &[u8], out: &mut Vec<u8>) {
+    write(kind, None, out, |out| {
         let start = out.len();
-        out.extend_from_slice(index);
+        out.extend_from_slice(data);
         wire::seal(out, start);
     });
 }

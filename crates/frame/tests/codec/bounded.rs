@@ -195,7 +195,7 @@ fn blocks_say_how_they_were_coded_and_share_out_the_bits() {
 fn snapshots() {
     let small = format(40, 20, Layout::Yuv420, 8);
     let clip = Scene::View { noise: 1 }.clip(small, 3);
-    insta::assert_snapshot!("syntax", round_trip(&config(small).max_error(1), &clip).dump());
+    insta::assert_snapshot!("syntax", round_trip(&config(small).max_error(1).baseline(true), &clip).dump());
 
     let cases = [
         (format(150, 70, Layout::Grey, 8), 0, 4),
@@ -206,7 +206,7 @@ fn snapshots() {
         let clip = [Scene::View { noise }.clip(format, 10), Scene::Noise.clip(format, 1)].concat();
         format!(
             "{format}, bound {bound}: {}\n",
-            round_trip(&config(format).max_error(bound), &clip).fingerprint()
+            round_trip(&config(format).max_error(bound).baseline(true), &clip).fingerprint()
         )
     };
     insta::assert_snapshot!("fingerprints", cases.map(line).concat());

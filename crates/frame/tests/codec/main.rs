@@ -5,6 +5,7 @@
 mod aperture;
 mod api;
 mod bounded;
+mod bounded_tools;
 mod classic;
 mod classic_background;
 mod classic_rate;

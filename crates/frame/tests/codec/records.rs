@@ -24,7 +24,8 @@ const HEADER: [u8; 12] = [1, 0, 1, 3, 2, 0, 0, 8, 25, 1, 1, 25];
 #[test]
 fn records_are_laid_out_as_the_specification_says() {
     let format = format(3, 2, Layout::Grey, 8);
-    let packets = encode(&config(format).max_error(7).first_number(300), &Scene::Still.clip(format, 2));
+    let packets =
+        encode(&config(format).max_error(7).baseline(true).first_number(300), &Scene::Still.clip(format, 2));
     let header = [sealed(&[0xD0, 0xC1, 0x56, 17]), sealed(&[&HEADER[..], &[4, 1, 7]].concat())].concat();
     assert!(packets[0].to_record().starts_with(&header));
     assert_eq!(packets[1].to_record(), sealed(&[0xD0, 0xC1, 0x80, 0, 0xAD, 0x02]));

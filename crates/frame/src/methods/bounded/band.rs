@@ -1,97 +1,19 @@
 //! What the encoder and the decoder both keep of a band. No band reads another's samples.
 
-use std::ops::Range;
-
-use polyadic_core_math::linear::{Area, Block, Border, Predictor, Reference, ZEROS};
-use polyadic_core_math::{Picture, PictureFormat, Sample, SimdLevel};
+use polyadic_core_math::linear::{Block, Border, Predictor, Reference, ZEROS};
+use polyadic_core_math::{Sample, SimdLevel};
 
 use super::PLANES;
+use super::geometry::{Canvas, Geometry, Place};
 use super::header::SliceHeader;
+use super::palette::{self, Palette};
 use super::syntax::Update;
-use crate::grid::{Grid, MACROBLOCK};
-
-/// One band's rows of each plane of a picture, with their strides.
-pub(super) type Canvas<'a, T> = [(&'a mut [T], usize); PLANES];
-
-/// Cuts a picture into its bands.
-pub(super) fn canvases<T: Sample>(picture: &mut Picture) -> impl Iterator<Item = Canvas<'_, T>> + Send {
-    let format = picture.format();
-    let (grid, mut planes) = (Grid::new(format), picture.planes_mut::<T>().iter_mut());
-    let mut bands: [_; PLANES] = std::array::from_fn(|index| {
-        let (rows, stride) = planes.next().map_or((&mut [][..], 0), |plane| {
-            let stride = plane.stride();
-            (plane.storage_mut(), stride)
-        });
-        (grid.split(rows, stride * (MACROBLOCK >> format.plane_shift(index).1)), stride)
-    });
-    (0..grid.bands)
-        .map(move |_| bands.each_mut().map(|(bands, stride)| (bands.next().unwrap_or_default(), *stride)))
-}
-
-/// Where a band and its blocks lie.
-#[derive(Debug, Clone)]
-pub(super) struct Geometry {
-    pub(super) format: PictureFormat,
-    pub(super) grid: Grid,
-    pub(super) macroblocks: Range<usize>,
-    rows: Range<usize>,
-}
-
-/// One plane of one macroblock.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Place {
-    pub(super) macroblock: usize,
-    pub(super) column: usize,
-    pub(super) plane: usize,
-    /// From the band's top.
-    pub(super) area: Area,
-}
-
-impl Geometry {
-    pub(super) fn new(format: PictureFormat, band: usize) -> Self {
-        let grid = Grid::new(format);
-        Self { format, grid, macroblocks: grid.band(band), rows: grid.band_rows(band) }
-    }
-
-    /// The rows of a plane that the band has.
-    pub(super) fn plane_rows(&self, plane: usize) -> Range<usize> {
-        let side = MACROBLOCK >> self.format.plane_shift(plane).1;
-        self.rows.start * side..(self.rows.end * side).min(self.format.plane_size(plane).1)
-    }
-
-    /// A macroblock's blocks, in the order of coding.
-    #[inline]
-    pub(super) fn places(&self, macroblock: usize) -> impl Iterator<Item = Place> + use<> {
-        let (format, first_row, (column, row)) =
-            (self.format, self.rows.start, self.grid.position(macroblock));
-        (0..format.plane_count()).map(move |plane| {
-            let ((across, down), (width, height)) = (format.plane_shift(plane), format.plane_size(plane));
-            let side = (MACROBLOCK >> across, MACROBLOCK >> down);
-            let size = (side.0.min(width - column * side.0), side.1.min(height - row * side.1));
-            Place {
-                macroblock,
-                column,
-                plane,
-                area: Area::new((column * side.0, (row - first_row) * side.1), size),
-            }
-        })
-    }
-
-    /// The number of a block within the band.
-    #[inline]
-    pub(super) fn index(&self, place: Place) -> usize {
-        (place.macroblock - self.macroblocks.start) * self.format.plane_count() + place.plane
-    }
-
-    pub(super) fn blocks(&self) -> usize {
-        self.macroblocks.len() * self.format.plane_count()
-    }
-}
+use crate::stream::FrameKind;
 
 const WARM_BLOCKS: usize = 16;
 
 /// A band's reference pictures. To the blocks of a frame they seem to change only when it ends.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Band {
     pub(super) geometry: Geometry,
     pub(super) simd: SimdLevel,
@@ -107,8 +29,8 @@ pub(super) struct Band {
 }
 
 impl Band {
-    pub(super) fn new(format: PictureFormat, band: usize, simd: SimdLevel) -> Self {
-        let (geometry, grey) = (Geometry::new(format, band), format.depth().mid_sample());
+    pub(super) fn new(geometry: Geometry, simd: SimdLevel) -> Self {
+        let (format, grey) = (geometry.format, geometry.format.depth().mid_sample());
         let reference =
             |plane| Reference::new(format.plane_size(plane).0, geometry.plane_rows(plane).len(), grey);
         let references = (0..format.plane_count()).map(reference).collect();
@@ -130,6 +52,46 @@ impl Band {
         let grey = self.geometry.format.depth().mid_sample();
         self.references.iter_mut().for_each(|reference| reference.fill(grey));
         self.pending.fill(Some((Update::REPLACE, 0)));
+    }
+
+    /// Gives the band the palette of a slice, and brings the references to its ranks. The additions must
+    /// [fit](palette::fits).
+    pub(super) fn enter_palette<'a, T: Sample>(
+        &mut self,
+        palette: &'a mut Option<Palette>,
+        (size, additions): (usize, &[u16]),
+        canvas: &Canvas<'_, T>,
+        kind: FrameKind,
+    ) -> &'a mut Palette {
+        let old = match palette.take().filter(|_| additions.len() < size) {
+            Some(same) if additions.is_empty() => return palette.insert(same),
+            old => old,
+        };
+        let values = palette::merged(old.as_ref().map_or(&[], |old| &old.values), additions);
+        let new = palette.insert(Palette::new(values, &self.geometry, canvas));
+        for (reference, (ranks, stride)) in self.references.iter_mut().zip(new.ranks.planes()) {
+            match (kind, &old) {
+                (FrameKind::Key, _) => reference.fill((size / 2) as u16),
+                (_, Some(_)) => reference.move_to(ranks, stride),
+                (_, None) => reference.replace(ranks, stride),
+            }
+        }
+        new
+    }
+
+    /// Takes the band's palette away, brings the references back to samples, and says whether there was one.
+    pub(super) fn leave_palette<T: Sample>(
+        &mut self,
+        palette: &mut Option<Palette>,
+        canvas: &Canvas<'_, T>,
+    ) -> bool {
+        let had_one = palette.take().is_some();
+        if had_one {
+            for (reference, (rows, stride)) in self.references.iter_mut().zip(canvas) {
+                reference.replace(rows, *stride);
+            }
+        }
+        had_one
     }
 
     /// The samples next to a block of the slice that starts at macroblock `first`.

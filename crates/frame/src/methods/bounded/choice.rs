@@ -3,7 +3,7 @@
 use polyadic_core_math::linear::{Area, Block, Predictor, SIDE, Weights};
 use polyadic_entropy::service::log2_q8;
 
-use super::band::{Geometry, Place};
+use super::geometry::{Geometry, Place};
 use super::header::SliceHeader;
 use super::learner::Learner;
 use super::residual::raw_bits;
@@ -29,6 +29,7 @@ pub(super) struct Choice {
 }
 
 /// The slots that one plane tries in one kind of frame, and the weights that it wants in them.
+#[derive(Clone)]
 struct Repertoire {
     slots: Vec<usize>,
     weights: Vec<Weights>,
@@ -43,6 +44,7 @@ impl Repertoire {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Chooser {
     geometry: Geometry,
     row_step: usize,
@@ -84,6 +86,11 @@ impl Chooser {
     pub(super) fn begin(&mut self, kind: FrameKind) {
         self.key = kind == FrameKind::Key;
         self.age = if self.key { 0 } else { (self.age + 1).min(1 << SLOWEST_BLEND) };
+    }
+
+    /// Notes that the background is no mean of frames like the one that has begun.
+    pub(super) fn restart(&mut self) {
+        self.age = 0;
     }
 
     /// Notes that `done` macroblocks of the band are coded. Where there is no like frame to have learnt

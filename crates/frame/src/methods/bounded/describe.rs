@@ -5,7 +5,7 @@ use std::fmt::Write;
 use polyadic_core_math::linear::Weights;
 use polyadic_entropy::service::log2_q8;
 
-use super::band::Geometry;
+use super::geometry::Geometry;
 use super::parse::{CodedBlock, Parsed, Parser};
 use super::slots::DEFAULTS;
 use super::{PLANES, header::Fill};
@@ -23,9 +23,13 @@ pub(super) fn slice(
 ) -> Result<(), Malformed> {
     let (mut parser, mut bases) = (Parser::new(geometry), Vec::new());
     parser.buffers.trace = Some(Vec::new());
-    let Parsed { header, blocks, .. } = parser.parse(geometry, kind, slice, |all| bases = all.to_vec())?;
+    let Parsed { header, additions, blocks, .. } =
+        parser.parse(geometry, kind, slice, |all| bases = all.to_vec())?;
     let fill = if header.fill == Fill::TopBits { " filled with top bits" } else { "" };
     let _ = writeln!(out.text, "bound {} shift {}{fill}", header.bound, header.shift);
+    if let Some(size) = header.palette_size() {
+        let _ = writeln!(out.text, "palette of {size} adds {additions:?}");
+    }
 
     out.blocks.extend(slice.macroblocks.clone().map(|macroblock| {
         let (column, row) = geometry.grid.position(macroblock);

@@ -1,15 +1,18 @@
-//! A slice's header: the bound, and the low bits that its samples leave out.
+//! A slice's header: the bound, and the low bits that its samples leave out or the size of their palette.
 
 use polyadic_core_math::linear::Precision;
 use polyadic_core_math::{BitDepth, Sample};
 
 use super::contexts;
-use super::syntax::{read_sized, write_sized};
+use super::syntax::{bit_len, read_sized, write_sized};
 use crate::methods::Malformed;
 use crate::methods::adaptive_parts::{AdaptiveReader, AdaptiveWriter};
 
 /// The largest bound that the syntax holds. Mid-grey alone all but meets it at 16 bits.
 const MAX_BOUND: u16 = (1 << 15) - 1;
+
+/// In place of a shift, this symbol says that the slice holds ranks in a palette.
+const RANKED: usize = 9;
 
 /// What stands in the low bits of samples that were widened from a lower depth.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,11 +29,22 @@ pub(super) struct SliceHeader {
     pub(super) bound: u16,
     pub(super) shift: u32,
     pub(super) fill: Fill,
+    /// The highest rank, if the slice holds ranks in a palette.
+    last_rank: Option<u16>,
 }
 
 impl SliceHeader {
     pub(super) fn plain(depth: BitDepth, bound: u16) -> Self {
-        Self { depth, bound: bound.min(MAX_BOUND), shift: 0, fill: Fill::Zeros }
+        Self { depth, bound: bound.min(MAX_BOUND), shift: 0, fill: Fill::Zeros, last_rank: None }
+    }
+
+    /// The header for exact ranks in a palette of `size` values.
+    pub(super) fn ranked(depth: BitDepth, size: usize) -> Self {
+        Self { last_rank: Some((size - 1) as u16), ..Self::plain(depth, 0) }
+    }
+
+    pub(super) fn palette_size(self) -> Option<usize> {
+        self.last_rank.map(|last| usize::from(last) + 1)
     }
 
     /// The header with the coarsest step that keeps these rows within `bound`.
@@ -42,7 +56,7 @@ impl SliceHeader {
         let plain = Self::plain(depth, bound);
         let narrowed = |shift: u32, fill| {
             let unit = (1u16 << shift) + u16::from(fill == Fill::TopBits);
-            Self { depth, bound: bound / unit, shift, fill }
+            Self { bound: bound / unit, shift, fill, ..plain }
         };
         let shifts = (1..=depth.bits() / 2).rev();
         let headers = shifts.flat_map(|shift| [Fill::Zeros, Fill::TopBits].map(|fill| narrowed(shift, fill)));
@@ -57,13 +71,17 @@ impl SliceHeader {
         row.iter().fold(0, |all, &sample| all | lost(sample.into())) == 0
     }
 
-    /// The depth of the narrowed samples.
+    /// The depth of the narrowed samples, or of the ranks.
     pub(super) fn bits(self) -> u32 {
-        self.depth.bits() - self.shift
+        self.last_rank.map_or(self.depth.bits() - self.shift, |last| bit_len(last.into()).max(1))
     }
 
     pub(super) fn precision(self) -> Precision {
-        Precision::new(self.depth.max_sample() >> self.shift, self.shift, self.bound)
+        Precision::new(
+            self.last_rank.unwrap_or(self.depth.max_sample() >> self.shift),
+            self.shift,
+            self.bound,
+        )
     }
 
     /// What widens a narrowed sample, in 65536ths.
@@ -74,8 +92,10 @@ impl SliceHeader {
 
     pub(super) fn write(self, out: &mut AdaptiveWriter) {
         write_sized(out, contexts::BOUND, self.bound.into());
-        out.symbol(contexts::SHIFT, self.shift as usize);
-        if self.shift > 0 {
+        out.symbol(contexts::SHIFT, self.last_rank.map_or(self.shift as usize, |_| RANKED));
+        if let Some(last) = self.last_rank {
+            out.bits(last.into(), self.depth.bits());
+        } else if self.shift > 0 {
             out.bits((self.fill == Fill::TopBits).into(), 1);
         }
     }
@@ -83,7 +103,14 @@ impl SliceHeader {
     pub(super) fn read(input: &mut AdaptiveReader<'_, '_>, depth: BitDepth) -> Result<Self, Malformed> {
         let bound = read_sized(input, contexts::BOUND) as u16;
         let shift = input.symbol(contexts::SHIFT) as u32;
+        if shift as usize == RANKED {
+            return Ok(Self { bound, ..Self::ranked(depth, input.bits(depth.bits()) as usize + 1) });
+        }
         let fill = if shift > 0 && input.bits(1) == 1 { Fill::TopBits } else { Fill::Zeros };
-        if shift > depth.bits() / 2 { Err(Malformed) } else { Ok(Self { depth, bound, shift, fill }) }
+        if shift > depth.bits() / 2 {
+            Err(Malformed)
+        } else {
+            Ok(Self { depth, bound, shift, fill, last_rank: None })
+        }
     }
 }

@@ -17,6 +17,7 @@ const PRICE_BITS: f64 = 60.0;
 /// The observations at which a frame's end would forget them all, were half not always kept.
 const MEMORY: f64 = 4000.0;
 
+#[derive(Clone)]
 pub(super) struct Learner {
     default: Weights,
     /// Weighted sums of the terms' products; row `i` is kept up to column `i`.

@@ -2,16 +2,16 @@
 
 use polyadic_core_math::linear::Weights;
 
-use super::band::{Geometry, Place};
+use super::geometry::{Geometry, Place};
 use super::group::Supply;
 use super::header::SliceHeader;
-use super::residual;
 use super::syntax::{Mode, PlaneSyntax, Update};
 use super::tables::MODEL;
+use super::{palette, residual};
 use crate::methods::Malformed;
 use crate::methods::adaptive_parts::{AdaptiveBuffers, AdaptiveReader};
-use crate::stream::FrameKind;
 use crate::stream::slice::SliceData;
+use crate::stream::{Features, FrameKind};
 
 /// A block that is not still.
 #[derive(Debug, Clone, Copy)]
@@ -26,6 +26,8 @@ pub(super) struct CodedBlock {
 
 pub(super) struct Parsed<'a> {
     pub(super) header: SliceHeader,
+    /// The values that the slice adds to its band's palette.
+    pub(super) additions: &'a [u16],
     pub(super) blocks: &'a [CodedBlock],
     pub(super) supply: Supply<'a>,
 }
@@ -33,6 +35,7 @@ pub(super) struct Parsed<'a> {
 #[derive(Debug)]
 pub(super) struct Parser {
     planes: Vec<PlaneSyntax>,
+    additions: Vec<u16>,
     blocks: Vec<CodedBlock>,
     shapes: Vec<u8>,
     pub(super) buffers: AdaptiveBuffers,
@@ -42,7 +45,13 @@ impl Parser {
     pub(super) fn new(geometry: &Geometry) -> Self {
         let planes =
             (0..geometry.format.plane_count()).map(|_| PlaneSyntax::new(geometry.grid.columns)).collect();
-        Self { planes, blocks: Vec::new(), shapes: Vec::new(), buffers: AdaptiveBuffers::default() }
+        Self {
+            planes,
+            additions: Vec::new(),
+            blocks: Vec::new(),
+            shapes: Vec::new(),
+            buffers: AdaptiveBuffers::default(),
+        }
     }
 
     /// `inspect` sees the digits' bases before they are read.
@@ -57,7 +66,15 @@ impl Parser {
         self.planes.iter_mut().for_each(|plane| plane.begin(kind));
         self.blocks.clear();
         self.shapes.clear();
-        let header = SliceHeader::read(&mut input, geometry.format.depth())?;
+        self.additions.clear();
+        let depth = geometry.format.depth();
+        let header = SliceHeader::read(&mut input, depth)?;
+        if let Some(size) = header.palette_size() {
+            if !geometry.features.contains(Features::PALETTE) || slice.macroblocks != geometry.macroblocks {
+                return Err(Malformed);
+            }
+            palette::read_additions(&mut input, (size, depth), &mut self.additions)?;
+        }
         for place in slice.macroblocks.clone().flat_map(|macroblock| geometry.places(macroblock)) {
             let syntax = &mut self.planes[place.plane];
             let mode = syntax.read_mode(&mut input, place.column)?;
@@ -79,6 +96,6 @@ impl Parser {
         }
         inspect(input.bases());
         let supply = Supply { shapes: self.shapes.iter(), digits: input.digits()?.iter() };
-        Ok(Parsed { header, blocks: &self.blocks, supply })
+        Ok(Parsed { header, additions: &self.additions, blocks: &self.blocks, supply })
     }
 }

@@ -2,27 +2,26 @@
 
 use std::ops::Range;
 
+use polyadic_core_math::Sample;
 use polyadic_core_math::linear::ZEROS;
-use polyadic_core_math::{PictureFormat, Plane, Sample};
 
-use super::band::{Band, Canvas};
+use super::band::Band;
 use super::choice::Chooser;
+use super::geometry::{Canvas, Geometry, Source};
 use super::header::SliceHeader;
 use super::syntax::{Mode, PlaneSyntax};
 use super::tables::MODEL;
-use super::{PLANES, residual};
+use super::zero::Zero;
+use super::{PLANES, palette, residual};
 use crate::EncoderConfig;
 use crate::methods::Job;
 use crate::methods::adaptive_parts::AdaptiveWriter;
 use crate::stream::{FrameKind, Slice};
 
-/// One band's rows of each plane of the source, with their strides.
-type Source<'a, T> = [(&'a [T], usize); PLANES];
-
 pub(super) struct Slicer {
-    band: Band,
-    bound: u16,
-    chooser: Chooser,
+    pub(super) band: Band,
+    pub(super) chooser: Chooser,
+    pub(super) zero: Option<Zero>,
     planes: Vec<PlaneSyntax>,
     out: AdaptiveWriter,
     header: SliceHeader,
@@ -32,48 +31,45 @@ pub(super) struct Slicer {
 }
 
 impl Slicer {
-    pub(super) fn new(format: PictureFormat, band: usize, config: &EncoderConfig) -> Self {
-        let (band, bound) = (Band::new(format, band, config.simd), config.max_error.unwrap_or(0));
+    pub(super) fn new(geometry: Geometry, config: &EncoderConfig, zero: Option<Zero>) -> Self {
+        let chooser = Chooser::new(&geometry, config.speed);
+        Self::with_state(Band::new(geometry, config.simd), chooser, zero)
+    }
+
+    /// A slicer that goes on from the same references and weights.
+    pub(super) fn fork(&self) -> Self {
+        Self::with_state(self.band.clone(), self.chooser.clone(), self.zero)
+    }
+
+    fn with_state(band: Band, chooser: Chooser, zero: Option<Zero>) -> Self {
+        let Geometry { format, grid, .. } = band.geometry;
         Self {
-            bound,
-            chooser: Chooser::new(&band.geometry, config.speed),
-            planes: (0..format.plane_count()).map(|_| PlaneSyntax::new(band.geometry.grid.columns)).collect(),
+            band,
+            chooser,
+            zero,
+            planes: (0..format.plane_count()).map(|_| PlaneSyntax::new(grid.columns)).collect(),
             out: AdaptiveWriter::default(),
-            header: SliceHeader::plain(format.depth(), bound),
+            header: SliceHeader::plain(format.depth(), 0),
             first: None,
             slices: Vec::new(),
-            band,
         }
     }
 
-    pub(super) fn encode<T: Sample>(&mut self, planes: &[Plane<T>], canvas: &mut Canvas<'_, T>, job: &Job) {
+    /// Codes the blocks that `changed`, under a header and with what that adds to the band's palette.
+    pub(super) fn encode<T: Sample>(
+        &mut self,
+        (header, additions): (SliceHeader, &[u16]),
+        source: &Source<'_, T>,
+        canvas: &mut Canvas<'_, T>,
+        changed: &[[bool; PLANES]],
+        job: &Job,
+    ) {
         let geometry = self.band.geometry.clone();
-        let source: Source<'_, T> = std::array::from_fn(|index| match planes.get(index) {
-            Some(plane) => {
-                (&plane.storage()[geometry.plane_rows(index).start * plane.stride()..], plane.stride())
-            }
-            None => (&[][..], 0),
-        });
-        let rows = planes
-            .iter()
-            .enumerate()
-            .flat_map(|(index, plane)| geometry.plane_rows(index).map(|y| plane.row(y)));
-        self.header = SliceHeader::choose(geometry.format.depth(), self.bound, rows);
-        if job.kind == FrameKind::Key {
-            self.band.reset();
-        }
-        self.chooser.begin(job.kind);
-
+        self.header = header;
         // A slice runs to its band's end if it can, since naming a part of the band takes bytes.
         let (mut start, mut coded_end) = (geometry.macroblocks.start, 0);
-        for macroblock in geometry.macroblocks.clone() {
+        for (macroblock, &changed) in geometry.macroblocks.clone().zip(changed) {
             self.chooser.advance(macroblock - geometry.macroblocks.start);
-            let mut changed = [false; PLANES];
-            for place in geometry.places(macroblock) {
-                let (shown, stride) = &canvas[place.plane];
-                changed[place.plane] = job.kind == FrameKind::Key
-                    || !place.area.within(self.band.simd, source[place.plane], (shown, *stride), self.bound);
-            }
             let any_changed = changed.contains(&true);
             if self.first.is_none() && !any_changed {
                 continue;
@@ -81,19 +77,19 @@ impl Slicer {
             if self.first.is_none() {
                 // Still macroblocks cost next to nothing, but no limit may be passed for them.
                 start = if job.slice_limit.is_some() { macroblock } else { start };
-                self.open(start, job.kind);
-                (start..macroblock).for_each(|still| self.code(still, [false; PLANES], &source, canvas));
+                self.open(start, job.kind, additions);
+                (start..macroblock).for_each(|still| self.code(still, [false; PLANES], source, canvas));
             }
             let mark = self.out.mark();
-            self.code(macroblock, changed, &source, canvas);
+            self.code(macroblock, changed, source, canvas);
             let len = || Slice::len_for(geometry.grid, start..macroblock + 1, self.out.byte_len());
             if macroblock > start && job.slice_limit.is_some_and(|limit| len() > limit) {
                 self.out.rewind(mark);
                 self.close(start..macroblock);
                 start = macroblock;
                 if any_changed {
-                    self.open(start, job.kind);
-                    self.code(macroblock, changed, &source, canvas);
+                    self.open(start, job.kind, additions);
+                    self.code(macroblock, changed, source, canvas);
                 }
             }
             coded_end = macroblock + 1;
@@ -105,11 +101,14 @@ impl Slicer {
         self.band.finish(canvas);
     }
 
-    fn open(&mut self, first: usize, kind: FrameKind) {
+    fn open(&mut self, first: usize, kind: FrameKind, additions: &[u16]) {
         self.first = Some(first);
         self.planes.iter_mut().for_each(|plane| plane.begin(kind));
         self.out.begin(&MODEL);
         self.header.write(&mut self.out);
+        if self.header.palette_size().is_some() {
+            palette::write_additions(&mut self.out, self.band.geometry.format.depth(), additions);
+        }
     }
 
     fn close(&mut self, macroblocks: Range<usize>) {
@@ -125,7 +124,7 @@ impl Slicer {
         source: &Source<'_, T>,
         canvas: &mut Canvas<'_, T>,
     ) {
-        let Self { band, chooser, planes, out, header, first, .. } = self;
+        let Self { band, chooser, zero, planes, out, header, first, .. } = self;
         let places = band.geometry.places(macroblock);
         if !changed.contains(&true) {
             return places.for_each(|place| planes[place.plane].write_mode(out, place.column, Mode::Still));
@@ -144,12 +143,23 @@ impl Slicer {
             area.load(band.simd, rows, stride, header.shift, &mut samples);
             let border = band.border(canvas, place, first.unwrap_or(macroblock), header.shift);
             let predictor = band.predictor(place, *header, &border, guide);
-            let choice = chooser.choose(&predictor, place, &samples, syntax.neighbours(column));
+            let mut choice = chooser.choose(&predictor, place, &samples, syntax.neighbours(column));
+            match (choice.mode, zero.filter(|_| header.bound > 0)) {
+                (Mode::Slot(_), None) => predictor.quantise(&choice.weights, &mut samples, residual),
+                (Mode::Slot(_), Some(zero))
+                    if zero.quantise(
+                        &predictor,
+                        &choice.weights,
+                        (area, header.shift),
+                        &mut samples,
+                        residual,
+                    ) => {}
+                _ => choice.mode = Mode::Raw,
+            }
             syntax.write_mode(out, column, choice.mode);
             syntax.write_update(out, choice.update);
             if let Mode::Slot(slot) = choice.mode {
                 syntax.write_weights(out, slot.into(), &choice.weights);
-                predictor.quantise(&choice.weights, &mut samples, residual);
                 syntax.activity.write(out, column, area, residual);
                 chooser.learn(&predictor, place, &choice, *header, &samples, residual);
                 band.pass_on(place, choice.weights.guide, guide, residual);
