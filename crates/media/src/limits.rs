@@ -1,7 +1,7 @@
 //! How much an input may ask for. Each limit is checked before anything is allocated.
 
 use polyadic_core_math::PictureFormat;
-use polyadic_frame::DecoderConfig;
+use polyadic_frame::{ClipInfo, DecoderConfig};
 
 use crate::{Error, Result};
 
@@ -59,10 +59,18 @@ impl Limits {
     pub fn check(&self, format: PictureFormat) -> Result<()> {
         let pixels = (format.width() * format.height()) as u64;
         self.admit(Limit::Pixels, pixels, || format!("a picture of {format} has {pixels} pixels"))?;
-        let padded =
-            format.width().next_multiple_of(MACROBLOCK) * format.height().next_multiple_of(MACROBLOCK);
-        let bytes = format.byte_count() as u64 * padded as u64 / pixels * PICTURES_HELD;
+        let bytes = memory_bytes(format);
         self.admit(Limit::Memory, bytes, || format!("pictures of {format} need {bytes} bytes of memory"))
+    }
+
+    /// As [`check`](Self::check), for a decoder that keeps pictures for each channel and depth plane.
+    pub(crate) fn check_stream(&self, clip: &ClipInfo) -> Result<()> {
+        let (format, turns) = (clip.format, clip.interleave.period());
+        self.check(format)?;
+        let bytes = memory_bytes(format) * u64::from(turns);
+        self.admit(Limit::Memory, bytes, || {
+            format!("{turns} channels and planes of {format} need {bytes} bytes of memory")
+        })
     }
 
     pub(crate) fn admit(&self, limit: Limit, need: u64, what: impl FnOnce() -> String) -> Result<()> {
@@ -73,4 +81,9 @@ impl Limits {
             _ => Ok(()),
         }
     }
+}
+
+fn memory_bytes(format: PictureFormat) -> u64 {
+    let padded = format.width().next_multiple_of(MACROBLOCK) * format.height().next_multiple_of(MACROBLOCK);
+    format.byte_count() as u64 * padded as u64 / (format.width() * format.height()) as u64 * PICTURES_HELD
 }

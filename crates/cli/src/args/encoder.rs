@@ -61,11 +61,14 @@ pub(crate) struct EncoderArgs {
     #[arg(long, value_name = "DB", help_heading = RATE)]
     min_psnr: Option<Psnr>,
     /// No decoded sample differs from its source by more
-    #[arg(long, value_name = "N", conflicts_with_all = RIVALS_OF_A_BOUND, help_heading = RATE)]
+    #[arg(long, value_name = "N", group = "bound", conflicts_with_all = RIVALS_OF_A_BOUND, help_heading = RATE)]
     max_error: Option<u16>,
     /// The same as --max-error 0
-    #[arg(long, conflicts_with = "max_error", conflicts_with_all = RIVALS_OF_A_BOUND, help_heading = RATE)]
+    #[arg(long, group = "bound", conflicts_with_all = RIVALS_OF_A_BOUND, help_heading = RATE)]
     lossless: bool,
+    /// With --max-error: a sample is 0 exactly where its source is, as "no reading" needs
+    #[arg(long, requires = "bound", help_heading = RATE)]
+    keep_zero: bool,
     /// Search less when a frame takes longer than this; the bytes then depend on the machine
     #[arg(long, value_name = "MS", value_parser = values::milliseconds, help_heading = RATE)]
     time_budget: Option<Duration>,
@@ -107,7 +110,11 @@ impl EncoderArgs {
 
     /// Changes what was given, and keeps the rest of `defaults`.
     pub(crate) fn apply(&self, defaults: EncoderConfig, source: &Source, global: &Global) -> EncoderConfig {
-        let mut config = defaults.simd(global.simd).contours(self.contours).baseline(self.baseline);
+        let mut config = defaults
+            .simd(global.simd)
+            .contours(self.contours)
+            .baseline(self.baseline)
+            .keep_zero(self.keep_zero);
         macro_rules! set {
             ($($setter:ident = $value:expr,)*) => {$(
                 if let Some(value) = $value {
@@ -161,7 +168,7 @@ impl EncoderArgs {
         Ok(encoder)
     }
 
-    fn bound(&self) -> Option<u16> {
+    pub(super) fn bound(&self) -> Option<u16> {
         self.max_error.or(self.lossless.then_some(0))
     }
 }

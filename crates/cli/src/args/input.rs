@@ -10,7 +10,7 @@ use clap::Args;
 use polyadic_frame::Ratio;
 use polyadic_media::{Delivery, PixelFormat, Source, SourceOptions};
 
-use super::{Global, values};
+use super::{EncoderArgs, Global, values};
 use crate::outcome::{Named, Usage};
 use crate::signals;
 
@@ -81,10 +81,15 @@ impl InputArgs {
     }
 
     /// Opens the input. From then on Ctrl-C and SIGTERM set the flag, which the caller checks between frames.
-    pub(crate) fn open(&self, global: &Global) -> Result<(Source, Arc<AtomicBool>)> {
+    pub(crate) fn open(&self, encoder: &EncoderArgs, global: &Global) -> Result<(Source, Arc<AtomicBool>)> {
         let arguments =
             self.ffmpeg_input.iter().flat_map(|options| options.split_whitespace().map(OsString::from));
-        let options = self.raw.options(global)?.start(self.start).ffmpeg_arguments(arguments);
+        let options = self
+            .raw
+            .options(global)?
+            .keep_values(encoder.bound().is_some())
+            .start(self.start)
+            .ffmpeg_arguments(arguments);
         let options = self.frames.into_iter().fold(options, SourceOptions::frames);
         let mut source = match &self.inputs[..] {
             [name] => self.raw.open(&options, name)?,

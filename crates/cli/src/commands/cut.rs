@@ -45,6 +45,9 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     while let Some(frame) = reader.read().reading(input)?
         && !(is_past(&frame) && frame.packet.stream_header().is_some())
     {
+        if frame.index == start {
+            recorder.write_metadata(&reader.metadata().reading(input)?).writing(output)?;
+        }
         recorder.write(&frame.packet).writing(output)?;
         last = frame.index;
     }

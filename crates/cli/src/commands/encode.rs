@@ -51,7 +51,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
             output.display()
         );
     }
-    let (mut source, stop) = args.input.open(global)?;
+    let (mut source, stop) = args.input.open(&args.encoder, global)?;
     let options = RecorderOptions::new().overwrite(global.overwrite());
     let options = args.segment.into_iter().fold(options, RecorderOptions::segment);
     global.protect(source.files(), &options.name(output))?;
@@ -73,6 +73,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let first = source.read(&mut picture).reading(input)?;
     let first = first.ok_or_else(|| no_frames(&source, args.input.start)).reading(input)?;
     let mut recorder = options.create(output, encoder.stream_header()).writing(output)?;
+    recorder.write_metadata(source.metadata()).writing(output)?;
 
     let progress = Progress::new(global, source.expected_frames());
     let (mut totals, mut timestamp) = (Statistics::default(), first);
@@ -104,7 +105,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     }
     let summary =
         Summary { totals, bytes, files, ticks: timestamp.saturating_sub(first), spent: started.elapsed() };
-    global.summarise(summary.line(&source.clip()));
+    global.summarise(summary.line(&source.clip(), &lossless(&source, encoder.stream_header().clip())));
     Ok(Outcome::of(input, &source.damage()))
 }
 
@@ -124,6 +125,19 @@ pub(super) fn no_frames(source: &Source, start: u64) -> anyhow::Error {
     }
 }
 
+/// What a stream without any error is lossless of, where that is not the numbers in the input.
+fn lossless(source: &Source, coded: &ClipInfo) -> String {
+    let mut steps: Vec<_> = source.conversions().into_iter().map(String::from).collect();
+    steps.extend(
+        (coded.format != source.clip().format).then(|| format!("converted to {}", coded.format.layout())),
+    );
+    if steps.is_empty() {
+        "lossless".into()
+    } else {
+        format!("lossless of the input as {}", steps.join(" and "))
+    }
+}
+
 struct Summary {
     totals: Statistics,
     bytes: u64,
@@ -134,11 +148,11 @@ struct Summary {
 }
 
 impl Summary {
-    fn line(&self, clip: &ClipInfo) -> String {
+    fn line(&self, clip: &ClipInfo, lossless: &str) -> String {
         let Self { totals, bytes, files, ticks, spent } = *self;
         let length = clip.time_of(ticks).saturating_add(clip.duration_of(1));
         let psnr = match (totals.psnr(), clip.format.layout().colour_planes()) {
-            (f64::INFINITY, _) => "PSNR inf (lossless)".into(),
+            (f64::INFINITY, _) => format!("PSNR inf ({lossless})"),
             (psnr, 3) if clip.format.layout() != polyadic_frame::Layout::Rgb => {
                 format!("PSNR {psnr:.2} dB (luma {:.2})", totals.plane_psnr(0))
             }

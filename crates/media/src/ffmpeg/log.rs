@@ -22,6 +22,9 @@ const TEXT_FORMATS: [&str; 5] = ["tty", "bin", "xbin", "adf", "idf"];
 pub(super) struct Facts {
     pub(super) is_text: bool,
     pub(super) has_audio: bool,
+    pub(super) video_streams: usize,
+    /// Whether ffmpeg turns the frames as the stream's display matrix says.
+    pub(super) is_rotated: bool,
     pub(super) seconds: Option<f64>,
     pub(super) time_base: Option<Ratio>,
     pub(super) frame_rate: Option<Ratio>,
@@ -110,7 +113,11 @@ impl Parser {
         } else if text.starts_with("Duration:") {
             let mut parts = field(text, "Duration:").unwrap_or_default().split(':');
             facts.seconds = parts.try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?));
+        } else if text.starts_with("displaymatrix:") && facts.video_streams == 1 {
+            facts.is_rotated = field(text, "rotation of").and_then(|angle| angle.parse().ok()) != Some(0.0);
         } else if text.starts_with("Stream #0:") {
+            facts.video_streams +=
+                usize::from(text.contains(": Video: ") && !text.contains("(attached pic)"));
             facts.has_audio |= text.contains(": Audio: ");
             if text.contains(": Video: ") && facts.colour.siting == ChromaSiting::Unspecified {
                 facts.colour.siting = text.split(['(', ')', ',', ' ']).find_map(siting).unwrap_or_default();

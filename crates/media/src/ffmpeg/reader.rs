@@ -13,7 +13,7 @@ use super::Origin;
 use super::child::{self, Handle, Program};
 use super::log::{Facts, Parser};
 use crate::raw::{Packer, PixelFormat, ffmpeg_names};
-use crate::source::ReadFrames;
+use crate::source::{Conversions, ReadFrames};
 use crate::{Damage, Error, Limit, Limits, Result, files};
 
 /// A frame's log lines are written before its samples, so this runs out only if they were garbled.
@@ -32,12 +32,17 @@ pub(crate) struct FfmpegReader {
     is_live: bool,
     last: Option<u64>,
     next: u64,
-    has_noted_change: bool,
+    conversions: Conversions,
     damage: Option<Damage>,
 }
 
 impl FfmpegReader {
-    pub(crate) fn new(origin: Origin, arguments: &[OsString], limits: Limits) -> Result<Self> {
+    pub(crate) fn new(
+        origin: Origin,
+        arguments: &[OsString],
+        limits: Limits,
+        conversions: Conversions,
+    ) -> Result<Self> {
         let mut command = child::ffmpeg("verbose");
         if matches!(&origin, Origin::Live(name) if name.to_string_lossy().starts_with("rtsp")) {
             command.args(["-rtsp_flags", "prefer_tcp"]);
@@ -74,10 +79,27 @@ impl FfmpegReader {
         if first.has_audio {
             tracing::warn!("the input has audio, which is left out");
         }
-        if let Some(own) = first.converted_from.as_ref().filter(|&own| *own != first.pixel_format) {
-            tracing::warn!("ffmpeg converts the input's {own} samples to {}", first.pixel_format);
-        }
         let pixels: PixelFormat = first.pixel_format.parse()?;
+        let is_repacked = |own: &str| own.parse().is_ok_and(|own| pixels.has_samples_of(own));
+        if let Some(own) = first.converted_from.as_ref().filter(|own| !is_repacked(own)) {
+            conversions.note(
+                "converted by ffmpeg",
+                format_args!("ffmpeg converts the input's {own} samples to {pixels}"),
+            );
+        }
+        if first.is_rotated {
+            conversions
+                .routine("turned upright", "the frames are turned upright, as the input's rotation says");
+        }
+        if first.video_streams > 1 {
+            conversions.note(
+                "cut to its first video stream",
+                format_args!(
+                    "the input has {} video streams, and only the first is read",
+                    first.video_streams
+                ),
+            );
+        }
         let clip = clip_of(&first, pixels)?;
         limits.check(clip.format)?;
         let packer = Packer::new(clip.format, pixels);
@@ -92,7 +114,7 @@ impl FfmpegReader {
             is_live,
             last: None,
             next: 0,
-            has_noted_change: false,
+            conversions,
             damage: None,
         })
     }
@@ -106,12 +128,11 @@ impl FfmpegReader {
         let facts = Some(&self.latest).filter(|facts| facts.number == self.next);
         if let Some(Facts { size: size @ (width, height), pixel_format, .. }) = facts
             && (size, pixel_format) != (&self.first.size, &self.first.pixel_format)
-            && !std::mem::replace(&mut self.has_noted_change, true)
         {
             let (frame, format) = (self.next, self.clip.format);
-            tracing::warn!(
+            self.conversions.note("scaled to its first format", format_args!(
                 "at frame {frame} the input becomes {width}x{height} {pixel_format}; it is scaled to {format}"
-            );
+            ));
         }
         let stated = facts.and_then(|facts| facts.pts).map(|pts| pts.max(0) as u64);
         let timestamp = stated.unwrap_or_else(|| {

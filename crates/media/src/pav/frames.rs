@@ -5,7 +5,7 @@ use polyadic_frame::{Block, ClipInfo, Picture, SimdLevel};
 use super::{PavReader, Playback};
 use crate::raw::planes;
 use crate::source::ReadFrames;
-use crate::{Damage, Input, Limits, Result};
+use crate::{Damage, Input, Limits, Metadata, Result};
 
 pub(crate) struct PavFrames {
     playback: Playback,
@@ -38,6 +38,10 @@ impl ReadFrames for PavFrames {
 
     fn skip(&mut self, frames: u64) -> Result<()> {
         self.playback.seek(frames).map(drop)
+    }
+
+    fn metadata(&mut self) -> Result<Metadata> {
+        self.playback.metadata()
     }
 
     fn blocks(&self) -> Option<Vec<Block>> {

@@ -40,6 +40,8 @@ impl Place {
 pub(super) struct Index {
     pub(super) places: Vec<Place>,
     pub(super) end: Place,
+    /// Where each recording of a file starts.
+    pub(super) recordings: Vec<u64>,
     /// The least frames from one place to the next.
     spacing: u64,
 }
@@ -100,6 +102,7 @@ impl Index {
         }
         let joined = parts.into_iter().rev().try_fold(Self::default(), |mut whole, (offset, part)| {
             let base = Place { offset, ..whole.end };
+            whole.recordings.push(offset);
             for place in part.places {
                 whole.add(base.plus(place)?);
             }

@@ -2,6 +2,7 @@
 
 mod frames;
 mod index;
+mod metadata;
 mod opening;
 mod playback;
 mod reader;

@@ -7,7 +7,7 @@ use polyadic_frame::stream::{FrameKind, StreamHeader};
 use polyadic_frame::{Block, ClipInfo, Decoder, DecoderConfig, Integrity, Picture, SimdLevel};
 
 use super::{PavReader, StoredFrame};
-use crate::{Damage, Error, Limit, Result};
+use crate::{Damage, Error, Limit, Metadata, Result};
 
 /// A decoded frame, which lives in the [`Playback`] until the next.
 #[derive(Debug, Clone, Copy)]
@@ -60,7 +60,7 @@ impl Playback {
 
     /// Decodes from where `reader` stands, under its limits.
     pub fn new(reader: PavReader, simd: SimdLevel) -> Result<Self> {
-        reader.limits.check(reader.header.clip().format)?;
+        reader.limits.check_stream(reader.header.clip())?;
         let config = DecoderConfig::new().simd(simd).max_pixels(reader.limits.get(Limit::Pixels));
         Ok(Self {
             reader,
@@ -76,6 +76,15 @@ impl Playback {
     /// The header of the stream being decoded.
     pub fn stream_header(&self) -> &StreamHeader {
         self.reader.stream_header()
+    }
+
+    /// The metadata for a clip that starts with the next frame. On a pipe it waits for that frame.
+    pub fn metadata(&mut self) -> Result<Metadata> {
+        if !self.is_held {
+            self.advance()?;
+            self.is_held = self.last.is_some();
+        }
+        self.reader.metadata()
     }
 
     /// What was damaged or missing, and the frames that it spoiled, since the start or the last seek.
@@ -172,7 +181,7 @@ impl Playback {
             Some(decoder) if *decoder.stream_header() == stored.stream => decoder,
             slot => {
                 *slot = None;
-                self.reader.limits.check(stored.stream.clip().format)?;
+                self.reader.limits.check_stream(stored.stream.clip())?;
                 slot.insert(self.config.build(&stored.stream)?)
             }
         };

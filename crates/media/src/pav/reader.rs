@@ -1,5 +1,6 @@
 //! Reads a file's packets in order, with a stand-in for each that was lost.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
@@ -7,6 +8,7 @@ use polyadic_frame::Packet;
 use polyadic_frame::stream::{Completeness, FrameKind, Record, RecordKind, StreamHeader};
 
 use super::index::{Index, Place};
+use super::metadata::Preface;
 use super::opening;
 use super::scanner::{self, Item, Reading};
 use super::tally::{Tally, is_before, plausible};
@@ -48,6 +50,10 @@ pub struct PavReader {
     pub(super) between: Between,
     /// The frame count at the start of this recording, if that start was seen.
     pub(super) recording_start: Option<u64>,
+    /// What stands at the start of this recording, if that start was seen.
+    pub(super) preface: Option<Preface>,
+    /// Where the recordings of a file start, as far as they are known.
+    pub(super) recordings: BTreeSet<u64>,
     /// Stand-ins still to hand out, and then the frame that showed them to be missing.
     pub(super) missing: u64,
     pub(super) waiting: Option<(u64, u64, Packet)>,
@@ -76,7 +82,21 @@ impl PavReader {
         let mut log = DamageLog::default();
         let (header, between, tally) = opening::read(&mut input, limits, &mut log)?;
         let (index, recording_start, waiting) = (None, Some(0), None);
-        Ok(Self { input, limits, header, tally, log, index, between, recording_start, missing: 0, waiting })
+        let (preface, recordings) = (Some(Preface::default()), BTreeSet::new());
+        Ok(Self {
+            input,
+            limits,
+            header,
+            tally,
+            log,
+            index,
+            between,
+            recording_start,
+            preface,
+            recordings,
+            missing: 0,
+            waiting,
+        })
     }
 
     /// The stream header that was read last.
@@ -132,7 +152,11 @@ impl PavReader {
                 self.take(record, offset);
             }
             Item::Spoiled(kind) => {
-                let what = if kind == RecordKind::Index { "the index" } else { "a record" };
+                let what = match kind {
+                    RecordKind::Index => "the index",
+                    RecordKind::Metadata => "the metadata",
+                    _ => "a record",
+                };
                 self.log.add(Damage::new(format!(
                     "{what} at byte {offset}, before frame {frame}, is damaged; no frame is lost with it"
                 )));
@@ -170,7 +194,10 @@ impl PavReader {
     fn start_recording(&mut self) {
         self.report_unread();
         self.tally = Tally::after(self.tally.frames, self.tally.end);
-        self.recording_start = Some(self.tally.frames);
+        (self.recording_start, self.preface) = (Some(self.tally.frames), Some(Preface::default()));
+        if self.can_seek() {
+            self.recordings.insert(self.between.header_offset);
+        }
     }
 
     fn report_unread(&mut self) {
@@ -183,6 +210,7 @@ impl PavReader {
     }
 
     fn take(&mut self, record: Record, offset: u64) {
+        self.preface.iter_mut().for_each(|preface| preface.take(&record));
         match record {
             Record::StreamHeader(header) => {
                 self.header = header;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use polyadic_frame::stream::Record;
 
 use super::index::{Index, Place};
+use super::metadata::Preface;
 use super::opening;
 use super::reader::{Between, PavReader, READ_SIZE};
 use super::scanner::{self, Item, Reading};
@@ -58,6 +59,7 @@ impl PavReader {
             Some(index) => index,
             None => Index::load(&mut self.input, self.limits)?.unwrap_or_default(),
         };
+        self.recordings.extend(index.recordings.drain(..));
         let mut best = Place::default();
         for place in index.places.iter().rev().filter(|place| is_early(place)) {
             if self.take_header(place)? {
@@ -102,13 +104,13 @@ impl PavReader {
             self.input.go_to(0)?;
             (self.header, self.between, self.tally) =
                 opening::read(&mut self.input, self.limits, &mut self.log)?;
-            self.recording_start = Some(0);
+            (self.recording_start, self.preface) = (Some(0), Some(Preface::default()));
             return Ok(());
         }
         self.take_header(&place)?;
         self.input.go_to(place.offset)?;
         (self.tally, self.recording_start) = (Tally::after(place.frame, place.elapsed), None);
-        self.between = Between::default();
+        (self.between, self.preface) = (Between::default(), None);
         Ok(())
     }
 }

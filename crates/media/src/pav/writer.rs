@@ -3,11 +3,11 @@
 use std::io::Write;
 
 use polyadic_frame::Packet;
-use polyadic_frame::stream::{FrameHeader, StreamHeader, write_index_record};
+use polyadic_frame::stream::{FrameHeader, StreamHeader, write_index_record, write_metadata_record};
 
 use super::index::{Index, Place};
 use super::tally::Tally;
-use crate::Result;
+use crate::{Error, Metadata, Result};
 
 /// Writes a `.pav` stream to any writer, one `write_all` a frame and with no seeking.
 ///
@@ -30,6 +30,19 @@ impl<W: Write> PavWriter<W> {
         header.write_record(&mut this.record);
         this.flush_record()?;
         Ok(this)
+    }
+
+    /// Writes what the source said of itself, if it said anything. That must come before the first frame.
+    pub fn write_metadata(&mut self, metadata: &Metadata) -> Result<()> {
+        if self.tally.frames > 0 {
+            return Err(Error::Unsupported("metadata must be written before the first frame".into()));
+        }
+        if !metadata.is_empty() {
+            // Both opening headers stay within the first bytes, where a reader looks for them.
+            self.header.write_record(&mut self.record);
+            write_metadata_record(&metadata.to_bytes(), &mut self.record);
+        }
+        self.flush_record()
     }
 
     /// Writes a frame.

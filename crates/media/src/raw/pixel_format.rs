@@ -132,6 +132,12 @@ impl PixelFormat {
         Ok(PictureFormat::new(width, height, self.layout, self.depth)?.with_alpha(self.alpha))
     }
 
+    /// Whether the two differ only in how their samples lie in memory.
+    pub(crate) fn has_samples_of(self, other: Self) -> bool {
+        (self.layout, self.alpha, self.depth, self.range)
+            == (other.layout, other.alpha, other.depth, other.range)
+    }
+
     /// The range, where the name states it.
     pub(crate) fn range(self) -> ColourRange {
         self.range

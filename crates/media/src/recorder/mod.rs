@@ -13,7 +13,7 @@ use polyadic_frame::Packet;
 use polyadic_frame::stream::StreamHeader;
 use syncer::Syncer;
 
-use crate::{Error, PavWriter, Result, files};
+use crate::{Error, Metadata, PavWriter, Result, files};
 
 /// Writes packets to a `.pav` file, or to one for each segment. [`RecorderOptions`] creates it.
 ///
@@ -30,6 +30,8 @@ pub struct Recorder {
     /// The times of the recording's first frame and of this segment's.
     starts: Option<(Duration, Duration)>,
     closed_bytes: u64,
+    metadata: Metadata,
+    frames: u64,
 }
 
 impl Recorder {
@@ -37,7 +39,26 @@ impl Recorder {
         let writer = open(options, &name, 0, header)?;
         let syncer = writer.get_ref().metadata()?.is_file().then(|| Syncer::start(&name)).transpose()?;
         syncer.iter().for_each(|syncer| syncer.follow(writer.get_ref().clone()));
-        Ok(Self { options, name, header: *header, writer, syncer, segment: 0, starts: None, closed_bytes: 0 })
+        let (header, metadata) = (*header, Metadata::default());
+        Ok(Self {
+            options,
+            name,
+            header,
+            writer,
+            syncer,
+            segment: 0,
+            starts: None,
+            closed_bytes: 0,
+            metadata,
+            frames: 0,
+        })
+    }
+
+    /// Writes what the source said of itself, here and in every later segment. That must come before the first frame.
+    pub fn write_metadata(&mut self, metadata: &Metadata) -> Result<()> {
+        self.attempt(|writer| writer.write_metadata(metadata))?;
+        self.metadata = metadata.clone();
+        Ok(())
     }
 
     /// Whether a segment is due at this timestamp. It starts with the next key frame, so ask the encoder for one.
@@ -61,8 +82,11 @@ impl Recorder {
             self.syncer.iter().for_each(|syncer| syncer.follow(next.get_ref().clone()));
             self.closed_bytes += std::mem::replace(&mut self.writer, next).bytes_written();
             (self.segment, self.starts) = (self.segment + 1, Some((first, time)));
+            let metadata = self.metadata.clone().later_by(self.frames);
+            self.attempt(|writer| writer.write_metadata(&metadata))?;
         }
         self.attempt(|writer| writer.write(packet))?;
+        self.frames += 1;
         Ok(self.syncer.as_mut().map_or(Ok(()), Syncer::check)?)
     }
 

@@ -1,5 +1,6 @@
 //! Frames from any input.
 
+mod conversions;
 mod opaque;
 mod open;
 mod read_ahead;
@@ -10,12 +11,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+pub(crate) use conversions::Conversions;
 pub use open::SourceOptions;
 use polyadic_core_math::Picture;
 use polyadic_frame::{Block, ClipInfo};
 
 use crate::ffmpeg::Handle;
-use crate::{Damage, Result};
+use crate::{Damage, Metadata, Result};
 
 /// The reader of one format.
 pub(crate) trait ReadFrames: Send {
@@ -37,6 +39,11 @@ pub(crate) trait ReadFrames: Send {
     }
 
     fn damage(&self) -> Vec<Damage>;
+
+    /// What the input says of itself, for a clip that starts with the next frame.
+    fn metadata(&mut self) -> Result<Metadata> {
+        Ok(Metadata::default())
+    }
 
     /// How the last frame was coded, if the input is a `.pav` stream.
     fn blocks(&self) -> Option<Vec<Block>> {
@@ -80,12 +87,24 @@ pub struct Source {
     reader: Box<dyn ReadFrames>,
     delivery: Delivery,
     files: Vec<PathBuf>,
+    metadata: Metadata,
+    conversions: Conversions,
 }
 
 impl Source {
     /// The format, rate and tags of the frames.
     pub fn clip(&self) -> ClipInfo {
         self.reader.clip()
+    }
+
+    /// What the input says of itself beyond that.
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
+    /// How the frames so far differ from the numbers in the input, such as "turned upright".
+    pub fn conversions(&self) -> Vec<&'static str> {
+        self.conversions.list()
     }
 
     /// About how many frames there are, for a progress bar.

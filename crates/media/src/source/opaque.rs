@@ -20,7 +20,8 @@ impl Source {
         if !is_opaque || self.read(&mut Picture::new(format))?.is_some() {
             return Ok(None);
         }
-        tracing::warn!("the picture is opaque everywhere, so its alpha is left out");
+        self.conversions
+            .note("stripped of its alpha", "the picture is opaque everywhere, so its alpha is left out");
         clip.format = format.with_alpha(Alpha::Absent);
         let picture =
             Some(Picture::from_fn(clip.format, |plane, x, y| picture.sample(plane, x, y).unwrap_or(0)));

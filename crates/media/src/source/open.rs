@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use polyadic_frame::{Ratio, SimdLevel};
 
 use super::selection::Selection;
-use super::{Delivery, ReadFrames, Source};
+use super::{Conversions, Delivery, ReadFrames, Source};
 use crate::ffmpeg::{FfmpegReader, Origin};
 use crate::images::{ImageKind, ImageReader, listing};
 use crate::raw::RawReader;
@@ -20,6 +20,7 @@ pub struct SourceOptions {
     simd: SimdLevel,
     raw: Option<((usize, usize), PixelFormat)>,
     frame_rate: Option<Ratio>,
+    keeps_values: bool,
     start: u64,
     frames: Option<u64>,
     ffmpeg_arguments: Vec<OsString>,
@@ -53,6 +54,13 @@ impl SourceOptions {
     #[must_use]
     pub fn frame_rate(self, rate: Ratio) -> Self {
         Self { frame_rate: Some(rate), ..self }
+    }
+
+    /// Asks for the input's own numbers rather than the picture that they stand for, and for a note
+    /// wherever that cannot be had. It is for lossless and bounded coding.
+    #[must_use]
+    pub fn keep_values(self, keeps_values: bool) -> Self {
+        Self { keeps_values, ..self }
     }
 
     /// Starts at this frame, counted from 0.
@@ -93,7 +101,7 @@ impl SourceOptions {
     pub fn open_images(&self, paths: impl IntoIterator<Item = PathBuf>) -> Result<Source> {
         let files = listing::pictures(paths.into_iter().collect())?;
         let reader = ImageReader::from_files(files.clone(), self.limits)?;
-        self.select(Box::new(reader), Delivery::Stored, files)
+        self.select(Box::new(reader), Delivery::Stored, files, Conversions::new(self.keeps_values))
     }
 
     /// Reads bytes that are open already.
@@ -115,11 +123,9 @@ impl SourceOptions {
             }
         }
         arguments.extend(self.ffmpeg_arguments.iter().cloned());
-        options.select(
-            Box::new(FfmpegReader::new(origin, &arguments, self.limits)?),
-            Delivery::Live,
-            Vec::new(),
-        )
+        let conversions = Conversions::new(self.keeps_values);
+        let reader = FfmpegReader::new(origin, &arguments, self.limits, conversions.clone())?;
+        options.select(Box::new(reader), Delivery::Live, Vec::new(), conversions)
     }
 
     fn identify(&self, mut input: Input, path: Option<&Path>) -> Result<Source> {
@@ -130,9 +136,10 @@ impl SourceOptions {
         if head.is_empty() {
             return Err(Error::Malformed("the input is empty".into()));
         }
+        let conversions = Conversions::new(self.keeps_values);
         let mut through_ffmpeg = |origin| {
             delivery = Delivery::Piped;
-            FfmpegReader::new(origin, &self.ffmpeg_arguments, self.limits)
+            FfmpegReader::new(origin, &self.ffmpeg_arguments, self.limits, conversions.clone())
         };
         let reader: Box<dyn ReadFrames> = if is_y4m {
             Box::new(Y4mReader::new(input, self.limits)?)
@@ -153,7 +160,7 @@ impl SourceOptions {
             let origin = file.map_or(Origin::Pipe(input), |file| Origin::File(file.into()));
             Box::new(through_ffmpeg(origin)?)
         };
-        self.select(reader, delivery, path.map(Path::to_owned).into_iter().collect())
+        self.select(reader, delivery, path.map(Path::to_owned).into_iter().collect(), conversions)
     }
 
     fn select(
@@ -161,12 +168,15 @@ impl SourceOptions {
         mut reader: Box<dyn ReadFrames>,
         delivery: Delivery,
         files: Vec<PathBuf>,
+        conversions: Conversions,
     ) -> Result<Source> {
         if self.start > 0 {
             reader.skip(self.start)?;
         }
         let frames = self.start..self.start.saturating_add(self.frames.unwrap_or(u64::MAX));
         Ok(Source {
+            metadata: reader.metadata()?,
+            conversions,
             reader: Box::new(Selection { reader, frames, frame_rate: self.frame_rate }),
             delivery,
             files,

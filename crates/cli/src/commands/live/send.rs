@@ -62,7 +62,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
             Usage(format!("nothing can be sent to {to}; name the receiver's own address and port")).into()
         );
     }
-    let (mut source, stop) = args.input.open(global)?;
+    let (mut source, stop) = args.input.open(&args.encoder, global)?;
     let mut config = live_encoder(source.clip());
     if args.no_feedback && args.encoder.keyint.is_none() {
         config = config.refresh((REFRESH_SECONDS * source.clip().frame_rate.to_f64()).max(10.0) as u32);
@@ -80,10 +80,9 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let record = |path: &PathBuf| {
         refuse_terminal(path)?;
         global.protect(source.files(), path)?;
-        RecorderOptions::new()
-            .overwrite(global.overwrite())
-            .create(path, encoder.stream_header())
-            .writing(path)
+        let options = RecorderOptions::new().overwrite(global.overwrite());
+        let mut recorder = options.create(path, encoder.stream_header()).writing(path)?;
+        recorder.write_metadata(source.metadata()).map(|()| recorder).writing(path)
     };
     let recorder = args.record.as_ref().map(record).transpose()?;
     let cannot_send = || format!("cannot send to {to}");

@@ -1,0 +1,67 @@
+//! What a source says of itself beyond its [`ClipInfo`](polyadic_frame::ClipInfo), and its record in a file.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use polyadic_entropy::varint;
+
+/// The field that holds [`Metadata::first_page`]. The others are named by their TIFF tags.
+const FIRST_PAGE: u64 = 0;
+const DESCRIPTION: u16 = 270;
+
+/// A source's description, such as ImageJ's or OME's, and the tags that say how to show its numbers.
+///
+/// It goes from a [`Source`](crate::Source) into a [`Recorder`](crate::Recorder), and from a
+/// [`Playback`](crate::Playback) into a [`Sink`](crate::Sink), where a TIFF gets it back.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Metadata {
+    /// By TIFF tag: the description's bytes, and for any other tag its numbers as varints.
+    fields: BTreeMap<u16, Vec<u8>>,
+    /// Which of the source's pages the first frame is, since a description speaks of them all.
+    first_page: u64,
+}
+
+impl Metadata {
+    /// The text of a TIFF's `ImageDescription`.
+    pub fn description(&self) -> Option<Cow<'_, str>> {
+        self.fields.get(&DESCRIPTION).map(|text| String::from_utf8_lossy(text))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.fields.is_empty()
+    }
+
+    /// The same for a clip that starts this many frames later.
+    pub(crate) fn later_by(mut self, frames: u64) -> Self {
+        self.first_page = if self.is_empty() { 0 } else { self.first_page.saturating_add(frames) };
+        self
+    }
+
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        let (mut bytes, mut first_page) = (Vec::new(), Vec::new());
+        varint::put(&mut first_page, self.first_page);
+        let fields = self.fields.iter().map(|(&tag, value)| (tag.into(), value));
+        for (name, value) in
+            (self.first_page > 0).then_some((FIRST_PAGE, &first_page)).into_iter().chain(fields)
+        {
+            varint::put(&mut bytes, name);
+            varint::put(&mut bytes, value.len() as u64);
+            bytes.extend(value);
+        }
+        bytes
+    }
+
+    pub(crate) fn from_bytes(mut bytes: &[u8]) -> Option<Self> {
+        let mut metadata = Self::default();
+        while !bytes.is_empty() {
+            let (name, len): (u64, u64) = (varint::take(&mut bytes)?, varint::take(&mut bytes)?);
+            let mut value = bytes.split_off(..usize::try_from(len).ok()?)?;
+            if name == FIRST_PAGE {
+                metadata.first_page = varint::take(&mut value)?;
+            } else if let Ok(tag) = name.try_into() {
+                metadata.fields.insert(tag, value.to_vec());
+            }
+        }
+        Some(metadata)
+    }
+}
