@@ -2,15 +2,15 @@
 
 use divan::{Bencher, black_box};
 use polyadic_core_math::tile::{
-    Basis, Channel, ChannelMut, Edge, Filter, IntraMode, Kernels, Light, Neighbours, SIDE, Slopes, Square,
-    Tile,
+    Basis, Channel, ChannelMut, Edge, Filter, Gradients, IntraMode, Kernels, Neighbours, SIDE, Square, Tile,
+    Weight,
 };
 use polyadic_core_math::{BitDepth, Layout, Picture, SimdLevel};
 
 use crate::pictures::full_hd;
 
 const AT: (usize, usize) = (64, 64);
-const COSINES: [Basis; 2] = [Basis::Cosine; 2];
+const COSINES: [Basis; 2] = [Basis::Dct; 2];
 const ALL: Neighbours =
     Neighbours { below_left: false, left: true, corner: true, above: true, above_right: true };
 
@@ -20,7 +20,7 @@ struct Bench {
     pictures: [Picture; 2],
     tiles: [Tile; 2],
     out: Tile,
-    slopes: Slopes,
+    gradients: Gradients,
 }
 
 impl Bench {
@@ -31,7 +31,7 @@ impl Bench {
         for (tile, picture) in tiles.iter_mut().zip(&pictures) {
             kernels.load(&Channel::stored(picture, 0..1), AT, SIDE, tile);
         }
-        Self { kernels, pictures, tiles, out: tiles[0], slopes: Slopes::FLAT }
+        Self { kernels, pictures, tiles, out: tiles[0], gradients: Gradients::FLAT }
     }
 
     fn luma(&self) -> [Channel<'_>; 2] {
@@ -81,18 +81,18 @@ macro_rules! kernels {
 kernels! {
     load: |b| b.kernels.load(&Channel::stored(&b.pictures[0], 0..1), AT, SIDE, &mut b.out);
     store: |b| b.write(|kernels, tile, luma| kernels.store(tile, 0..SIDE, luma, AT));
-    strip_of_120: |b| b.kernels.strip_errors(b.luma().each_ref(), 0, AT.1, SIDE, black_box(&mut [0; 240]));
-    channel_error: |b| b.kernels.channel_error(&b.luma()[0], &b.luma()[1], AT, SIDE);
-    distance: |b| b.kernels.distance(&b.tiles[0], Square::Whole, &b.luma()[1], (65, 63));
-    error: |b| b.kernels.error(&b.tiles[0], &b.tiles[1], 0..SIDE);
+    row_sse_of_120: |b| b.kernels.row_sse(b.luma().each_ref(), 0, AT.1, SIDE, black_box(&mut [0; 240]));
+    channel_sse: |b| b.kernels.channel_sse(&b.luma()[0], &b.luma()[1], AT, SIDE);
+    sad: |b| b.kernels.sad(&b.tiles[0], Square::Whole, &b.luma()[1], (65, 63));
+    sse: |b| b.kernels.sse(&b.tiles[0], &b.tiles[1], 0..SIDE);
     satd: |b| b.kernels.satd(&b.tiles[0], &b.tiles[1], 0..SIDE);
     interpolate_luma: |b| b.predict(0..1, Filter::Luma);
     interpolate_chroma: |b| b.predict(1..3, Filter::Chroma);
     average: |b| b.kernels.average(&mut b.out, &b.tiles[1], 0..SIDE);
-    relight: |b| b.kernels.relight(&mut b.out, Light::new(250, 3), 0..SIDE);
-    follow: |b| b.kernels.follow(&mut b.out.0, &mut b.tiles[0], 3);
-    slopes: |b| b.kernels.slopes(&b.tiles[0], &mut b.slopes);
-    drift: |b| b.kernels.drift(&b.slopes, &b.tiles[0], &b.tiles[1], Square::Whole);
+    weight: |b| b.kernels.weight(&mut b.out, Weight::new(250, 3), 0..SIDE);
+    running_mean: |b| b.kernels.running_mean(&mut b.out.0, &mut b.tiles[0], 3);
+    gradients: |b| b.kernels.gradients(&b.tiles[0], &mut b.gradients);
+    flow: |b| b.kernels.optical_flow(&b.gradients, &b.tiles[0], &b.tiles[1], Square::Whole);
     transform_8_and_back: |b| b.transform(Square::Quarter(0));
     transform_16_and_back: |b| b.transform(Square::Whole);
     intra_planar: |b| b.intra(IntraMode::PLANAR);

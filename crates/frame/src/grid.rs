@@ -53,6 +53,12 @@ impl Grid {
         (macroblock % self.columns, macroblock / self.columns)
     }
 
+    /// The number of the macroblock in a column and row.
+    #[inline]
+    pub(crate) fn number(self, (column, row): (usize, usize)) -> usize {
+        row * self.columns + column
+    }
+
     /// Cuts `items`, which has `per_row` of them for each macroblock row, into bands.
     /// The last band may come short.
     pub(crate) fn split<T>(self, mut items: &mut [T], per_row: usize) -> impl Iterator<Item = &mut [T]> {

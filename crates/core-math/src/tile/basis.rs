@@ -6,18 +6,18 @@ use std::f64::consts::PI;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Basis {
     /// The DCT-II.
-    Cosine,
+    Dct,
     /// The DST-VII, for a residual that grows towards the far end.
-    Rising,
-    /// The same mirrored.
-    Falling,
-    /// A DCT-II of each half, their coefficients taking turns.
-    Halves,
+    Dst,
+    /// The DST-VII mirrored, for a residual that grows towards the near end.
+    FlippedDst,
+    /// A DCT-II of each half, with their coefficients interleaved.
+    SplitDct,
     /// The samples themselves.
     Identity,
 }
 
-const ALL: [Basis; 5] = [Basis::Cosine, Basis::Rising, Basis::Falling, Basis::Halves, Basis::Identity];
+const ALL: [Basis; 5] = [Basis::Dct, Basis::Dst, Basis::FlippedDst, Basis::SplitDct, Basis::Identity];
 
 /// `sin(π·numerator/denominator)`, by its series, as `sin` is not available to constants.
 const fn sine(numerator: usize, denominator: usize) -> f64 {
@@ -43,17 +43,17 @@ impl Basis {
     /// The weight of `position` in coefficient `frequency` of a transform of `len` samples.
     pub(super) const fn weight(self, len: usize, frequency: usize, position: usize) -> i16 {
         let weight = match self {
-            Self::Cosine if frequency == 0 => root(1.0 / len as f64),
-            Self::Cosine => root(2.0 / len as f64) * sine(frequency * (2 * position + 1) + len, 2 * len),
-            Self::Rising => {
+            Self::Dct if frequency == 0 => root(1.0 / len as f64),
+            Self::Dct => root(2.0 / len as f64) * sine(frequency * (2 * position + 1) + len, 2 * len),
+            Self::Dst => {
                 root(4.0 / (2 * len + 1) as f64) * sine((2 * frequency + 1) * (position + 1), 2 * len + 1)
             }
-            Self::Falling => return Self::Rising.weight(len, frequency, len - 1 - position),
-            Self::Halves if frequency % 2 == position / (len / 2) => {
-                return Self::Cosine.weight(len / 2, frequency / 2, position % (len / 2));
+            Self::FlippedDst => return Self::Dst.weight(len, frequency, len - 1 - position),
+            Self::SplitDct if frequency % 2 == position / (len / 2) => {
+                return Self::Dct.weight(len / 2, frequency / 2, position % (len / 2));
             }
             Self::Identity if frequency == position => 1.0,
-            Self::Halves | Self::Identity => 0.0,
+            Self::SplitDct | Self::Identity => 0.0,
         };
         (weight * 16384.0 + if weight < 0.0 { -0.5 } else { 0.5 }) as i16
     }

@@ -1,4 +1,4 @@
-//! Means of tiles, and changes of light.
+//! Bi-prediction, weighted prediction and the temporal running mean.
 
 use std::ops::Range;
 
@@ -7,38 +7,38 @@ use fearless_simd::prelude::*;
 use super::lanes::{Row, round, round_row, row};
 use super::{Kernels, SIDE, Tile};
 
-/// A change of contrast about mid-grey, and of brightness.
+/// The parameters of weighted prediction: a scale about mid-grey, and an offset.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Light {
-    gain: i16,
-    lift: i16,
+pub struct Weight {
+    scale: i16,
+    offset: i16,
 }
 
-impl Light {
-    /// `gain` is in 256ths, from 0 to 511. `lift` is in quarters of an 8-bit sample, from −1024 to 1023.
-    pub fn new(gain: i32, lift: i32) -> Self {
-        Self { gain: gain.clamp(0, 511) as i16, lift: lift.clamp(-1024, 1023) as i16 }
+impl Weight {
+    /// `scale` is in 256ths, from 0 to 511. `offset` is in quarters of an 8-bit sample, from −1024 to 1023.
+    pub fn new(scale: i32, offset: i32) -> Self {
+        Self { scale: scale.clamp(0, 511) as i16, offset: offset.clamp(-1024, 1023) as i16 }
     }
 
-    /// The gain and the lift.
+    /// The scale and the offset.
     pub fn parts(self) -> (i32, i32) {
-        (self.gain.into(), self.lift.into())
+        (self.scale.into(), self.offset.into())
     }
 }
 
 impl Kernels {
-    /// Applies a light to some rows of a tile.
-    pub fn relight(&self, tile: &mut Tile, light: Light, rows: Range<usize>) {
-        let ((gain, lift), mid) = (light.parts(), 1 << (self.depth - 1));
-        let bias = (256 - gain) * mid + (lift << (self.depth - 2)) + 128;
+    /// Applies weighted prediction to some rows of a tile.
+    pub fn weight(&self, tile: &mut Tile, weight: Weight, rows: Range<usize>) {
+        let ((scale, offset), mid) = (weight.parts(), 1 << (self.depth - 1));
+        let bias = (256 - scale) * mid + (offset << (self.depth - 2)) + 128;
         twins!(
             self,
             simd => for samples in &mut tile.0[rows] {
-                let (low, high) = row(simd, samples).widening_mul(Row::splat(simd, light.gain));
+                let (low, high) = row(simd, samples).widening_mul(Row::splat(simd, weight.scale));
                 ((low + bias) >> 8).saturating_narrow((high + bias) >> 8).max(0).min(self.max).store_array(samples);
             },
             for sample in tile.0[rows].as_flattened_mut() {
-                *sample = ((i32::from(*sample) * gain + bias) >> 8).clamp(0, self.max.into()) as i16;
+                *sample = ((i32::from(*sample) * scale + bias) >> 8).clamp(0, self.max.into()) as i16;
             }
         )
     }
@@ -58,7 +58,7 @@ impl Kernels {
     /// Moves a running mean `2^-rate` of the way to `tile`, which then becomes the mean, rounded.
     ///
     /// The mean is held to 14 bits. A rate of 0 starts it anew.
-    pub fn follow(&self, mean: &mut [[i16; SIDE]], tile: &mut Tile, rate: u32) {
+    pub fn running_mean(&self, mean: &mut [[i16; SIDE]], tile: &mut Tile, rate: u32) {
         let (fraction, rate) = (14 - self.depth, rate.min(8));
         let (nudge, half) = ((1i16 << rate) >> 1, 1i16 << (fraction - 1));
         let pairs = mean.iter_mut().zip(&mut tile.0);

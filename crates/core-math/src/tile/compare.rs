@@ -1,4 +1,6 @@
-//! How far two tiles are apart, by quarters. `rows` are whole halves, and other quarters give 0.
+//! SSE and SATD between two tiles, for each 8×8 quarter.
+//!
+//! `rows` is the upper half, the lower half or both. Quarters outside it give 0.
 
 use std::ops::Range;
 
@@ -8,12 +10,12 @@ use super::lanes::{Row, quarters, row};
 use super::{HALF, Kernels, SIDE, Tile};
 
 impl Kernels {
-    /// The squared error.
-    pub fn error(&self, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
-        twins!(self, simd => error_vector(simd, a, b, rows), error_scalar(a, b, rows))
+    /// The sum of squared errors (SSE).
+    pub fn sse(&self, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
+        twins!(self, simd => sse_vector(simd, a, b, rows), sse_scalar(a, b, rows))
     }
 
-    /// Half the sum of magnitudes of the difference's 4×4 Hadamard transforms: a guide to its bits.
+    /// SATD: half the sum of magnitudes of the difference's 4×4 Hadamard transforms, which estimates its bits.
     pub fn satd(&self, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
         twins!(self, simd => satd_vector(simd, a, b, rows), satd_scalar(a, b, rows))
     }
@@ -23,7 +25,7 @@ pub(super) fn quarter_of(x: usize, y: usize) -> usize {
     y / HALF * 2 + x / HALF
 }
 
-fn error_scalar(a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
+fn sse_scalar(a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
     let mut sums = [0; 4];
     for y in rows {
         for x in 0..SIDE {
@@ -34,7 +36,7 @@ fn error_scalar(a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
 }
 
 #[inline(always)]
-fn error_vector<S: Simd>(simd: S, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
+fn sse_vector<S: Simd>(simd: S, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
     let mut sums = [i32x8::splat(simd, 0); 2];
     for (half, sum) in sums.iter_mut().enumerate() {
         if rows.contains(&(half * HALF)) {

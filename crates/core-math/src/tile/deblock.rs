@@ -1,4 +1,4 @@
-//! Smoothing the steps that coding leaves between blocks.
+//! The deblocking filter, which smooths the steps that coding leaves between blocks.
 
 use fearless_simd::{i16x8, prelude::*};
 
@@ -18,9 +18,9 @@ pub enum Edge {
 /// How far samples may move: for each half of an edge, before it and after it. At most 1023.
 pub type EdgeLimits = [[i16; 2]; 2];
 
-/// A line is left alone if its bends, or its step, pass this many times the larger limit.
-const BENDS: i16 = 10;
-const STEP: i16 = 8;
+/// A line is left alone if its curvatures, or its step, pass this many times the larger limit.
+const MAX_CURVATURE: i16 = 10;
+const MAX_STEP: i16 = 8;
 
 impl Kernels {
     /// Filters an edge. It reads four samples on each side and changes up to three.
@@ -50,9 +50,11 @@ fn scalar<T: Lanes, const PAIRED: bool>(
         let [p, q] = places.map(|side| side.map(|at| planes[plane][at].to_i32()));
         let limits = limits[line / HALF].map(i32::from);
         let larger = limits[0].max(limits[1]);
-        let bends = [p, q].map(|side| (side[2] - 2 * side[1] + side[0]).abs());
+        let curvatures = [p, q].map(|side| (side[2] - 2 * side[1] + side[0]).abs());
         let step = (3 * (3 * (q[0] - p[0]) - (q[1] - p[1])).clamp(-8191, 8191) + 8) >> 4;
-        if bends[0] + bends[1] >= i32::from(BENDS) * larger || step.abs() >= i32::from(STEP) * larger {
+        if curvatures[0] + curvatures[1] >= i32::from(MAX_CURVATURE) * larger
+            || step.abs() >= i32::from(MAX_STEP) * larger
+        {
             continue;
         }
         for (index, (side, step)) in [(p, step), (q, -step)].into_iter().enumerate() {
@@ -60,8 +62,8 @@ fn scalar<T: Lanes, const PAIRED: bool>(
             let first = step.clamp(-limit, limit);
             let second =
                 ((side[2] - 2 * side[1] + side[0] + 2 * first + 2) >> 2).clamp(-(limit >> 1), limit >> 1);
-            let third = if bends[index] < limit { (first + 2) >> 2 } else { 0 };
-            let changes = [first, if bends[index] < 3 * limit { second } else { 0 }, third];
+            let third = if curvatures[index] < limit { (first + 2) >> 2 } else { 0 };
+            let changes = [first, if curvatures[index] < 3 * limit { second } else { 0 }, third];
             for ((at, sample), change) in places[index].into_iter().zip(side).zip(changes) {
                 planes[plane][at] = T::from_i32((sample + change).clamp(0, max.into()));
             }
@@ -111,17 +113,18 @@ fn filter<S: Simd>(simd: S, rows: &mut [Row<S>; HALF], limits: EdgeLimits, max: 
     let before = i16x8::splat(simd, limits[0][0]).combine(i16x8::splat(simd, limits[1][0]));
     let after = i16x8::splat(simd, limits[0][1]).combine(i16x8::splat(simd, limits[1][1]));
     let (larger, zero) = (before.max(after), Row::splat(simd, 0));
-    let bends = [rows[1] + rows[3] - rows[2] - rows[2], rows[6] + rows[4] - rows[5] - rows[5]];
+    let curvatures = [rows[1] + rows[3] - rows[2] - rows[2], rows[6] + rows[4] - rows[5] - rows[5]];
     let step = (((rows[4] - rows[3]) * 3 - (rows[5] - rows[2])).max(-8191).min(8191) * 3 + 8) >> 4;
-    let open = (bends[0].abs() + bends[1].abs()).simd_lt(larger * BENDS) & step.abs().simd_lt(larger * STEP);
-    for (places, limit, bend, step) in
-        [([3, 2, 1], before, bends[0], step), ([4, 5, 6], after, bends[1], -step)]
+    let open = (curvatures[0].abs() + curvatures[1].abs()).simd_lt(larger * MAX_CURVATURE)
+        & step.abs().simd_lt(larger * MAX_STEP);
+    for (places, limit, curvature, step) in
+        [([3, 2, 1], before, curvatures[0], step), ([4, 5, 6], after, curvatures[1], -step)]
     {
         let limit = open.select(limit, zero);
         let first = step.max(-limit).min(limit);
-        let second = ((bend + first + first + 2) >> 2).max(-(limit >> 1)).min(limit >> 1);
-        let second = bend.abs().simd_lt(limit * 3).select(second, zero);
-        let third = bend.abs().simd_lt(limit).select((first + 2) >> 2, zero);
+        let second = ((curvature + first + first + 2) >> 2).max(-(limit >> 1)).min(limit >> 1);
+        let second = curvature.abs().simd_lt(limit * 3).select(second, zero);
+        let third = curvature.abs().simd_lt(limit).select((first + 2) >> 2, zero);
         rows[places[0]] = (rows[places[0]] + first).max(0).min(max);
         rows[places[1]] = (rows[places[1]] + second).max(0).min(max);
         rows[places[2]] = (rows[places[2]] + third).max(0).min(max);

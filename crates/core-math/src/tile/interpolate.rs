@@ -1,4 +1,4 @@
-//! Prediction from another picture, at whole and fractional places.
+//! Motion compensation: prediction from a reference frame at full-pel and sub-pel positions.
 
 use std::ops::Range;
 

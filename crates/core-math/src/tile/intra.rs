@@ -7,7 +7,7 @@ use super::lanes::{Row, row, transpose};
 use super::{Channel, HALF, Kernels, Point, SIDE, Square, Tile};
 use crate::Sample;
 
-/// Planar, flat, or one of 14 directions from below left round to above right.
+/// Planar, DC, or one of 14 angular modes from below left round to above right.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct IntraMode(u8);
 
@@ -15,11 +15,11 @@ impl IntraMode {
     /// A smooth surface.
     pub const PLANAR: Self = Self(0);
     /// The mean of the border.
-    pub const FLAT: Self = Self(1);
+    pub const DC: Self = Self(1);
     /// Each row repeats the sample to its left.
-    pub const ACROSS: Self = Self(5);
+    pub const HORIZONTAL: Self = Self(5);
     /// Each column repeats the sample above it.
-    pub const DOWN: Self = Self(12);
+    pub const VERTICAL: Self = Self(12);
 
     /// The mode numbered `index` modulo 16.
     pub const fn new(index: usize) -> Self {
@@ -33,7 +33,7 @@ impl IntraMode {
 }
 
 /// Each direction's slope in 32nds. The first seven draw on the left border, and are made transposed.
-const SLOPES: [i32; 16] = [0, 0, 21, 10, 4, 0, -4, -10, -21, -32, -19, -7, 0, 7, 19, 32];
+const ANGLES: [i32; 16] = [0, 0, 21, 10, 4, 0, -4, -10, -21, -32, -19, -7, 0, 7, 19, 32];
 const FIRST_FROM_ABOVE: usize = 9;
 
 /// Which runs of samples round a square may be read. Each is as long as the square's side.
@@ -135,7 +135,7 @@ fn extended(border: &Border, mode: IntraMode, side: usize) -> [i16; 4 * SIDE + 2
     let main = usize::from(mode.index() < FIRST_FROM_ABOVE);
     let mut line = [0; 4 * SIDE + 2];
     line[SIDE..].copy_from_slice(&border.0[main]);
-    let slope = SLOPES[mode.index()];
+    let slope = ANGLES[mode.index()];
     if slope < 0 {
         let step = 8192 / slope.unsigned_abs() as usize;
         for back in 1..(side * slope.unsigned_abs() as usize).div_ceil(32) {
@@ -150,8 +150,8 @@ fn between(from: i32, to: i32, weight: i32) -> i32 {
     from + (((to - from) * weight + 16) >> 5)
 }
 
-/// How far, in 32nds, the flat modes lean to the border at each distance from it.
-const LEAN: [i16; SIDE] = [12, 6, 3, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+/// The border's weight, in 32nds, in planar and DC prediction at each distance from it.
+const EDGE_WEIGHTS: [i16; SIDE] = [12, 6, 3, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 
 fn scalar(border: &Border, line: &[i16], mode: IntraMode, side: usize, (x, y): Point) -> i32 {
     let [above, left] = border.0.each_ref().map(|line| move |at: usize| i32::from(line[at + 1]));
@@ -160,15 +160,15 @@ fn scalar(border: &Border, line: &[i16], mode: IntraMode, side: usize, (x, y): P
         IntraMode::PLANAR => {
             (between(above(x), left(side), part(y)) + between(left(y), above(side), part(x)) + 1) >> 1
         }
-        IntraMode::FLAT => mean(border, side).into(),
+        IntraMode::DC => mean(border, side).into(),
         _ => {
             let (along, away) = if mode.index() < FIRST_FROM_ABOVE { (y, x) } else { (x, y) };
-            let offset = (away as i32 + 1) * SLOPES[mode.index()];
+            let offset = (away as i32 + 1) * ANGLES[mode.index()];
             let at = (SIDE + 1 + along).wrapping_add_signed(offset as isize >> 5);
             return between(line[at].into(), line[at + 1].into(), offset & 31);
         }
     };
-    between(between(smooth, above(x), LEAN[y].into()), left(y), LEAN[x].into())
+    between(between(smooth, above(x), EDGE_WEIGHTS[y].into()), left(y), EDGE_WEIGHTS[x].into())
 }
 
 #[inline(always)]
@@ -197,7 +197,7 @@ fn vector<S: Simd, const N: usize>(
         let [above, beside] = &border.0;
         let (upper, right) = (Row::from_slice(simd, &above[1..=SIDE]), Row::splat(simd, above[N + 1]));
         let parts = row(simd, &[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]) * (32 / N as i16);
-        let flat = Row::splat(simd, if mode == IntraMode::FLAT { mean(border, N) } else { beside[N + 1] });
+        let flat = Row::splat(simd, if mode == IntraMode::DC { mean(border, N) } else { beside[N + 1] });
         for (y, out) in rows.iter_mut().enumerate().take(N) {
             let beside = Row::splat(simd, beside[y + 1]);
             let mut smooth = flat;
@@ -205,15 +205,15 @@ fn vector<S: Simd, const N: usize>(
                 let part = Row::splat(simd, ((y + 1) * 32 / N) as i16);
                 smooth = (lerp(upper, flat, part) + lerp(beside, right, parts) + 1) >> 1;
             }
-            if LEAN[y] > 0 {
-                smooth = lerp(smooth, upper, Row::splat(simd, LEAN[y]));
+            if EDGE_WEIGHTS[y] > 0 {
+                smooth = lerp(smooth, upper, Row::splat(simd, EDGE_WEIGHTS[y]));
             }
-            *out = lerp(smooth, beside, row(simd, &LEAN));
+            *out = lerp(smooth, beside, row(simd, &EDGE_WEIGHTS));
         }
     } else {
         let line = extended(border, mode, N);
         for (y, out) in rows.iter_mut().enumerate().take(N) {
-            let offset = (y as i32 + 1) * SLOPES[mode.index()];
+            let offset = (y as i32 + 1) * ANGLES[mode.index()];
             let samples = &line[(SIDE + 1).wrapping_add_signed(offset as isize >> 5)..][..=SIDE];
             let weight = Row::splat(simd, offset as i16 & 31);
             *out =

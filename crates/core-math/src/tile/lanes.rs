@@ -113,7 +113,7 @@ pub(super) fn row<S: Simd>(simd: S, samples: &[i16; SIDE]) -> Row<S> {
 }
 
 /// `value / 2^shift`, with ties to even. Ties are common in smooth areas, and if they all went up,
-/// what is predicted from frame to frame would drift.
+/// what is predicted from frame to frame would flow.
 #[inline(always)]
 pub(super) fn round(value: i32, shift: u32) -> i32 {
     (value + (1 << (shift - 1)) - 1 + (value >> shift & 1)) >> shift

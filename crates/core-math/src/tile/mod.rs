@@ -34,10 +34,10 @@ mod blend;
 mod channel;
 mod compare;
 mod deblock;
+mod gradients;
 mod interpolate;
 mod intra;
 mod lanes;
-mod slopes;
 mod strip;
 #[cfg(test)]
 mod tests;
@@ -47,12 +47,12 @@ mod transform;
 use std::ops::Range;
 
 pub use basis::Basis;
-pub use blend::Light;
+pub use blend::Weight;
 pub use channel::{Channel, ChannelMut};
 pub use deblock::{Edge, EdgeLimits};
+pub use gradients::Gradients;
 pub use interpolate::Filter;
 pub use intra::{Border, IntraMode, Neighbours};
-pub use slopes::Slopes;
 
 use crate::{BitDepth, SimdLevel};
 

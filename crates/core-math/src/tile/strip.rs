@@ -1,4 +1,4 @@
-//! The squared error along a whole row of tiles, which is all the work that a still view needs.
+//! The SSE along a whole row of tiles, which is all the work that a still view needs.
 
 use fearless_simd::{i16x32, i32x16, prelude::*, u8x64, u16x32, u32x16};
 
@@ -11,9 +11,9 @@ use crate::Sample;
 const STEP: usize = 64;
 
 impl Kernels {
-    /// The squared error of one plane of two channels, for each eight columns of `rows` rows from `top`,
+    /// The SSE of one plane of two channels, for each eight columns of `rows` rows from `top`,
     /// as far as `first` reaches. `errors` must have room for them all.
-    pub fn strip_errors(
+    pub fn row_sse(
         &self,
         [first, second]: [&Channel<'_>; 2],
         plane: usize,

@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use super::*;
 use crate::{Layout, Picture, PictureFormat};
 
-const BASES: [Basis; 5] = [Basis::Cosine, Basis::Rising, Basis::Falling, Basis::Halves, Basis::Identity];
+const BASES: [Basis; 5] = [Basis::Dct, Basis::Dst, Basis::FlippedDst, Basis::SplitDct, Basis::Identity];
 const SQUARES: [Square; 5] =
     [Square::Whole, Square::Quarter(0), Square::Quarter(1), Square::Quarter(2), Square::Quarter(3)];
 /// The planes of a 4:2:2 picture: luma, and both chroma planes as a pair.
@@ -123,7 +123,7 @@ fn transfers_match_their_twins() {
         let row = source.below(2) * SIDE;
         let errors = PLANES.map(|planes| {
             let at = (source.below(2) * SIDE / planes.len(), row);
-            kernels.channel_error(
+            kernels.channel_sse(
                 &Channel::visible(&short, planes.clone()),
                 &Channel::stored(&picture, planes),
                 at,
@@ -131,12 +131,11 @@ fn transfers_match_their_twins() {
             )
         });
         let at = (source.below(20) as i32 - 2, source.below(20) as i32 - 2);
-        let distance =
-            kernels.distance(&tile, SQUARES[source.below(5)], &Channel::stored(&picture, 0..1), at);
+        let sad = kernels.sad(&tile, SQUARES[source.below(5)], &Channel::stored(&picture, 0..1), at);
         for mut channel in ChannelMut::all(&mut picture, &PLANES) {
             kernels.store(&tile, 0..SIDE, &mut channel, (8, row));
         }
-        (errors, distance, picture)
+        (errors, sad, picture)
     });
 }
 
@@ -149,7 +148,7 @@ fn strips_match_their_twin() {
             let planes = &PLANES[index.min(1)];
             let channels =
                 [&Channel::visible(&short, planes.clone()), &Channel::stored(&long, planes.clone())];
-            kernels.strip_errors(channels, index / 2, source.below(2) * SIDE, SIDE, errors);
+            kernels.row_sse(channels, index / 2, source.below(2) * SIDE, SIDE, errors);
         }
         errors
     });
@@ -159,20 +158,20 @@ fn strips_match_their_twin() {
 fn comparisons_and_means_match_their_twins() {
     twins_agree(|kernels, source| {
         let ([mut a, mut b], square) = (source.tiles(), SQUARES[source.below(5)]);
-        let mut slopes = Slopes::FLAT;
-        kernels.slopes(&a, &mut slopes);
-        let drift = kernels.drift(&slopes, &a, &b, square);
-        let errors = (kernels.error(&a, &b, square.rows()), kernels.satd(&a, &b, square.rows()));
+        let mut gradients = Gradients::FLAT;
+        kernels.gradients(&a, &mut gradients);
+        let flow = kernels.optical_flow(&gradients, &a, &b, square);
+        let errors = (kernels.sse(&a, &b, square.rows()), kernels.satd(&a, &b, square.rows()));
         let mut mean = Tile::ZERO;
-        kernels.follow(&mut mean.0, &mut a, 0);
-        kernels.follow(&mut mean.0, &mut b, source.below(6) as u32);
+        kernels.running_mean(&mut mean.0, &mut a, 0);
+        kernels.running_mean(&mut mean.0, &mut b, source.below(6) as u32);
         kernels.average(&mut a, &b, square.rows());
-        kernels.relight(
+        kernels.weight(
             &mut b,
-            Light::new(source.below(512) as i32, source.below(2048) as i32 - 1024),
+            Weight::new(source.below(512) as i32, source.below(2048) as i32 - 1024),
             square.rows(),
         );
-        (errors, slopes, drift, mean, a, b)
+        (errors, gradients, flow, mean, a, b)
     });
 }
 
@@ -208,7 +207,7 @@ fn a_transform_and_its_inverse_give_the_samples_back() {
         let (mut coefficients, square) = (Tile::ZERO, SQUARES[case / 25]);
         kernels.forward([&a, &b], square, bases, 0, &mut coefficients);
         kernels.inverse(&mut coefficients, (square.side(), square.side()), bases, square, &mut b);
-        assert_eq!(square.total(kernels.error(&a, &b, 0..SIDE)), 0, "{bases:?} {square:?}");
+        assert_eq!(square.total(kernels.sse(&a, &b, 0..SIDE)), 0, "{bases:?} {square:?}");
     }
 }
 
@@ -222,7 +221,7 @@ fn the_matrices_are_their_formulas_rounded() {
             * (pi * k * (2.0 * x + 1.0) / (2.0 * n)).cos();
         let sine =
             (4.0 / (2.0 * n + 1.0)).sqrt() * (pi * (2.0 * k + 1.0) * (x + 1.0) / (2.0 * n + 1.0)).sin();
-        for (basis, exact) in [(Basis::Cosine, cosine), (Basis::Rising, sine)] {
+        for (basis, exact) in [(Basis::Dct, cosine), (Basis::Dst, sine)] {
             assert!((f64::from(basis.weight(len, frequency, position)) - exact * 16384.0).abs() < 0.4999);
         }
     }

@@ -1,4 +1,4 @@
-//! Between planes and tiles, and the errors that can be taken without a tile.
+//! Between planes and tiles, and the SSE and SAD that are taken straight from a plane.
 
 use std::ops::Range;
 
@@ -20,23 +20,17 @@ impl Kernels {
         ))
     }
 
-    /// The squared error between two channels over a tile's left and right halves, as far as `first` reaches.
-    pub fn channel_error(
-        &self,
-        first: &Channel<'_>,
-        second: &Channel<'_>,
-        at: Point,
-        rows: usize,
-    ) -> [u32; 2] {
+    /// The SSE between two channels over a tile's left and right halves, as far as `first` reaches.
+    pub fn channel_sse(&self, first: &Channel<'_>, second: &Channel<'_>, at: Point, rows: usize) -> [u32; 2] {
         match (first.planes, second.planes) {
-            (Planes::Narrow(a), Planes::Narrow(b)) => self.typed_error((a, first), (b, second), at, rows),
-            (Planes::Wide(a), Planes::Wide(b)) => self.typed_error((a, first), (b, second), at, rows),
+            (Planes::Narrow(a), Planes::Narrow(b)) => self.typed_sse((a, first), (b, second), at, rows),
+            (Planes::Wide(a), Planes::Wide(b)) => self.typed_sse((a, first), (b, second), at, rows),
             _ => [0; 2],
         }
     }
 
     #[inline(always)]
-    fn typed_error<T: Lanes>(
+    fn typed_sse<T: Lanes>(
         &self,
         (a, first): ([&[T]; 2], &Channel<'_>),
         (b, second): ([&[T]; 2], &Channel<'_>),
@@ -52,25 +46,19 @@ impl Kernels {
             if a.start + (rows - 1) * a.stride + shape.span() <= a.planes[0].len() { rows } else { 0 };
         match (self.simd.vector.filter(|_| whole > 0), shape.paired) {
             (Some(level), false) => {
-                fearless_simd::dispatch!(level, simd => error_vector::<_, T, false>(simd, a, b, columns, rows))
+                fearless_simd::dispatch!(level, simd => sse_vector::<_, T, false>(simd, a, b, columns, rows))
             }
             (Some(level), true) => {
-                fearless_simd::dispatch!(level, simd => error_vector::<_, T, true>(simd, a, b, columns, rows))
+                fearless_simd::dispatch!(level, simd => sse_vector::<_, T, true>(simd, a, b, columns, rows))
             }
-            (None, false) => error_scalar::<T, false>(a, b, columns, rows),
-            (None, true) => error_scalar::<T, true>(a, b, columns, rows),
+            (None, false) => sse_scalar::<T, false>(a, b, columns, rows),
+            (None, true) => sse_scalar::<T, true>(a, b, columns, rows),
         }
     }
 
-    /// The sum of absolute differences between a square of a tile and a single plane, with the tile's
+    /// The sum of absolute differences (SAD) between a square of a tile and a single plane, with the tile's
     /// corner at `(x, y)`. `None` if the tile's rows would leave the plane.
-    pub fn distance(
-        &self,
-        tile: &Tile,
-        square: Square,
-        plane: &Channel<'_>,
-        (x, y): (i32, i32),
-    ) -> Option<u32> {
+    pub fn sad(&self, tile: &Tile, square: Square, plane: &Channel<'_>, (x, y): (i32, i32)) -> Option<u32> {
         let (shape, rows) = (&plane.shape, square.rows());
         let at = (usize::try_from(x).ok()?, usize::try_from(y + rows.start as i32).ok()?);
         if at.0 + SIDE > shape.width || at.1 + rows.len() > shape.bottom {
@@ -78,15 +66,15 @@ impl Kernels {
         }
         let (rows, start, stride) = (&tile.0[rows], shape.at(at), shape.stride);
         let sums = match plane.planes {
-            Planes::Narrow(planes) => self.typed_distance(rows, Run { planes, start, stride }),
-            Planes::Wide(planes) => self.typed_distance(rows, Run { planes, start, stride }),
+            Planes::Narrow(planes) => self.typed_sad(rows, Run { planes, start, stride }),
+            Planes::Wide(planes) => self.typed_sad(rows, Run { planes, start, stride }),
         };
         Some(if square == Square::Whole { sums[0] + sums[1] } else { sums[square.index() % 2] })
     }
 
     #[inline(always)]
-    fn typed_distance<T: Lanes>(&self, rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] {
-        twins!(self, simd => distance_vector(simd, rows, run), distance_scalar(rows, run))
+    fn typed_sad<T: Lanes>(&self, rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] {
+        twins!(self, simd => sad_vector(simd, rows, run), sad_scalar(rows, run))
     }
 }
 
@@ -133,7 +121,7 @@ fn store_vector<S: Simd, T: Lanes, const PAIRED: bool>(
     }
 }
 
-fn error_scalar<T: Lanes, const PAIRED: bool>(
+fn sse_scalar<T: Lanes, const PAIRED: bool>(
     a: Run<'_, T>,
     b: Run<'_, T>,
     columns: usize,
@@ -151,7 +139,7 @@ fn error_scalar<T: Lanes, const PAIRED: bool>(
 }
 
 #[inline(always)]
-fn error_vector<S: Simd, T: Lanes, const PAIRED: bool>(
+fn sse_vector<S: Simd, T: Lanes, const PAIRED: bool>(
     simd: S,
     a: Run<'_, T>,
     b: Run<'_, T>,
@@ -180,7 +168,7 @@ const fn places<const PAIRED: bool>() -> [i16; SIDE] {
     places
 }
 
-fn distance_scalar<T: Lanes>(rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] {
+fn sad_scalar<T: Lanes>(rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] {
     let mut sums = [0; 2];
     for (y, row) in rows.iter().enumerate() {
         for (x, &value) in row.iter().enumerate() {
@@ -191,7 +179,7 @@ fn distance_scalar<T: Lanes>(rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] 
 }
 
 #[inline(always)]
-fn distance_vector<S: Simd, T: Lanes>(simd: S, rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] {
+fn sad_vector<S: Simd, T: Lanes>(simd: S, rows: &[[i16; SIDE]], run: Run<'_, T>) -> [u32; 2] {
     let mut sums = u16x16::splat(simd, 0);
     for (y, samples) in rows.iter().enumerate() {
         sums += (row(simd, samples) - read::<S, T, false>(simd, run.planes, run.row(y)))

@@ -5,7 +5,7 @@ use std::time::Duration;
 use polyadic_ratecontrol::LeakyBucket;
 
 use super::Bitrate;
-use crate::methods::{Allowance, Pace};
+use crate::methods::{Allowance, Vbv};
 use crate::stream::{FrameHeader, payload_room};
 use crate::{ConfigError, EncoderConfig, WallClock};
 
@@ -126,14 +126,14 @@ impl Budget {
             Some(limit) => Some(payload_room(frame, limit.checked_sub(header_len)?)?.saturating_sub(reserve)),
             None => None,
         };
-        let pace = bucket.map(|bucket| Pace {
+        let vbv = bucket.map(|bucket| Vbv {
             per_frame: bytes(bucket.bits_in(self.frame_time)).saturating_sub(FRAMING),
             capacity: bytes(bucket.capacity_bits()),
-            level: bytes(bucket.level_bits()),
+            fullness: bytes(bucket.level_bits()),
             credit: (bytes(bucket.idle_bits()) as i64).saturating_sub(bytes(bucket.level_bits()) as i64),
             frames: self.frames,
         });
-        Some(Allowance { limit, pace })
+        Some(Allowance { limit, vbv })
     }
 
     pub(super) fn spend(&mut self, time: Duration, bytes: usize) {

@@ -13,15 +13,15 @@ use crate::stream::{Completeness, FrameKind, Slice};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Malformed;
 
-/// The state of a bit rate's bucket before a frame, in bytes.
+/// The state of the leaky bucket (VBV) before a frame, in bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Pace {
+pub(crate) struct Vbv {
     /// What the rate carries in one frame's time, less a record's framing.
     pub(crate) per_frame: usize,
     /// What the bucket holds when full.
     pub(crate) capacity: usize,
     /// What is in it now. A frame that leaves under `per_frame` in it lets the link fall idle.
-    pub(crate) level: usize,
+    pub(crate) fullness: usize,
     /// How far the frames so far have fallen short of the rate; negative if they ran ahead.
     pub(crate) credit: i64,
     /// The frames so far.
@@ -34,7 +34,7 @@ pub(crate) struct Allowance {
     /// Never to be passed: the lesser of the cap and the room in the bucket.
     pub(crate) limit: Option<usize>,
     /// With a bit rate, what to steer by. Without, the settings fix the quality and `limit` only trims it.
-    pub(crate) pace: Option<Pace>,
+    pub(crate) vbv: Option<Vbv>,
 }
 
 /// Why a frame should be a place to start decoding.
@@ -46,7 +46,7 @@ pub(crate) enum Opening {
     Refresh { frames: u32 },
 }
 
-/// One frame's orders.
+/// What a method is asked to do with one frame.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Job {
     pub(crate) number: u64,

@@ -40,13 +40,13 @@ pub(super) struct Control {
 
 /// The bytes that a frame should keep within.
 fn budget(job: &Job) -> Option<usize> {
-    let paced = job.allowance.pace.map(|pace| {
-        let per_frame = pace.per_frame as i64;
+    let paced = job.allowance.vbv.map(|vbv| {
+        let per_frame = vbv.per_frame as i64;
         // Running a little ahead keeps the link from falling idle, which can never be made up.
-        let slack = pace.credit.saturating_add(per_frame);
+        let slack = vbv.credit.saturating_add(per_frame);
         let share =
             per_frame.saturating_add(if slack > 0 { slack } else { slack / 8 }).max(per_frame / 2) as usize;
-        if job.kind == FrameKind::Key { share.max(pace.capacity / 2) } else { share }
+        if job.kind == FrameKind::Key { share.max(vbv.capacity / 2) } else { share }
     });
     paced.into_iter().chain(job.allowance.limit).min()
 }
@@ -70,7 +70,7 @@ impl Control {
     }
 
     fn choose<T: Sample>(&mut self, trials: &mut Trials<'_, T>, job: &Job) -> Choice {
-        let (paced, max_bits) = (job.allowance.pace.is_some(), bits(budget(job)));
+        let (paced, max_bits) = (job.allowance.vbv.is_some(), bits(budget(job)));
         let samples = trials.frame.reconstructor.tiling.format.sample_count() as f64;
         let floor = job.floor_mse.map(|error| (error * samples) as u64);
         let (target, finest) = match floor {

@@ -1,34 +1,34 @@
-//! One band of the frame that is being made.
+//! One band of the frame that is being reconstructed, and a macroblock's position in it.
 
 use polyadic_core_math::tile::{Border, Channel, ChannelMut, Neighbours, Point, SIDE, Square, Tile};
 
 use super::geometry::{CHANNELS, Geometry};
 
-/// A macroblock's place.
+/// A macroblock's position, and which of its neighbours are in its slice.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct Position {
     /// Counted from the start of the band.
     pub(super) index: usize,
     /// Its column and row in the picture.
     pub(super) place: Point,
     /// How many macroblocks of its slice come before it.
-    pub(super) depth: usize,
+    pub(super) in_slice: usize,
     columns: usize,
 }
 
-impl Spot {
+impl Position {
     /// The next macroblock of the slice.
     #[inline]
     pub(super) fn next(self) -> Self {
         let (column, row) = self.place;
         let place = if column + 1 == self.columns { (0, row + 1) } else { (column + 1, row) };
-        Self { index: self.index + 1, place, depth: self.depth + 1, ..self }
+        Self { index: self.index + 1, place, in_slice: self.in_slice + 1, ..self }
     }
 
     /// A neighbour's index, if it is in the slice.
     #[inline]
     fn back(&self, distance: usize, in_picture: bool) -> Option<usize> {
-        (in_picture && distance <= self.depth).then(|| self.index - distance)
+        (in_picture && distance <= self.in_slice).then(|| self.index - distance)
     }
 
     #[inline]
@@ -54,7 +54,7 @@ impl Spot {
     /// Macroblock `index` of the band whose first row is `top`, in a slice that starts at `first`.
     #[inline]
     pub(super) fn new(columns: usize, top: usize, first: usize, index: usize) -> Self {
-        Self { index, place: (index % columns, top + index / columns), depth: index - first, columns }
+        Self { index, place: (index % columns, top + index / columns), in_slice: index - first, columns }
     }
 }
 
@@ -81,64 +81,64 @@ impl<'a> Canvas<'a> {
 
     /// Macroblock `index` of the band, in a slice that starts at `first`.
     #[inline]
-    pub(super) fn spot(&self, first: usize, index: usize) -> Spot {
-        Spot::new(self.geometry.grid.columns, self.top, first, index)
+    pub(super) fn position(&self, first: usize, index: usize) -> Position {
+        Position::new(self.geometry.grid.columns, self.top, first, index)
     }
 
-    /// Lets a macroblock repeat the last frame.
+    /// Reconstructs a skipped macroblock, which repeats the last frame.
     #[inline]
-    pub(super) fn settle(&mut self, index: usize) {
+    pub(super) fn skip(&mut self, index: usize) {
         if self.stale[index] {
-            let (last, spot) = (self.last, self.spot(0, index));
-            (0..self.geometry.channels).for_each(|channel| self.copy(channel, &spot, &last[channel]));
+            let (last, position) = (self.last, self.position(0, index));
+            (0..self.geometry.channels).for_each(|channel| self.copy(channel, &position, &last[channel]));
             self.stale[index] = false;
         }
     }
 
-    /// Copies a macroblock's channel from the same place in a slot.
+    /// Copies a macroblock's channel from the same place in a reference frame.
     #[inline]
-    pub(super) fn copy(&mut self, channel: usize, spot: &Spot, from: &Channel<'_>) {
-        self.stale[spot.index] = true;
+    pub(super) fn copy(&mut self, channel: usize, position: &Position, from: &Channel<'_>) {
+        self.stale[position.index] = true;
         self.channels[channel].copy_from(
             from,
-            self.geometry.origin(channel, spot.place),
+            self.geometry.origin(channel, position.place),
             self.geometry.rows(channel),
         );
     }
 
     /// Writes the rows of a tile that a square covers.
     #[inline]
-    pub(super) fn store(&mut self, channel: usize, spot: &Spot, tile: &Tile, square: Square) {
+    pub(super) fn store(&mut self, channel: usize, position: &Position, tile: &Tile, square: Square) {
         let rows = square.rows().start..square.rows().end.min(self.geometry.rows(channel));
-        self.stale[spot.index] = true;
+        self.stale[position.index] = true;
         self.geometry.kernels.store(
             tile,
             rows,
             &mut self.channels[channel],
-            self.geometry.origin(channel, spot.place),
+            self.geometry.origin(channel, position.place),
         );
     }
 
     /// Makes a macroblock mid-grey.
     pub(super) fn blank(&mut self, index: usize) {
-        let (grey, spot) =
-            (Tile([[self.geometry.format.depth().mid_sample() as i16; SIDE]; SIDE]), self.spot(0, index));
-        (0..self.geometry.channels).for_each(|channel| self.store(channel, &spot, &grey, Square::Whole));
+        let (grey, position) =
+            (Tile([[self.geometry.format.depth().mid_sample() as i16; SIDE]; SIDE]), self.position(0, index));
+        (0..self.geometry.channels).for_each(|channel| self.store(channel, &position, &grey, Square::Whole));
     }
 
     /// The samples round a square, of those that its slice has made so far.
-    pub(super) fn border(&self, channel: usize, spot: &Spot, square: Square) -> Border {
+    pub(super) fn border(&self, channel: usize, position: &Position, square: Square) -> Border {
         let (paired, (x, y), side) = (self.geometry.paired(channel), square.origin(), square.side());
         let (x, width) = if paired { (0, SIDE / 2) } else { (x, SIDE) };
-        let (left, above) = (x > 0 || spot.left().is_some(), y > 0 || spot.above().is_some());
+        let (left, above) = (x > 0 || position.left().is_some(), y > 0 || position.above().is_some());
         let neighbours = Neighbours {
             below_left: left && x == 0 && y + side < self.geometry.rows(channel),
             left,
-            corner: x > 0 || y > 0 || spot.above_left().is_some(),
+            corner: x > 0 || y > 0 || position.above_left().is_some(),
             above,
-            above_right: x + side < width || (y == 0 && spot.above_right().is_some()),
+            above_right: x + side < width || (y == 0 && position.above_right().is_some()),
         };
-        let at = self.geometry.origin(channel, spot.place);
+        let at = self.geometry.origin(channel, position.place);
         self.geometry.kernels.border(&self.channels[channel].view(), at, square, neighbours)
     }
 }

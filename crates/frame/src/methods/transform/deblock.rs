@@ -1,45 +1,52 @@
-//! Which edges of a slice are smoothed, and how far.
+//! Which edges of a slice are deblocked, and how strongly.
 //!
-//! Each side of an edge has its own limit. A block that only repeats a slot has none, so a finely
+//! Each side of an edge has its own limit. A block that only repeats a reference frame has none, so a finely
 //! coded background is never blurred by what passes in front of it.
 
 use std::ops::Range;
 
 use polyadic_core_math::tile::{Edge, EdgeLimits};
 
-use super::canvas::{Canvas, Spot};
-use super::macroblock::{Cells, Macroblock, Mode};
+use super::canvas::{Canvas, Position};
+use super::macroblock::{Macroblock, Mode, ModeInfo};
 use super::syntax::SliceHeader;
 
 /// Filters a slice: first every edge that runs down, then every edge that runs across.
-/// `active` lists its macroblocks that are not still.
+/// `active` lists its macroblocks that are not skipped.
 pub(super) fn filter(
     canvas: &mut Canvas<'_>,
     header: &SliceHeader,
-    cells: &Cells,
+    mode_info: &ModeInfo,
     slice: Range<usize>,
-    active: &[Spot],
+    active: &[Position],
 ) {
-    if header.smoothing == 0 {
+    if header.deblock_strength == 0 {
         return;
     }
     let columns = canvas.geometry.grid.columns;
     for edge in [Edge::Left, Edge::Top] {
-        for spot in active {
-            let (column, row) = spot.place;
+        for position in active {
+            let (column, row) = position.place;
             let (before, after, beyond) = match edge {
-                Edge::Left => {
-                    (spot.left(), Some(spot.index + 1).filter(|_| column + 1 < columns), (column + 1, row))
-                }
-                Edge::Top => (spot.above(), Some(spot.index + columns), (column, row + 1)),
+                Edge::Left => (
+                    position.left(),
+                    Some(position.index + 1).filter(|_| column + 1 < columns),
+                    (column + 1, row),
+                ),
+                Edge::Top => (position.above(), Some(position.index + columns), (column, row + 1)),
             };
-            let own = Side::new(canvas, header, cells.get(spot.index));
+            let own = Side::new(canvas, header, mode_info.get(position.index));
             if let Some(before) = before {
-                between(canvas, edge, spot.place, [&Side::new(canvas, header, cells.get(before)), &own]);
+                between(
+                    canvas,
+                    edge,
+                    position.place,
+                    [&Side::new(canvas, header, mode_info.get(before)), &own],
+                );
             }
-            within(canvas, edge, spot.place, &own);
-            if after.is_some_and(|after| after < slice.end && cells.mode(after) == Mode::Still) {
-                between(canvas, edge, beyond, [&own, &Side { macroblock: &Macroblock::STILL, limit: 0 }]);
+            within(canvas, edge, position.place, &own);
+            if after.is_some_and(|after| after < slice.end && mode_info.mode(after) == Mode::Skip) {
+                between(canvas, edge, beyond, [&own, &Side { macroblock: &Macroblock::SKIP, limit: 0 }]);
             }
         }
     }
@@ -55,29 +62,29 @@ impl<'a> Side<'a> {
     #[inline]
     fn new(canvas: &Canvas<'_>, header: &SliceHeader, macroblock: &'a Macroblock) -> Self {
         let shift = 21 - canvas.geometry.kernels.depth();
-        let limit = (header.quantiser(0, macroblock.coarseness).step() * u32::from(header.smoothing)
+        let limit = (header.qp(0, macroblock.qp_delta).step() * u32::from(header.deblock_strength)
             + (1 << shift >> 1))
             >> shift;
         Self { macroblock, limit: limit.min(1023) as i16 }
     }
 
-    /// Whether a quarter of luma has an edge of its own making, whatever lies beside it.
+    /// Whether a quarter of luma is intra or has a residual, so that its edges are filtered whatever lies beside it.
     #[inline]
-    fn rough(&self, quarter: usize) -> bool {
+    fn has_coded_edge(&self, quarter: usize) -> bool {
         self.macroblock.mode.is_intra() || self.macroblock.coded[0] >> quarter & 1 == 1
     }
 
     #[inline]
     fn luma_limit(&self, quarter: usize) -> i16 {
-        if self.rough(quarter) || self.macroblock.motion[quarter].moves() { self.limit } else { 0 }
+        if self.has_coded_edge(quarter) || self.macroblock.motion[quarter].moves() { self.limit } else { 0 }
     }
 
     /// Chroma goes by whole macroblocks.
     #[inline]
     fn chroma_limit(&self) -> i16 {
-        let rough =
+        let coded =
             self.macroblock.mode.is_intra() || self.macroblock.coded[1] | self.macroblock.coded[2] != 0;
-        if rough { self.limit } else { 0 }
+        if coded { self.limit } else { 0 }
     }
 }
 
@@ -91,9 +98,9 @@ fn quarters(edge: Edge) -> [[usize; 2]; 2] {
 #[inline]
 fn between(canvas: &mut Canvas<'_>, edge: Edge, place: (usize, usize), [before, after]: [&Side<'_>; 2]) {
     let limits = quarters(edge).map(|[near, far]| {
-        let open = before.rough(far)
-            || after.rough(near)
-            || before.macroblock.motion[far].parts_from(after.macroblock.motion[near]);
+        let open = before.has_coded_edge(far)
+            || after.has_coded_edge(near)
+            || before.macroblock.motion[far].differs_from(after.macroblock.motion[near]);
         if open { [before.luma_limit(far), after.luma_limit(near)] } else { [0; 2] }
     });
     apply(canvas, 0, edge, place, 0, limits);
@@ -108,14 +115,14 @@ fn between(canvas: &mut Canvas<'_>, edge: Edge, place: (usize, usize), [before, 
 fn within(canvas: &mut Canvas<'_>, edge: Edge, place: (usize, usize), side: &Side<'_>) {
     let macroblock = side.macroblock;
     let own_edges = match macroblock.mode {
-        Mode::IntraQuarters => 15,
+        Mode::Intra8 => 15,
         _ if macroblock.whole => 0,
         _ => macroblock.coded[0],
     };
     if own_edges != 0 || macroblock.mode == Mode::Split {
         let limits = quarters(edge).map(|[first, second]| {
             let open = own_edges & (1 << first | 1 << second) != 0
-                || macroblock.motion[first].parts_from(macroblock.motion[second]);
+                || macroblock.motion[first].differs_from(macroblock.motion[second]);
             if open { [side.luma_limit(first), side.luma_limit(second)] } else { [0; 2] }
         });
         apply(canvas, 0, edge, place, 8, limits);

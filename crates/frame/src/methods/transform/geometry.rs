@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use polyadic_core_math::tile::{Channel, Kernels, Point, SIDE};
+use polyadic_core_math::tile::{Channel, Kernels, Point, SIDE, Tile};
 use polyadic_core_math::{Layout, Picture, PictureFormat, SimdLevel};
 
 use crate::grid::Grid;
@@ -68,6 +68,14 @@ impl Geometry {
     pub(super) fn origin(&self, channel: usize, (column, row): Point) -> Point {
         let (across, down) = self.shift(channel);
         ((column * SIDE) >> across, (row * SIDE) >> down)
+    }
+
+    /// Fills `tiles` with the macroblock in this column and row of a picture.
+    #[inline]
+    pub(super) fn load(&self, picture: &[Channel<'_>; CHANNELS], place: Point, tiles: &mut [Tile; CHANNELS]) {
+        for (channel, tile) in tiles.iter_mut().enumerate().take(self.channels) {
+            self.kernels.load(&picture[channel], self.origin(channel, place), self.rows(channel), tile);
+        }
     }
 
     /// A picture's channels, by [`Channel::stored`] or [`Channel::visible`]. Those not in use repeat luma.

@@ -3,48 +3,48 @@
 use polyadic_core_math::tile::{Basis, IntraMode, Square};
 
 use super::geometry::CHANNELS;
-use super::motion::{Hints, Motion, Slot};
+use super::motion::{Motion, Predictors, Reference};
 
 /// How a macroblock, or a quarter of a split one, is predicted. The value is its symbol.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
-    /// It repeats the last frame, and nothing more is said of it.
-    Still,
-    /// The last frame, the background, and their mean, each without a vector.
-    Stay,
-    Background,
-    Blend,
-    /// A neighbour's motion.
+    /// A copy of the last frame, with no further syntax.
+    Skip,
+    /// The last frame, the background, and their mean, each with a zero vector.
+    ZeroLast,
+    ZeroBackground,
+    ZeroBoth,
+    /// The motion of a merge candidate.
     Merge0,
     Merge1,
     Merge2,
     /// A new vector into the last frame, the background, or each.
-    MoveLast,
-    MoveBackground,
-    MoveBoth,
-    /// Each quarter has a mode of its own, from `Stay` to `MoveBoth`.
+    NewLast,
+    NewBackground,
+    NewBoth,
+    /// Each quarter has a mode of its own, from `ZeroLast` to `NewBoth`.
     Split,
-    IntraWhole,
-    IntraQuarters,
+    Intra16,
+    Intra8,
 }
 
 impl Mode {
     pub(super) const ALL: [Self; 13] = {
         use Mode::*;
         [
-            Still,
-            Stay,
-            Background,
-            Blend,
+            Skip,
+            ZeroLast,
+            ZeroBackground,
+            ZeroBoth,
             Merge0,
             Merge1,
             Merge2,
-            MoveLast,
-            MoveBackground,
-            MoveBoth,
+            NewLast,
+            NewBackground,
+            NewBoth,
             Split,
-            IntraWhole,
-            IntraQuarters,
+            Intra16,
+            Intra8,
         ]
     };
     pub(super) const MERGES: [Self; 3] = [Self::Merge0, Self::Merge1, Self::Merge2];
@@ -60,34 +60,36 @@ impl Mode {
 
     #[inline]
     pub(super) const fn is_intra(self) -> bool {
-        matches!(self, Self::IntraWhole | Self::IntraQuarters)
+        matches!(self, Self::Intra16 | Self::Intra8)
     }
 
-    /// The slots whose vectors follow the mode.
+    /// The references whose vectors follow the mode.
     #[inline]
-    pub(super) const fn coded_slots(self) -> &'static [Slot] {
+    pub(super) const fn coded_references(self) -> &'static [Reference] {
         match self {
-            Self::MoveLast => &[Slot::Last],
-            Self::MoveBackground => &[Slot::Background],
-            Self::MoveBoth => &Slot::ALL,
+            Self::NewLast => &[Reference::Last],
+            Self::NewBackground => &[Reference::Background],
+            Self::NewBoth => &Reference::ALL,
             _ => &[],
         }
     }
 
     /// The motion that the mode gives before any vector is read.
     #[inline]
-    pub(super) fn implied(self, hints: &Hints) -> Motion {
+    pub(super) fn implied(self, predictors: &Predictors) -> Motion {
         match self {
-            Self::Still | Self::Stay => Motion::STAY,
-            Self::Background => Motion::BACKGROUND,
-            Self::Blend => Motion::BLEND,
-            Self::Merge0 | Self::Merge1 | Self::Merge2 => hints.merges[self as usize - Self::Merge0 as usize],
+            Self::Skip | Self::ZeroLast => Motion::ZERO_LAST,
+            Self::ZeroBackground => Motion::ZERO_BACKGROUND,
+            Self::ZeroBoth => Motion::ZERO_BOTH,
+            Self::Merge0 | Self::Merge1 | Self::Merge2 => {
+                predictors.merges[self as usize - Self::Merge0 as usize]
+            }
             _ => Motion::NONE,
         }
     }
 }
 
-/// What goes into the background once the frame is done.
+/// The background update: what goes into the background once the frame is done.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Keep {
     Nothing,
@@ -101,32 +103,34 @@ impl Keep {
     pub(super) const ALL: [Self; 3] = [Self::Nothing, Self::Before, Self::After];
 }
 
-/// A pair of bases, across and down, by its symbol.
+/// A transform type: the horizontal and the vertical basis, by their symbol.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Bases(pub(super) u8);
+pub(super) struct TxType(pub(super) u8);
 
-impl Bases {
-    pub(super) const COSINES: Self = Self(0);
-    pub(super) const RISING: Self = Self(1);
-    pub(super) const HALVES: Self = Self(5);
+impl TxType {
+    pub(super) const DCT: Self = Self(0);
+    pub(super) const DST: Self = Self(1);
+    pub(super) const SPLIT_DCT: Self = Self(5);
     pub(super) const IDENTITY: Self = Self(6);
+    pub(super) const HORIZONTAL_DCT: Self = Self(7);
+    pub(super) const VERTICAL_DCT: Self = Self(8);
 
     pub(super) const PAIRS: [[Basis; 2]; 9] = {
         use Basis::*;
         [
-            [Cosine, Cosine],
-            [Rising, Rising],
-            [Falling, Rising],
-            [Rising, Falling],
-            [Falling, Falling],
-            [Halves, Halves],
+            [Dct, Dct],
+            [Dst, Dst],
+            [FlippedDst, Dst],
+            [Dst, FlippedDst],
+            [FlippedDst, FlippedDst],
+            [SplitDct, SplitDct],
             [Identity, Identity],
-            [Cosine, Identity],
-            [Identity, Cosine],
+            [Dct, Identity],
+            [Identity, Dct],
         ]
     };
 
-    /// The sines that grow towards a corner, numbered like the quarters.
+    /// The DSTs whose first basis function grows towards a corner, numbered like the quarters.
     pub(super) const fn towards(corner: usize) -> Self {
         Self(4 - corner as u8 % 4)
     }
@@ -145,31 +149,31 @@ pub(super) struct Macroblock {
     pub(super) motion: [Motion; 4],
     pub(super) intra: [IntraMode; 4],
     pub(super) chroma_intra: IntraMode,
-    /// For each channel, a bit for each quarter that has coefficients.
+    /// The coded block pattern: for each channel, a bit for each quarter that has coefficients.
     pub(super) coded: [u8; CHANNELS],
     /// Luma has one 16×16 transform, and all its bits in `coded`.
     pub(super) whole: bool,
-    pub(super) bases: [Bases; 4],
-    /// Half octaves by which its step is coarser than the slice's, from −8 to 7; 0 without coefficients.
-    pub(super) coarseness: i8,
+    pub(super) tx_types: [TxType; 4],
+    /// Its QP less the slice's, in units of [`QP_PER_DELTA`](super::residual::QP_PER_DELTA), from −8 to 7; 0 without coefficients.
+    pub(super) qp_delta: i8,
     pub(super) keep: Keep,
 }
 
 impl Macroblock {
-    pub(super) const STILL: Self = Self::new(Mode::Still, Motion::STAY);
+    pub(super) const SKIP: Self = Self::new(Mode::Skip, Motion::ZERO_LAST);
 
     /// One without coefficients.
     pub(super) const fn new(mode: Mode, motion: Motion) -> Self {
         Self {
             mode,
-            parts: [Mode::Stay; 4],
+            parts: [Mode::ZeroLast; 4],
             motion: [motion; 4],
             intra: [IntraMode::PLANAR; 4],
             chroma_intra: IntraMode::PLANAR,
             coded: [0; CHANNELS],
             whole: false,
-            bases: [Bases::COSINES; 4],
-            coarseness: 0,
+            tx_types: [TxType::DCT; 4],
+            qp_delta: 0,
             keep: Keep::Nothing,
         }
     }
@@ -191,29 +195,29 @@ impl Macroblock {
         })
     }
 
-    /// The bases of a coded square. Chroma has only cosines.
+    /// The transform type of a coded square. Chroma always has the DCT.
     #[inline]
-    pub(super) fn bases_of(&self, channel: usize, square: Square) -> Bases {
-        if channel == 0 { self.bases[square.index()] } else { Bases::COSINES }
+    pub(super) fn tx_type_of(&self, channel: usize, square: Square) -> TxType {
+        if channel == 0 { self.tx_types[square.index()] } else { TxType::DCT }
     }
 }
 
-/// A band's macroblocks in the frame at hand.
+/// The modes of a band's macroblocks in the frame that is being coded.
 #[derive(Debug)]
-pub(super) struct Cells {
-    /// Apart from the rest, so that a still macroblock touches one byte.
+pub(super) struct ModeInfo {
+    /// Apart from the rest, so that a skipped macroblock touches one byte.
     modes: Vec<Mode>,
-    cells: Vec<Macroblock>,
+    macroblocks: Vec<Macroblock>,
 }
 
-impl Cells {
+impl ModeInfo {
     pub(super) fn new(len: usize) -> Self {
-        Self { modes: vec![Mode::Still; len], cells: vec![Macroblock::STILL; len] }
+        Self { modes: vec![Mode::Skip; len], macroblocks: vec![Macroblock::SKIP; len] }
     }
 
-    /// Makes every macroblock still.
+    /// Makes every macroblock a skip.
     pub(super) fn clear(&mut self) {
-        self.modes.fill(Mode::Still);
+        self.modes.fill(Mode::Skip);
     }
 
     #[inline]
@@ -228,11 +232,11 @@ impl Cells {
 
     #[inline]
     pub(super) fn get(&self, index: usize) -> &Macroblock {
-        if self.modes[index] == Mode::Still { &Macroblock::STILL } else { &self.cells[index] }
+        if self.modes[index] == Mode::Skip { &Macroblock::SKIP } else { &self.macroblocks[index] }
     }
 
     #[inline]
     pub(super) fn set(&mut self, index: usize, macroblock: &Macroblock) {
-        (self.modes[index], self.cells[index]) = (macroblock.mode, *macroblock);
+        (self.modes[index], self.macroblocks[index]) = (macroblock.mode, *macroblock);
     }
 }

@@ -4,17 +4,17 @@
 //! outside their own folders, and with it one reconstruction path.
 
 mod canvas;
+mod coded_layout;
 mod deblock;
 mod decoder;
 mod encoder;
 mod geometry;
-mod levels;
 mod macroblock;
 mod motion;
 mod pictures;
+mod residual;
 mod syntax;
 mod tables;
-mod working;
 
 use polyadic_core_math::{Alpha, BitDepth, PictureFormat, SimdLevel};
 pub(super) use syntax::contexts::FAMILIES;
@@ -34,7 +34,7 @@ pub(super) fn encoder(
         let reason = "it takes up to 12 bits and no alpha; `bounded` takes both";
         return Err(ConfigError::Format { method: Method::Transform, format, reason });
     }
-    Ok(Box::new(encoder::TransformEncoder::new(format, config)))
+    Ok(Box::new(encoder::ZeroDelayEncoder::new(format, config)))
 }
 
 pub(super) fn decoder(format: PictureFormat, simd: SimdLevel) -> Result<Box<dyn MethodDecoder>, DecodeError> {

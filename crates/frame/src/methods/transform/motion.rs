@@ -1,15 +1,15 @@
-//! Vectors, and what the neighbours suggest for them.
+//! Motion vectors, merge candidates and vector predictors.
 
 use std::ops::{Add, Sub};
 
-/// The pictures that a block can be predicted from.
+/// The reference frames that a block can be predicted from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Slot {
+pub(super) enum Reference {
     Last,
     Background,
 }
 
-impl Slot {
+impl Reference {
     pub(super) const ALL: [Self; 2] = [Self::Last, Self::Background];
 }
 
@@ -29,8 +29,14 @@ impl Vector {
 
     /// The larger magnitude of the two components.
     #[inline]
-    pub(super) fn reach(self) -> u16 {
+    pub(super) fn magnitude(self) -> u16 {
         self.x.unsigned_abs().max(self.y.unsigned_abs())
+    }
+
+    /// The nearest vector of whole samples.
+    #[inline]
+    pub(super) fn full_pel(self) -> Self {
+        Self { x: (self.x + 2) & !3, y: (self.y + 2) & !3 }
     }
 
     pub(super) fn median([a, b, c]: [Self; 3]) -> Self {
@@ -57,7 +63,7 @@ impl Sub for Vector {
     }
 }
 
-/// A vector into either slot or both. With both, the prediction is the mean of the two.
+/// A vector into either reference or both. With both, the prediction is the mean of the two.
 #[derive(Debug, Clone, Copy, Eq)]
 #[repr(align(8))]
 pub(super) struct Motion([Vector; 2]);
@@ -73,24 +79,24 @@ impl PartialEq for Motion {
 impl Motion {
     /// That of an intra block.
     pub(super) const NONE: Self = Self([Vector::ABSENT; 2]);
-    pub(super) const STAY: Self = Self::single(Slot::Last, Vector::ZERO);
-    pub(super) const BACKGROUND: Self = Self::single(Slot::Background, Vector::ZERO);
-    pub(super) const BLEND: Self = Self([Vector::ZERO; 2]);
+    pub(super) const ZERO_LAST: Self = Self::single(Reference::Last, Vector::ZERO);
+    pub(super) const ZERO_BACKGROUND: Self = Self::single(Reference::Background, Vector::ZERO);
+    pub(super) const ZERO_BOTH: Self = Self([Vector::ZERO; 2]);
 
     #[inline]
-    pub(super) const fn single(slot: Slot, vector: Vector) -> Self {
-        Self::NONE.with(slot, vector)
+    pub(super) const fn single(reference: Reference, vector: Vector) -> Self {
+        Self::NONE.with(reference, vector)
     }
 
     #[inline]
-    pub(super) const fn with(mut self, slot: Slot, vector: Vector) -> Self {
-        self.0[slot as usize] = vector;
+    pub(super) const fn with(mut self, reference: Reference, vector: Vector) -> Self {
+        self.0[reference as usize] = vector;
         self
     }
 
     #[inline]
-    pub(super) fn vector(self, slot: Slot) -> Option<Vector> {
-        Some(self.0[slot as usize]).filter(|vector| vector.x != i16::MIN)
+    pub(super) fn vector(self, reference: Reference) -> Option<Vector> {
+        Some(self.0[reference as usize]).filter(|vector| vector.x != i16::MIN)
     }
 
     /// Whether any vector is other than zero.
@@ -99,61 +105,62 @@ impl Motion {
         self.0.iter().any(|vector| (vector.x | vector.y) & i16::MAX != 0)
     }
 
-    /// Whether two blocks that meet may show a seam.
+    /// Whether two neighbouring blocks move so differently that their edge needs deblocking.
     #[inline]
-    pub(super) fn parts_from(self, other: Self) -> bool {
-        self != other && (self.0[0] - other.0[0]).reach().max((self.0[1] - other.0[1]).reach()) >= 2
+    pub(super) fn differs_from(self, other: Self) -> bool {
+        self != other && (self.0[0] - other.0[0]).magnitude().max((self.0[1] - other.0[1]).magnitude()) >= 2
     }
 }
 
 /// The most merge candidates.
 pub(super) const MERGES: usize = 3;
 
-/// What a block's neighbours, and the slice so far, suggest.
+/// A block's merge candidates and vector predictors, from its neighbours and the slice's history.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Hints {
-    /// Distinct motions that move, and then [`Motion::STAY`] to fill the list.
+pub(super) struct Predictors {
+    /// Distinct motions that move, and then [`Motion::ZERO_LAST`] to fill the list.
     pub(super) merges: [Motion; MERGES],
-    /// What each slot's vector is coded against.
-    pub(super) predictors: [Vector; 2],
+    /// What each reference's vector is coded against.
+    pub(super) vectors: [Vector; 2],
 }
 
-/// The motions that a slice used last.
+/// The motions that a slice used last, for history-based prediction.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Recent {
+pub(super) struct MotionHistory {
     /// The two latest that move, distinct, the newer first.
     motions: [Motion; 2],
     vectors: [Vector; 2],
 }
 
-impl Recent {
+impl MotionHistory {
     pub(super) const NONE: Self = Self { motions: [Motion::NONE; 2], vectors: [Vector::ZERO; 2] };
 
     #[inline]
     pub(super) fn note(&mut self, motion: Motion) {
         if motion.moves() && motion != self.motions[0] {
             self.motions = [motion, self.motions[0]];
-            self.vectors = Slot::ALL.map(|slot| motion.vector(slot).unwrap_or(self.vectors[slot as usize]));
+            self.vectors = Reference::ALL
+                .map(|reference| motion.vector(reference).unwrap_or(self.vectors[reference as usize]));
         }
     }
 
-    /// The hints for a block with these neighbours: left, above and diagonal.
-    pub(super) fn hints(&self, neighbours: [Motion; 3]) -> Hints {
-        let mut hints = Hints { merges: [Motion::STAY; MERGES], predictors: self.vectors };
+    /// The predictors for a block with these neighbours: left, above and diagonal.
+    pub(super) fn predictors(&self, neighbours: [Motion; 3]) -> Predictors {
+        let mut predictors = Predictors { merges: [Motion::ZERO_LAST; MERGES], vectors: self.vectors };
         let mut count = 0;
         for motion in [neighbours[0], neighbours[1], neighbours[2], self.motions[0], self.motions[1]] {
-            if count < MERGES && motion.moves() && !hints.merges.contains(&motion) {
-                hints.merges[count] = motion;
+            if count < MERGES && motion.moves() && !predictors.merges.contains(&motion) {
+                predictors.merges[count] = motion;
                 count += 1;
             }
         }
-        for slot in Slot::ALL {
-            let predictor = &mut hints.predictors[slot as usize];
-            match neighbours.map(|motion| motion.vector(slot).filter(|_| motion.moves())) {
+        for reference in Reference::ALL {
+            let predictor = &mut predictors.vectors[reference as usize];
+            match neighbours.map(|motion| motion.vector(reference).filter(|_| motion.moves())) {
                 [Some(a), Some(b), Some(c)] => *predictor = Vector::median([a, b, c]),
                 [a, b, c] => *predictor = a.or(b).or(c).unwrap_or(*predictor),
             }
         }
-        hints
+        predictors
     }
 }

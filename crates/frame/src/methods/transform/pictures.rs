@@ -1,16 +1,16 @@
 //! The last frame, the background, and the frame that is being made.
 //!
 //! Two buffers take turns as the last frame. A macroblock is copied between them once, in the frame
-//! after it changed, so one that stays still is never touched.
+//! after it changed, so one that is skipped again and again is never touched.
 
 use polyadic_core_math::Picture;
-use polyadic_core_math::tile::{Channel, ChannelMut, Filter, Light, Point, Tile};
+use polyadic_core_math::tile::{Channel, ChannelMut, Filter, Point, Tile, Weight};
 use std::ops::Range;
 
 use super::canvas::Canvas;
 use super::geometry::{CHANNELS, Geometry};
 use super::macroblock::Keep;
-use super::motion::{Motion, Slot};
+use super::motion::{Motion, Reference};
 use crate::grid::MACROBLOCK;
 
 #[derive(Debug)]
@@ -33,14 +33,14 @@ impl Pictures {
         &'a mut self,
         geometry: &'a Geometry,
     ) -> (References<'a>, impl Iterator<Item = Canvas<'a>>) {
-        let slots = [&self.last, &self.background].map(|picture| geometry.view(picture, Channel::stored));
+        let frames = [&self.last, &self.background].map(|picture| geometry.view(picture, Channel::stored));
         let (grid, mut channels) = (geometry.grid, ChannelMut::all(&mut self.next, &geometry.planes));
         let canvases = grid.split(&mut self.stale, grid.columns).enumerate().map(move |(band, stale)| {
             let rows = grid.band_rows(band);
             let channels = std::array::from_fn(|at| channels[at].split_off(rows.len() * geometry.rows(at)));
-            Canvas::new(geometry, channels, slots[0], rows.start, stale)
+            Canvas::new(geometry, channels, frames[0], rows.start, stale)
         });
-        (References { geometry, slots, lights: [None; 2] }, canvases)
+        (References { geometry, frames, weights: [None; 2] }, canvases)
     }
 
     /// Makes the new frame the last, and updates the background. `keeps` has macroblocks' numbers.
@@ -72,20 +72,20 @@ impl Pictures {
     }
 }
 
-/// The slots, to predict from.
+/// A frame's reference frames, and the weighted prediction of each.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct References<'a> {
     pub(super) geometry: &'a Geometry,
-    pub(super) slots: [[Channel<'a>; CHANNELS]; 2],
-    pub(super) lights: [Option<Light>; 2],
+    pub(super) frames: [[Channel<'a>; CHANNELS]; 2],
+    pub(super) weights: [Option<Weight>; 2],
 }
 
 impl References<'_> {
-    /// The last frame as it is, which is what a still macroblock shows.
+    /// The last frame as it is, which is what a skipped macroblock shows.
     #[inline]
-    pub(super) fn still(&self, channel: usize, place: Point, tile: &mut Tile) {
+    pub(super) fn predict_skip(&self, channel: usize, place: Point, tile: &mut Tile) {
         let ((x, y), rows) = (self.geometry.origin(channel, place), self.geometry.rows(channel));
-        self.geometry.kernels.load(&self.slots[Slot::Last as usize][channel], (x, y), rows, tile);
+        self.geometry.kernels.load(&self.frames[Reference::Last as usize][channel], (x, y), rows, tile);
     }
 
     /// Predicts some rows of a channel's tile, for the macroblock in column and row `place`.
@@ -102,21 +102,21 @@ impl References<'_> {
         let geometry = self.geometry;
         let ((x, y), (across, down)) = (geometry.origin(channel, place), geometry.shift(channel));
         let filter = if channel == 0 { Filter::Luma } else { Filter::Chroma };
-        let fetch = |slot: Slot, to: &mut Tile| {
-            let Some(vector) = motion.vector(slot) else { return false };
+        let fetch = |reference: Reference, to: &mut Tile| {
+            let Some(vector) = motion.vector(reference) else { return false };
             let at = (
                 x as i32 * 8 + ((i32::from(vector.x) * 2) >> across),
                 y as i32 * 8 + ((i32::from(vector.y) * 2) >> down),
             );
-            geometry.kernels.predict(&self.slots[slot as usize][channel], filter, at, rows.clone(), to);
-            if let Some(light) = self.lights[slot as usize].filter(|_| channel == 0) {
-                geometry.kernels.relight(to, light, rows.clone());
+            geometry.kernels.predict(&self.frames[reference as usize][channel], filter, at, rows.clone(), to);
+            if let Some(weight) = self.weights[reference as usize].filter(|_| channel == 0) {
+                geometry.kernels.weight(to, weight, rows.clone());
             }
             true
         };
-        if !fetch(Slot::Last, tile) {
-            fetch(Slot::Background, tile);
-        } else if fetch(Slot::Background, spare) {
+        if !fetch(Reference::Last, tile) {
+            fetch(Reference::Background, tile);
+        } else if fetch(Reference::Background, spare) {
             geometry.kernels.average(tile, spare, rows);
         }
     }

@@ -6,14 +6,14 @@ use polyadic_core_math::tile::{Square, Tile};
 
 use super::conceal::Concealer;
 use crate::methods::adaptive_parts::{AdaptiveBuffers, AdaptiveReader};
-use crate::methods::transform::canvas::{Canvas, Spot};
+use crate::methods::transform::canvas::{Canvas, Position};
 use crate::methods::transform::deblock;
-use crate::methods::transform::levels::{Residual, Scan};
-use crate::methods::transform::macroblock::{Cells, Keep, Macroblock, Mode};
-use crate::methods::transform::motion::{Motion, Slot};
+use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo};
+use crate::methods::transform::motion::{Motion, Reference};
 use crate::methods::transform::pictures::References;
+use crate::methods::transform::residual::{Residual, Scan};
 use crate::methods::transform::syntax::SliceHeader;
-use crate::methods::transform::syntax::coefficients::Tally;
+use crate::methods::transform::syntax::coefficients::GroupSummary;
 use crate::methods::transform::syntax::read::{self, Parsed};
 use crate::methods::transform::tables::MODEL;
 use crate::methods::{Input, Malformed};
@@ -22,7 +22,7 @@ use crate::stream::{Completeness, FrameKind};
 
 pub(super) struct BandDecoder {
     macroblocks: Range<usize>,
-    cells: Cells,
+    mode_info: ModeInfo,
     buffers: AdaptiveBuffers,
     parsed: Parsed,
     tiles: Box<Tiles>,
@@ -41,14 +41,14 @@ pub(super) struct Tiles {
 
 /// The rest of a slice's coefficients.
 struct Numbers<'a> {
-    tallies: std::slice::Iter<'a, Tally>,
+    summaries: std::slice::Iter<'a, GroupSummary>,
     digits: std::slice::Iter<'a, u64>,
 }
 
 impl BandDecoder {
     pub(super) fn new(macroblocks: Range<usize>) -> Self {
         Self {
-            cells: Cells::new(macroblocks.len()),
+            mode_info: ModeInfo::new(macroblocks.len()),
             macroblocks,
             buffers: AdaptiveBuffers::default(),
             parsed: Parsed::default(),
@@ -67,7 +67,7 @@ impl BandDecoder {
         references: &References<'_>,
         canvas: &mut Canvas<'_>,
     ) {
-        self.cells.clear();
+        self.mode_info.clear();
         self.keeps.clear();
         self.gaps.clear();
         self.concealer.next_frame();
@@ -79,7 +79,7 @@ impl BandDecoder {
                 self.gaps.push(std::mem::replace(&mut covered, run.end)..run.start);
             } else {
                 self.outcome = Err(Malformed);
-                run.for_each(|index| self.cells.set(index, &Macroblock::STILL));
+                run.for_each(|index| self.mode_info.set(index, &Macroblock::SKIP));
             }
         }
         self.gaps.push(covered..self.macroblocks.len());
@@ -90,9 +90,9 @@ impl BandDecoder {
                 gap.for_each(|index| canvas.blank(index));
                 continue;
             }
-            gap.clone().for_each(|index| canvas.settle(index));
+            gap.clone().for_each(|index| canvas.skip(index));
             if lost {
-                self.concealer.conceal(gap, &self.cells, references, canvas, &mut self.tiles);
+                self.concealer.conceal(gap, &self.mode_info, references, canvas, &mut self.tiles);
             }
         }
     }
@@ -107,38 +107,40 @@ impl BandDecoder {
         canvas: &mut Canvas<'_>,
     ) -> Result<(), Malformed> {
         let mut reader = AdaptiveReader::new(data, &MODEL, &mut self.buffers);
-        let start = (canvas.spot(run.start, run.start), run.len());
+        let start = (canvas.position(run.start, run.start), run.len());
         let header = read::slice(
             &mut reader,
             (canvas.geometry, kind),
             start,
-            &mut self.cells,
+            &mut self.mode_info,
             &mut self.parsed,
             |_| {},
         )?;
-        let mut numbers = Numbers { tallies: self.parsed.tallies.iter(), digits: reader.digits()?.iter() };
+        let mut numbers =
+            Numbers { summaries: self.parsed.summaries.iter(), digits: reader.digits()?.iter() };
 
-        let (references, mut settled) = (&References { lights: header.lights, ..*references }, run.start);
-        for spot in &self.parsed.active {
-            (std::mem::replace(&mut settled, spot.index + 1)..spot.index)
-                .for_each(|index| canvas.settle(index));
-            let macroblock = self.cells.get(spot.index);
+        let (references, mut skipped_to) =
+            (&References { weights: header.weights, ..*references }, run.start);
+        for position in &self.parsed.active {
+            (std::mem::replace(&mut skipped_to, position.index + 1)..position.index)
+                .for_each(|index| canvas.skip(index));
+            let macroblock = self.mode_info.get(position.index);
             for channel in 0..canvas.geometry.channels {
                 self.tiles.reconstruct(
                     (&header, macroblock),
-                    (channel, spot),
+                    (channel, position),
                     &mut numbers,
                     references,
                     canvas,
                 );
             }
-            self.concealer.note(spot.index, macroblock.motion[3]);
+            self.concealer.note(position.index, macroblock.motion[3]);
             if macroblock.keep != Keep::Nothing {
-                self.keeps.push((self.macroblocks.start + spot.index, macroblock.keep));
+                self.keeps.push((self.macroblocks.start + position.index, macroblock.keep));
             }
         }
-        (settled..run.end).for_each(|index| canvas.settle(index));
-        deblock::filter(canvas, &header, &self.cells, run, &self.parsed.active);
+        (skipped_to..run.end).for_each(|index| canvas.skip(index));
+        deblock::filter(canvas, &header, &self.mode_info, run, &self.parsed.active);
         Ok(())
     }
 }
@@ -148,49 +150,53 @@ impl Tiles {
     fn reconstruct(
         &mut self,
         (header, macroblock): (&SliceHeader, &Macroblock),
-        (channel, spot): (usize, &Spot),
+        (channel, position): (usize, &Position),
         numbers: &mut Numbers<'_>,
         references: &References<'_>,
         canvas: &mut Canvas<'_>,
     ) {
         let (geometry, Self { tile, spare, residual }) = (canvas.geometry, self);
         let mut add_residual = |square: Square, tile: &mut Tile| {
-            let (quantiser, scan) = (header.quantiser(channel, macroblock.coarseness), Scan::of(square));
-            for tally in numbers.tallies.by_ref().take_while(|tally| tally.count > 0) {
-                tally.unpack(&mut numbers.digits, |place, level| residual.put(scan, place, level, quantiser));
+            let (qp, scan) = (header.qp(channel, macroblock.qp_delta), Scan::of(square));
+            for summary in numbers.summaries.by_ref().take_while(|summary| summary.count > 0) {
+                summary.unpack(&mut numbers.digits, |place, level| residual.put(scan, place, level, qp));
             }
-            residual.add_to(&geometry.kernels, square, macroblock.bases_of(channel, square), tile);
+            residual.add_to(&geometry.kernels, square, macroblock.tx_type_of(channel, square), tile);
         };
         match macroblock.mode {
-            Mode::IntraWhole if channel == 0 => {
+            Mode::Intra16 if channel == 0 => {
                 geometry.kernels.intra(
-                    &canvas.border(0, spot, Square::Whole),
+                    &canvas.border(0, position, Square::Whole),
                     macroblock.intra[0],
                     Square::Whole,
                     tile,
                 );
             }
-            Mode::IntraWhole | Mode::IntraQuarters => {
+            Mode::Intra16 | Mode::Intra8 => {
                 for square in (0..geometry.quarters(channel)).map(Square::Quarter) {
                     let mode =
                         if channel == 0 { macroblock.intra[square.index()] } else { macroblock.chroma_intra };
-                    geometry.kernels.intra(&canvas.border(channel, spot, square), mode, square, tile);
+                    geometry.kernels.intra(&canvas.border(channel, position, square), mode, square, tile);
                     if macroblock.coded[channel] >> square.index() & 1 == 1 {
                         add_residual(square, tile);
                     }
-                    canvas.store(channel, spot, tile, square);
+                    canvas.store(channel, position, tile, square);
                 }
                 return;
             }
-            Mode::Stay | Mode::Background
-                if macroblock.coded[channel] == 0 && (channel > 0 || header.lights == [None; 2]) =>
+            Mode::ZeroLast | Mode::ZeroBackground
+                if macroblock.coded[channel] == 0 && (channel > 0 || header.weights == [None; 2]) =>
             {
-                let slot = if macroblock.motion[0] == Motion::STAY { Slot::Last } else { Slot::Background };
-                return canvas.copy(channel, spot, &references.slots[slot as usize][channel]);
+                let reference = if macroblock.motion[0] == Motion::ZERO_LAST {
+                    Reference::Last
+                } else {
+                    Reference::Background
+                };
+                return canvas.copy(channel, position, &references.frames[reference as usize][channel]);
             }
-            _ => references.predict_all(channel, spot.place, &macroblock.motion, tile, spare),
+            _ => references.predict_all(channel, position.place, &macroblock.motion, tile, spare),
         }
         macroblock.coded_squares(channel).for_each(|square| add_residual(square, tile));
-        canvas.store(channel, spot, tile, Square::Whole);
+        canvas.store(channel, position, tile, Square::Whole);
     }
 }

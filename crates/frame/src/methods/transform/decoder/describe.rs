@@ -7,10 +7,10 @@ use polyadic_entropy::radix;
 
 use crate::grid::MACROBLOCK;
 use crate::methods::adaptive_parts::{AdaptiveBuffers, AdaptiveReader};
-use crate::methods::transform::canvas::Spot;
+use crate::methods::transform::canvas::Position;
 use crate::methods::transform::geometry::Geometry;
-use crate::methods::transform::macroblock::{Cells, Keep, Macroblock, Mode};
-use crate::methods::transform::motion::{Motion, Slot};
+use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo};
+use crate::methods::transform::motion::{Motion, Reference};
 use crate::methods::transform::syntax::read::{self, Parsed};
 use crate::methods::transform::syntax::{Keeping, SliceHeader};
 use crate::methods::transform::tables::MODEL;
@@ -19,6 +19,7 @@ use crate::stream::FrameKind;
 use crate::stream::slice::SliceData;
 use crate::{Block, BlockKind};
 
+/// The words of a dump are promised to stay. The glossary of the manual has the field's for them.
 const MODE_NAMES: [&str; Mode::ALL.len()] = [
     "still",
     "stay",
@@ -43,58 +44,59 @@ pub(super) fn slice(
 ) -> Result<(), Malformed> {
     let (grid, len) = (geometry.grid, slice.macroblocks.len());
     let first = slice.macroblocks.start - grid.band(slice.band).start;
-    let mut spot = Spot::new(grid.columns, grid.band_rows(slice.band).start, first, first);
-    let (mut cells, mut parsed) = (Cells::new(first + len), Parsed::default());
+    let mut position = Position::new(grid.columns, grid.band_rows(slice.band).start, first, first);
+    let (mut mode_info, mut parsed) = (ModeInfo::new(first + len), Parsed::default());
     let mut buffers = AdaptiveBuffers::default();
     buffers.trace = Some(Vec::new());
     let mut reader = AdaptiveReader::new(slice.data, &MODEL, &mut buffers);
     let (mut bits, mut seen) = (Vec::new(), (0, 0));
     let header =
-        read::slice(&mut reader, (geometry, kind), (spot, len), &mut cells, &mut parsed, |reader| {
+        read::slice(&mut reader, (geometry, kind), (position, len), &mut mode_info, &mut parsed, |reader| {
             bits.push(
                 reader.service_bits() - seen.0 + radix::bit_len(reader.bases()[seen.1..].iter().copied()),
             );
             seen = (reader.service_bits(), reader.bases().len());
         })?;
     let mut digits = reader.digits()?.iter();
-    let (mut tallies, mut bits, text) = (parsed.tallies.iter(), bits.into_iter(), &mut out.text);
+    let (mut summaries, mut bits, text) = (parsed.summaries.iter(), bits.into_iter(), &mut out.text);
 
-    let SliceHeader { quantiser, chroma_offset, smoothing, keeping, lights } = header;
+    let SliceHeader { qp, chroma_qp_offset, deblock_strength, keeping, weights } = header;
     let keeping = match keeping {
         Keeping::Signalled => "signalled",
         Keeping::None => "none",
     };
     let _ = writeln!(
         text,
-        "quantiser {} chroma {chroma_offset:+} smoothing {smoothing} keep {keeping}",
-        quantiser.number()
+        "quantiser {} chroma {chroma_qp_offset:+} smoothing {deblock_strength} keep {keeping}",
+        qp.number()
     );
-    for (light, name) in lights.into_iter().zip(["last", "background"]) {
-        if let Some((gain, lift)) = light.map(|light| light.parts()) {
-            let _ = writeln!(text, "light {name} gain {gain} lift {lift}");
+    for (weight, name) in weights.into_iter().zip(["last", "background"]) {
+        if let Some((scale, offset)) = weight.map(|weight| weight.parts()) {
+            let _ = writeln!(text, "light {name} gain {scale} lift {offset}");
         }
     }
     for _ in 0..len {
-        let macroblock = cells.get(spot.index);
-        let bits = if macroblock.mode == Mode::Still { 0 } else { bits.next().unwrap_or(0) };
-        out.blocks.extend(blocks(macroblock, &spot, bits));
-        if macroblock.mode != Mode::Still {
-            let _ = writeln!(text, "{},{} {}", spot.place.0, spot.place.1, summary(macroblock));
+        let macroblock = mode_info.get(position.index);
+        let bits = if macroblock.mode == Mode::Skip { 0 } else { bits.next().unwrap_or(0) };
+        out.blocks.extend(blocks(macroblock, &position, bits));
+        if macroblock.mode != Mode::Skip {
+            let _ = writeln!(text, "{},{} {}", position.place.0, position.place.1, summary(macroblock));
         }
         for (channel, square) in
             (0..geometry.channels).flat_map(|at| macroblock.coded_squares(at).map(move |square| (at, square)))
         {
             let mut levels = Vec::new();
-            for tally in tallies.by_ref().take_while(|tally| tally.count > 0) {
-                tally.unpack(&mut digits, |place, level| levels.push((place, level)));
+            for group in summaries.by_ref().take_while(|group| group.count > 0) {
+                group.unpack(&mut digits, |place, level| levels.push((place, level)));
             }
             levels.sort_unstable();
-            let (side, bases) = (square.side(), macroblock.bases_of(channel, square).0);
-            let _ = write!(text, "  channel {channel} square {} side {side} bases {bases}:", square.index());
+            let (side, tx_type) = (square.side(), macroblock.tx_type_of(channel, square).0);
+            let _ =
+                write!(text, "  channel {channel} square {} side {side} bases {tx_type}:", square.index());
             text.extend(levels.iter().map(|(place, level)| format!(" {level}@{place}")));
             text.push('\n');
         }
-        spot = spot.next();
+        position = position.next();
     }
     out.symbols = buffers.trace.unwrap_or_default();
     Ok(())
@@ -108,8 +110,9 @@ fn summary(macroblock: &Macroblock) -> String {
         } else if macroblock.mode == Mode::Split {
             text.extend([" | ", MODE_NAMES[macroblock.parts[at] as usize]]);
         }
-        for (slot, name) in Slot::ALL.into_iter().zip(["last", "background"]) {
-            if let Some(vector) = macroblock.motion[at].vector(slot).filter(|_| macroblock.motion[at].moves())
+        for (reference, name) in Reference::ALL.into_iter().zip(["last", "background"]) {
+            if let Some(vector) =
+                macroblock.motion[at].vector(reference).filter(|_| macroblock.motion[at].moves())
             {
                 let _ = write!(text, " {name}({},{})", vector.x, vector.y);
             }
@@ -119,7 +122,7 @@ fn summary(macroblock: &Macroblock) -> String {
         let _ = write!(text, " chroma {}", macroblock.chroma_intra.index());
     }
     if macroblock.has_residual() {
-        let _ = write!(text, " coarseness {}", macroblock.coarseness);
+        let _ = write!(text, " coarseness {}", macroblock.qp_delta);
     }
     text + match macroblock.keep {
         Keep::Nothing => "",
@@ -131,19 +134,19 @@ fn summary(macroblock: &Macroblock) -> String {
 /// The squares that are predicted apart.
 fn squares(macroblock: &Macroblock) -> &'static [Square] {
     match macroblock.mode {
-        Mode::Split | Mode::IntraQuarters => {
+        Mode::Split | Mode::Intra8 => {
             &[Square::Quarter(0), Square::Quarter(1), Square::Quarter(2), Square::Quarter(3)]
         }
         _ => &[Square::Whole],
     }
 }
 
-fn blocks(macroblock: &Macroblock, spot: &Spot, bits: usize) -> impl Iterator<Item = Block> {
+fn blocks(macroblock: &Macroblock, position: &Position, bits: usize) -> impl Iterator<Item = Block> {
     let squares = squares(macroblock);
     squares.iter().map(move |square| {
         let motion: Motion = macroblock.motion[square.index()];
-        let (kind, vector) = match Slot::ALL.map(|slot| motion.vector(slot)) {
-            _ if macroblock.mode == Mode::Still => (BlockKind::Still, None),
+        let (kind, vector) = match Reference::ALL.map(|reference| motion.vector(reference)) {
+            _ if macroblock.mode == Mode::Skip => (BlockKind::Still, None),
             [None, None] => (BlockKind::Intra, None),
             [last, None] => (BlockKind::Last, last),
             [None, background] => (BlockKind::Background, background),
@@ -151,8 +154,8 @@ fn blocks(macroblock: &Macroblock, spot: &Spot, bits: usize) -> impl Iterator<It
         };
         Block {
             origin: (
-                spot.place.0 * MACROBLOCK + square.origin().0,
-                spot.place.1 * MACROBLOCK + square.origin().1,
+                position.place.0 * MACROBLOCK + square.origin().0,
+                position.place.1 * MACROBLOCK + square.origin().1,
             ),
             size: (square.side(), square.side()),
             kind,

@@ -7,10 +7,10 @@ mod describe;
 use polyadic_core_math::{Picture, PictureFormat, SimdLevel};
 
 use self::band::BandDecoder;
+use super::coded_layout;
 use super::geometry::Geometry;
 use super::macroblock::Keep;
 use super::pictures::Pictures;
-use super::working;
 use crate::grid::for_each_band;
 use crate::methods::{Description, Input, Malformed, MethodDecoder};
 use crate::stream::FrameKind;
@@ -25,9 +25,14 @@ pub(super) struct TransformDecoder {
 
 impl TransformDecoder {
     pub(super) fn new(format: PictureFormat, simd: SimdLevel) -> Self {
-        let geometry = Geometry::new(working::coded_format(format), simd);
+        let geometry = Geometry::new(coded_layout::coded_format(format), simd);
         let bands = (0..geometry.grid.bands).map(|band| BandDecoder::new(geometry.grid.band(band))).collect();
-        Self { pictures: Pictures::new(&geometry), geometry, bands, shown: working::shown_picture(format) }
+        Self {
+            pictures: Pictures::new(&geometry),
+            geometry,
+            bands,
+            shown: coded_layout::shown_picture(format),
+        }
     }
 }
 
@@ -45,7 +50,7 @@ impl MethodDecoder for TransformDecoder {
                 .commit(&self.geometry, self.bands.iter().flat_map(|band| band.keeps.iter().copied()));
         }
         if let Some(shown) = &mut self.shown {
-            working::convert(&self.pictures.last, shown);
+            coded_layout::convert(&self.pictures.last, shown);
         }
         self.bands.iter().try_for_each(|band| band.outcome)
     }

@@ -1,47 +1,49 @@
-//! Coding one band: its macroblocks in turn, and where its slices begin and end.
+//! Coding one band: each macroblock through analysis, mode decision and the slice writer in turn.
 
 use std::ops::Range;
 use std::time::Instant;
 
 use polyadic_core_math::tile::Square;
 
-use super::decide::Decider;
-use super::effort::Effort;
-use super::governor::{Governor, Share};
-use super::lighting;
-use super::plan::{Orders, Plan};
-use super::repair::{Guard, Repair};
-use super::scene::{Purpose, Scene};
-use super::slicer::{Overflow, Slicer};
-use super::step::COARSEST;
-use super::survey::{Error, Survey};
-use super::track::Track;
-use super::watch::{Look, Watch};
+use super::analysis::{self, Analyser, Sse, Task};
+use super::context::{MacroblockContext, Purpose};
+use super::deadline::Urgency;
+use super::decision::ModeDecision;
+use super::frame::{FrameContext, FrameParams};
+use super::preset::Preset;
+use super::qp::{MAX_QP, OCTAVE};
+use super::rate::{MacroblockRate, Share, Usage};
+use super::repair::Guard;
+use super::slices::{Overflow, SliceWriter};
 use crate::Speed;
-use crate::methods::transform::canvas::{Canvas, Spot};
+use crate::methods::transform::canvas::{Canvas, Position};
 use crate::methods::transform::deblock;
 use crate::methods::transform::geometry::Geometry;
-use crate::methods::transform::macroblock::{Cells, Keep, Mode};
-use crate::methods::transform::motion::Slot;
+use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo};
+use crate::methods::transform::motion::Reference;
 use crate::methods::transform::pictures::References;
-use crate::methods::transform::syntax::{Around, SliceHeader};
-use crate::stream::FrameKind;
+use crate::methods::transform::syntax::SliceHeader;
+use crate::stream::Slice;
+
+/// A macroblock that fits at no base QP below this never will.
+const HOPELESS_QP: f32 = 2.0 * MAX_QP;
 
 pub(super) struct BandEncoder {
-    pub(super) macroblocks: Range<usize>,
-    pub(super) survey: Survey,
-    pub(super) watch: Watch,
-    decider: Box<Decider>,
-    pub(super) cells: Cells,
-    pub(super) slicer: Slicer,
-    pub(super) governor: Governor,
-    /// The macroblocks that are not still, slice by slice.
-    pub(super) active: Vec<Spot>,
-    /// Each plane's squared error after the frame.
-    pub(super) errors: [u64; 3],
-    /// It had to stop short, for want of bytes or time.
-    pub(super) starved: bool,
+    macroblocks: Range<usize>,
+    pub(super) analyser: Analyser,
+    decision: Box<ModeDecision>,
+    rate: MacroblockRate,
+    slices: SliceWriter,
+    mode_info: ModeInfo,
+    /// The macroblocks that are not skipped, slice by slice.
+    coded: Vec<Position>,
+    sse: [u64; 3],
+    /// The macroblock at which the band ran out of bytes or time, if it did. The next frame starts there.
+    stop: Option<usize>,
 }
+
+/// What an attempt at a frame changes, to be put back if the attempt is thrown away.
+pub(super) struct Checkpoint(analysis::Checkpoint, Option<usize>);
 
 /// The macroblock at which a slice ended early, and what it would have overflowed if time did not run out.
 type Halt = (usize, Option<Overflow>);
@@ -50,79 +52,82 @@ impl BandEncoder {
     pub(super) fn new(geometry: &Geometry, band: usize) -> Self {
         let macroblocks = geometry.grid.band(band);
         Self {
-            survey: Survey::new(geometry, macroblocks.clone()),
-            watch: Watch::new(geometry, macroblocks.clone()),
-            decider: Box::new(Decider::new()),
-            cells: Cells::new(macroblocks.len()),
-            slicer: Slicer::new(geometry.grid, macroblocks.start),
-            governor: Governor::default(),
-            active: Vec::new(),
-            errors: [0; 3],
-            starved: false,
+            analyser: Analyser::new(geometry, macroblocks.clone()),
+            decision: Box::new(ModeDecision::new()),
+            rate: MacroblockRate::default(),
+            slices: SliceWriter::new(geometry.grid, macroblocks.start),
+            mode_info: ModeInfo::new(macroblocks.len()),
+            coded: Vec::new(),
+            sse: [0; 3],
+            stop: None,
             macroblocks,
         }
     }
 
-    /// The demand of all that must be looked at.
-    pub(super) fn demand(&self, plan: &Plan, repair: &Repair) -> f32 {
-        let strip_end = repair.strip().end;
-        let guards = [repair.guard(0), repair.guard(strip_end)];
-        let demand = |(index, macroblock): (usize, usize)| {
-            let (guard, track) =
-                (&guards[usize::from(macroblock >= strip_end)], &self.watch.memory.tracks[index]);
-            let duty = plan.duty(track, self.survey.errors[index].total, guard, macroblock)?;
-            Some(self.survey.demand(plan, index, track, duty))
-        };
-        self.macroblocks.clone().enumerate().filter_map(demand).sum()
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint(self.analyser.checkpoint(), self.stop)
     }
 
-    /// Whether anything had to wait for a later frame.
-    pub(super) fn is_behind(&self) -> bool {
-        self.starved || self.watch.has_backlog()
+    pub(super) fn restore(&mut self, checkpoint: &Checkpoint) {
+        self.analyser.restore(&checkpoint.0);
+        self.stop = checkpoint.1;
     }
 
-    /// Codes the band. `demand` is needed only with a share.
-    pub(super) fn encode(
-        &mut self,
-        orders: &Orders<'_>,
-        canvas: &mut Canvas<'_>,
-        share: Option<Share>,
-        demand: f32,
-    ) {
-        let (len, key) = (self.macroblocks.len(), orders.plan.outlook.kind == FrameKind::Key);
-        self.cells.clear();
-        self.active.clear();
-        self.slicer.reset(orders.slice_limit, share.map(|share| share.limit));
-        (self.governor, self.errors) = (Governor::new(share, demand), self.survey.sums);
-        let changed = |index: usize| {
-            !orders.plan.is_calm(&self.watch.memory.tracks[index], self.survey.errors[index].total)
-        };
-        let references = &References {
-            lights: lighting::find(orders, self.macroblocks.clone(), changed),
-            ..*orders.references
-        };
-        let orders = &Orders { references, ..*orders };
+    /// Each plane's SSE after the frame.
+    pub(super) fn sse(&self) -> [u64; 3] {
+        self.sse
+    }
 
-        // Starting where the last frame stopped keeps any area from starving.
-        let start = if key { 0 } else { self.watch.memory.resume };
-        let cut = orders.repair.strip().end.clamp(self.macroblocks.start, self.macroblocks.end)
-            - self.macroblocks.start;
+    pub(super) fn bytes(&self) -> usize {
+        self.slices.bytes()
+    }
+
+    pub(super) fn usage(&self) -> Usage {
+        self.rate.usage(self.bytes())
+    }
+
+    /// Whether the frame ran out of bytes or time here.
+    pub(super) fn is_cut_short(&self) -> bool {
+        self.stop.is_some()
+    }
+
+    /// The macroblocks that were not skipped.
+    pub(super) fn coded(&self) -> impl Iterator<Item = (&Position, &Macroblock)> {
+        self.coded.iter().map(|position| (position, self.mode_info.get(position.index)))
+    }
+
+    /// Hands the slices over in order, each with its macroblocks.
+    pub(super) fn take_slices(&mut self) -> impl Iterator<Item = (Range<usize>, Slice)> {
+        self.slices.take()
+    }
+
+    pub(super) fn encode(&mut self, frame: &FrameContext<'_>, canvas: &mut Canvas<'_>, share: Option<Share>) {
+        let (len, key) = (self.macroblocks.len(), frame.params.is_key());
+        self.mode_info.clear();
+        self.coded.clear();
+        self.slices.reset(frame.params.slice_limit, share.map(|share| share.limit));
+        (self.rate, self.sse) = (MacroblockRate::new(share), self.analyser.band_skip_sse());
+        let references = &References { weights: self.analyser.weights(frame), ..*frame.references };
+        let frame = &FrameContext { references, ..*frame };
+
+        // Starting where the last frame stopped keeps any area from starving. A refresh's strip ends a slice.
+        let start = self.stop.filter(|_| !key).unwrap_or(0);
+        let strip_end = frame.repair.strip().end.clamp(self.macroblocks.start, self.macroblocks.end);
+        let cut = strip_end - self.macroblocks.start;
         let runs = [start..cut, start.max(cut)..len, 0..start.min(cut), cut..start];
-        let stop = runs.into_iter().find_map(|run| self.code_run(orders, canvas, run));
-        self.starved = stop.is_some();
-        self.watch.end_frame(stop);
-        self.slicer.slices.sort_unstable_by_key(|slice| slice.0.start);
-        match stop {
+        self.stop = runs.into_iter().find_map(|run| self.code_run(frame, canvas, run));
+        self.analyser.end_frame(self.stop.is_some());
+        match self.stop {
             Some(stop) if key => {
                 for index in stop..len {
                     canvas.blank(index);
-                    self.account(orders, canvas, &canvas.spot(0, index));
-                    self.watch.memory.tracks[index] = Track::default();
+                    self.measure(frame, canvas, &canvas.position(0, index));
+                    self.analyser.forget(index);
                 }
             }
             Some(_) => (0..len)
-                .filter(|&index| self.cells.mode(index) == Mode::Still)
-                .for_each(|index| canvas.settle(index)),
+                .filter(|&index| self.mode_info.mode(index) == Mode::Skip)
+                .for_each(|index| canvas.skip(index)),
             None => {}
         }
     }
@@ -130,36 +135,32 @@ impl BandEncoder {
     /// Codes a run of macroblocks as one slice or more. Gives the one that it had to stop at, if any.
     fn code_run(
         &mut self,
-        orders: &Orders<'_>,
+        frame: &FrameContext<'_>,
         canvas: &mut Canvas<'_>,
         mut run: Range<usize>,
     ) -> Option<usize> {
-        let mut coarser: Option<Plan> = None;
+        let mut coarser: Option<FrameParams> = None;
         while !run.is_empty() {
-            let orders = &Orders { plan: coarser.as_ref().unwrap_or(orders.plan), ..*orders };
-            let header = SliceHeader { lights: orders.references.lights, ..orders.plan.header };
-            let first_active = self.active.len();
-            self.slicer.open(run.start, header, orders.plan.outlook.kind);
-            let outcome = self.code_slice(orders, canvas, run.clone());
-            let covered = self.slicer.close(outcome.is_ok().then_some(run.end));
-            deblock::filter(canvas, &header, &self.cells, covered, &self.active[first_active..]);
-            for at in first_active..self.active.len() {
-                let spot = self.active[at];
-                self.watch.memory.tracks[spot.index].baseline = self.account(orders, canvas, &spot);
+            let frame = &FrameContext { params: coarser.as_ref().unwrap_or(frame.params), ..*frame };
+            let header = SliceHeader { weights: frame.references.weights, ..frame.params.header };
+            let first_coded = self.coded.len();
+            self.slices.open(run.start, header, frame.params.kind);
+            let outcome = self.code_slice(frame, canvas, run.clone());
+            let covered = self.slices.close(outcome.is_ok().then_some(run.end));
+            deblock::filter(canvas, &header, &self.mode_info, covered, &self.coded[first_coded..]);
+            for at in first_coded..self.coded.len() {
+                let position = self.coded[at];
+                let sse = self.measure(frame, canvas, &position);
+                self.analyser.record_sse(position.index, sse);
             }
             match outcome.err()? {
                 (index, Some(Overflow::Slice)) => run.start = index,
                 // Something must get through, or the band would stall at this macroblock for ever.
                 (index, Some(Overflow::Band))
-                    if self.slicer.slices.is_empty() && orders.plan.base < 2.0 * COARSEST =>
+                    if self.slices.is_empty() && frame.params.base_qp < HOPELESS_QP =>
                 {
                     if std::mem::replace(&mut run.start, index) == index {
-                        let plan = Plan::new(
-                            orders.plan.outlook,
-                            orders.plan.base + 8.0,
-                            orders.geometry.kernels.depth(),
-                        );
-                        coarser = Some(plan);
+                        coarser = Some(frame.params.at_qp(frame.params.base_qp + OCTAVE));
                     }
                 }
                 (index, _) => return Some(index),
@@ -168,36 +169,34 @@ impl BandEncoder {
         None
     }
 
-    /// Brings the band's squared error up to date with a finished macroblock, and gives that one's.
-    fn account(&mut self, orders: &Orders<'_>, canvas: &Canvas<'_>, spot: &Spot) -> f32 {
-        let error = Error::of(orders.source, canvas, spot, orders.plan.steps.at(0).chroma_weight);
-        for ((sum, new), old) in
-            self.errors.iter_mut().zip(error.planes).zip(self.survey.errors[spot.index].planes)
-        {
+    /// Brings the band's SSE up to date with a reconstructed macroblock, and gives that one's.
+    fn measure(&mut self, frame: &FrameContext<'_>, canvas: &Canvas<'_>, position: &Position) -> f32 {
+        let sse = Sse::of(frame.source, canvas, position, frame.params.rd.at(0).chroma_weight);
+        let skipped = self.analyser.skip_sse(position.index);
+        for ((sum, new), old) in self.sse.iter_mut().zip(sse.planes).zip(skipped.planes) {
             *sum = *sum + u64::from(new) - u64::from(old);
         }
-        error.total
+        sse.total
     }
 
-    /// Pushes macroblocks until one does not fit, or time runs out.
+    /// Codes macroblocks until one does not fit, or time runs out.
     fn code_slice(
         &mut self,
-        orders: &Orders<'_>,
+        frame: &FrameContext<'_>,
         canvas: &mut Canvas<'_>,
         run: Range<usize>,
     ) -> Result<(), Halt> {
-        let guard = orders.repair.guard(self.macroblocks.start + run.start);
-        let mut spot = canvas.spot(run.start, run.start);
+        let guard = frame.repair.guard(self.macroblocks.start + run.start);
+        let mut position = canvas.position(run.start, run.start);
         for _ in run {
-            let context = self.slicer.state.mode_context(&self.cells, &spot);
-            match self.watch.look(orders, (&self.survey, &self.governor), &guard, &spot) {
-                Some(look) => self.code_macroblock(orders, canvas, (guard, spot, context), look)?,
+            match self.analyser.task(frame, &self.rate, &guard, &position) {
+                Some(task) => self.code_macroblock(frame, canvas, (guard, position), task)?,
                 None => {
-                    self.slicer.push_still(context);
-                    canvas.settle(spot.index);
+                    self.slices.push_skip(&self.mode_info, &position);
+                    canvas.skip(position.index);
                 }
             }
-            spot = spot.next();
+            position = position.next();
         }
         Ok(())
     }
@@ -205,62 +204,58 @@ impl BandEncoder {
     #[inline(never)]
     fn code_macroblock(
         &mut self,
-        orders: &Orders<'_>,
+        frame: &FrameContext<'_>,
         canvas: &mut Canvas<'_>,
-        (guard, spot, context): (Guard<'_>, Spot, usize),
-        look: Look,
+        (guard, position): (Guard<'_>, Position),
+        Task { purpose, qp_delta, complexity }: Task,
     ) -> Result<(), Halt> {
-        let (plan, geometry, index, error) =
-            (orders.plan, orders.geometry, spot.index, self.survey.errors[spot.index]);
-        let hurried;
-        let effort =
-            match orders.deadlines.map(|deadlines| deadlines.map(|deadline| Instant::now() > deadline)) {
-                Some([_, true]) if !self.active.is_empty() => return Err((index, None)),
-                Some([true, _]) => {
-                    hurried = Effort::new(Speed::Fast);
-                    &hurried
-                }
-                _ => &plan.outlook.effort,
-            };
-        let scene = Scene {
-            geometry,
-            references: orders.references,
-            guard,
-            effort,
-            model: self.slicer.model(),
-            around: Around::new(&self.slicer.state, &self.cells, &spot, context),
-            spot,
-            step: plan.steps.at(look.coarseness),
-            purpose: look.purpose,
-            leads: self.watch.leads(geometry, index),
-            still_errors: (look.purpose == Purpose::Change && geometry.is_inside(spot.place))
-                .then(|| error.by_channel(geometry)),
-            target: &self.watch.target,
+        let (params, geometry, index) = (frame.params, frame.geometry, position.index);
+        let preset = match params.deadline.map(|deadline| deadline.urgency(Instant::now())) {
+            Some(Urgency::Stop) if !self.coded.is_empty() => return Err((index, None)),
+            Some(Urgency::Stop | Urgency::Hurry) => Preset::of(Speed::Fast),
+            _ => params.preset,
         };
-        self.decider.decide(&scene, canvas);
-        let (track, chosen) = (&mut self.watch.memory.tracks[index], &mut *self.decider.best);
-        if chosen.macroblock.mode == Mode::Still {
-            self.slicer.push_still(context);
-            canvas.settle(index);
+        let correction = complexity.map_or(0, |_| self.rate.correction());
+        let measured = purpose == Purpose::Change && geometry.is_inside(position.place);
+        let mb = MacroblockContext {
+            geometry,
+            references: frame.references,
+            guard,
+            preset,
+            model: self.slices.model(),
+            neighbours: self.slices.neighbourhood(&self.mode_info, &position),
+            position,
+            rd: params.rd.at(qp_delta + correction),
+            purpose,
+            seeds: self.analyser.seeds(geometry, index),
+            skip_sse: measured.then(|| self.analyser.skip_sse(index).by_channel(geometry)),
+            target: self.analyser.target(),
+        };
+        let chosen = self.decision.decide(&mb, canvas);
+        if chosen.macroblock.mode == Mode::Skip {
+            self.slices.push_skip(&self.mode_info, &position);
+            canvas.skip(index);
         } else {
-            chosen.macroblock.keep = match look.purpose {
+            chosen.macroblock.keep = match purpose {
                 // A background that the decoder may lack is replaced outright.
-                Purpose::Repair if guard.is_spoiled(Slot::Background, self.macroblocks.start + index) => {
+                Purpose::Repair
+                    if guard.is_spoiled(Reference::Background, self.macroblocks.start + index) =>
+                {
                     Keep::After
                 }
-                Purpose::Change => track.keep(plan.outlook.anchor),
+                Purpose::Change => self.analyser.background_update(params, index),
                 _ => Keep::Nothing,
             };
-            self.slicer
-                .push(chosen, (&self.cells, &spot, context), geometry)
+            self.slices
+                .push(chosen, &self.mode_info, &position, geometry)
                 .map_err(|overflow| (index, Some(overflow)))?;
             (0..geometry.channels)
-                .for_each(|channel| canvas.store(channel, &spot, &chosen.tiles[channel], Square::Whole));
-            self.cells.set(index, &chosen.macroblock);
-            self.active.push(spot);
+                .for_each(|channel| canvas.store(channel, &position, &chosen.tiles[channel], Square::Whole));
+            self.mode_info.set(index, &chosen.macroblock);
+            self.coded.push(position);
         }
-        track.note(look.purpose, plan.level_at(look.coarseness), &chosen.macroblock, error.total);
-        self.governor.note(self.slicer.spent(), look.demand);
+        self.analyser.record(index, purpose, params.qp_at(qp_delta + correction), &chosen.macroblock);
+        self.rate.record(self.slices.bytes(), complexity, correction);
         Ok(())
     }
 }

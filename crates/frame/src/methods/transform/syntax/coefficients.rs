@@ -1,16 +1,16 @@
 //! A square's levels as counted positional numbers.
 //!
-//! The service part gives the last band that has levels. For each band from there down it gives how
+//! The service part gives the last group that has levels. For each group from there down it gives how
 //! many levels are not 0, and by how much their magnitudes pass 1 in all. That fixes the bases of the
-//! band's digits: one for the places and signs, and one for how the excess is shared out.
+//! group's digits: one for the places and signs, and one for how the excess is shared out.
 
 use polyadic_entropy::counted;
 
-use super::contexts::{Density, Kind, SHIFT};
-use super::sink::{Counter, Sink};
+use super::contexts::{BlockClass, Density, SHIFT};
+use super::sink::{BitCounter, SymbolSink};
 use crate::methods::Malformed;
 use crate::methods::adaptive_parts::{AdaptiveReader, AdaptiveWriter};
-use crate::methods::transform::levels::{BAND_STARTS, BANDS, Levels, QUARTER_BANDS, band_len};
+use crate::methods::transform::residual::{GROUP_STARTS, GROUPS, Levels, QUARTER_GROUPS, group_len};
 use polyadic_entropy::service::{Distribution, log2_q8};
 
 /// The largest excess that is shared out as it is. Beyond it, low bits are peeled off each level.
@@ -19,7 +19,7 @@ const MAX_EXCESS: u32 = 71;
 const ESCAPE: usize = 15;
 const LARGE_COUNT: usize = 8;
 
-/// The 256ths of a bit that the places and signs of so many levels take in a band of such a length.
+/// The 256ths of a bit that the places and signs of so many levels take in a group of such a length.
 static PLACES_COST: [[u32; 17]; 17] = {
     let (mut costs, mut len) = ([[0; 17]; 17], 1);
     while len < 17 {
@@ -34,21 +34,21 @@ static PLACES_COST: [[u32; 17]; 17] = {
     costs
 };
 
-/// What the service part says of a band.
+/// What the service part says of a group.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Tally {
-    pub(crate) band: u8,
+pub(crate) struct GroupSummary {
+    pub(crate) group: u8,
     pub(crate) count: u8,
     /// The sum of the magnitudes less 1, each shifted right by `shift`.
     pub(crate) excess: u8,
     pub(crate) shift: u8,
 }
 
-impl Tally {
-    /// The tally of a band whose magnitudes less 1 add up to `excess`, and are given by `shares`.
+impl GroupSummary {
+    /// The summary of a group whose magnitudes less 1 add up to `excess`, and are given by `shares`.
     #[inline(always)]
     pub(crate) fn new<I: Iterator<Item = u32>>(
-        band: usize,
+        group: usize,
         count: usize,
         mut excess: u32,
         shares: impl Fn() -> I,
@@ -58,17 +58,17 @@ impl Tally {
             shift += 1;
             excess = shares().map(|share| share >> shift).sum();
         }
-        Self { band: band as u8, count: count as u8, excess: excess as u8, shift }
+        Self { group: group as u8, count: count as u8, excess: excess as u8, shift }
     }
 
     #[inline(always)]
     pub(crate) fn follow(self, density: Density) -> Density {
-        density.after(self.band.into(), u32::from(self.count) + (u32::from(self.excess) << self.shift))
+        density.after(self.group.into(), u32::from(self.count) + (u32::from(self.excess) << self.shift))
     }
 
     #[inline(always)]
     fn places_base(self) -> u64 {
-        counted::positions_base(band_len(self.band.into()), self.count.into()) << self.count
+        counted::positions_base(group_len(self.group.into()), self.count.into()) << self.count
     }
 
     #[inline(always)]
@@ -81,82 +81,83 @@ impl Tally {
         counted::shares_base(self.count.into(), self.excess.into())
     }
 
-    /// The bits of the band's symbols and digits, without coding them.
+    /// The bits of the group's symbols and digits, without coding them.
     #[inline(always)]
-    pub(crate) fn bits(self, model: &[Distribution], kind: Kind, density: Density) -> f32 {
-        let mut digits = PLACES_COST[band_len(self.band.into())][usize::from(self.count)];
+    pub(crate) fn bits(self, model: &[Distribution], class: BlockClass, density: Density) -> f32 {
+        let mut digits = PLACES_COST[group_len(self.group.into())][usize::from(self.count)];
         if self.excess > 0 {
             digits += log2_q8(self.shares_base()) + 256 * u32::from(self.count) * u32::from(self.shift);
         }
-        Counter::bits_of(model, |sink| self.write(sink, kind, density)) + digits as i32 as f32 / 256.0
+        BitCounter::bits_of(model, |sink| self.write(sink, class, density)) + digits as i32 as f32 / 256.0
     }
 
-    /// Writes the band's part of the service part.
+    /// Writes the group's part of the service part.
     #[inline(always)]
-    fn write(self, sink: &mut impl Sink, kind: Kind, density: Density) {
-        let (band, count, excess) = (usize::from(self.band), usize::from(self.count), u32::from(self.excess));
+    fn write(self, sink: &mut impl SymbolSink, class: BlockClass, density: Density) {
+        let (group, count, excess) =
+            (usize::from(self.group), usize::from(self.count), u32::from(self.excess));
         if count < LARGE_COUNT {
-            sink.symbol(kind.count(band, density), 2 * count - usize::from(count > 0 && excess == 0));
+            sink.symbol(class.count(group, density), 2 * count - usize::from(count > 0 && excess == 0));
         } else {
-            sink.symbol(kind.count(band, density), ESCAPE);
-            sink.symbol(density.large_count(band), count - LARGE_COUNT);
+            sink.symbol(class.count(group, density), ESCAPE);
+            sink.symbol(density.large_count(group), count - LARGE_COUNT);
             sink.symbol(density.has_excess(), usize::from(excess == 0));
         }
 
         if self.shift > 0 {
-            sink.symbol(density.excess(band, count), ESCAPE);
+            sink.symbol(density.excess(group, count), ESCAPE);
             sink.symbol(SHIFT, usize::from(self.shift) - 1);
             sink.bits(excess - 8, 6);
         } else if excess >= 12 {
             let len = (excess - 8).ilog2();
-            sink.symbol(density.excess(band, count), 9 + len as usize);
+            sink.symbol(density.excess(group, count), 9 + len as usize);
             sink.bits(excess - 8 - (1 << len), len);
         } else if excess > 0 {
-            sink.symbol(density.excess(band, count), excess as usize - 1);
+            sink.symbol(density.excess(group, count), excess as usize - 1);
         }
     }
 
-    /// Reads a band's part of the service part, and announces its digits.
+    /// Reads a group's part of the service part, and announces its digits.
     #[inline(always)]
     fn read(
         reader: &mut AdaptiveReader<'_, '_>,
-        kind: Kind,
-        band: usize,
+        class: BlockClass,
+        group: usize,
         density: Density,
     ) -> Result<Self, Malformed> {
-        let mut tally = Self { band: band as u8, ..Self::default() };
-        let (count, has_excess) = match reader.symbol(kind.count(band, density)) {
-            0 => return Ok(tally),
+        let mut summary = Self { group: group as u8, ..Self::default() };
+        let (count, has_excess) = match reader.symbol(class.count(group, density)) {
+            0 => return Ok(summary),
             ESCAPE => (
-                LARGE_COUNT + reader.symbol(density.large_count(band)),
+                LARGE_COUNT + reader.symbol(density.large_count(group)),
                 reader.symbol(density.has_excess()) == 0,
             ),
             symbol => (symbol.div_ceil(2), symbol % 2 == 0),
         };
-        if count > band_len(band) {
+        if count > group_len(group) {
             return Err(Malformed);
         }
-        tally.count = count as u8;
-        reader.announce(tally.places_base());
+        summary.count = count as u8;
+        reader.announce(summary.places_base());
         if has_excess {
-            tally.excess = match reader.symbol(density.excess(band, count)) as u32 {
+            summary.excess = match reader.symbol(density.excess(group, count)) as u32 {
                 symbol @ 0..11 => symbol + 1,
                 symbol @ 11..15 => 8 + (1 << (symbol - 9)) + reader.bits(symbol - 9),
                 _ => {
-                    tally.shift =
+                    summary.shift =
                         Some(reader.symbol(SHIFT) as u8 + 1).filter(|&shift| shift < 16).ok_or(Malformed)?;
                     8 + reader.bits(6)
                 }
             } as u8;
-            if tally.has_shares() {
-                reader.announce(tally.shares_base());
+            if summary.has_shares() {
+                reader.announce(summary.shares_base());
             }
-            (0..if tally.shift > 0 { count } else { 0 }).for_each(|_| reader.announce(1 << tally.shift));
+            (0..if summary.shift > 0 { count } else { 0 }).for_each(|_| reader.announce(1 << summary.shift));
         }
-        Ok(tally)
+        Ok(summary)
     }
 
-    /// Takes the band's digits, and gives `put` each level with its place in the scan.
+    /// Takes the group's digits, and gives `put` each level with its place in the scan.
     #[inline(always)]
     pub(crate) fn unpack(self, digits: &mut std::slice::Iter<'_, u64>, mut put: impl FnMut(usize, i16)) {
         let mut digit = || digits.next().copied().unwrap_or(0);
@@ -175,7 +176,7 @@ impl Tally {
             }
             let negative = first >> (count - 1 - index) & 1 == 1;
             put(
-                BAND_STARTS[usize::from(self.band)] + mask.trailing_zeros() as usize,
+                GROUP_STARTS[usize::from(self.group)] + mask.trailing_zeros() as usize,
                 if negative { -magnitude } else { magnitude } as i16,
             );
             mask &= mask.wrapping_sub(1);
@@ -183,68 +184,69 @@ impl Tally {
     }
 }
 
-/// `before` is the last band of the slice's latest square of this kind.
+/// `before` is the last group of the slice's latest square of this class.
 #[inline(always)]
-pub(crate) fn write_last_band(sink: &mut impl Sink, kind: Kind, before: u8, last: usize) {
-    sink.symbol(kind.last_band(before), last.min(ESCAPE));
+pub(crate) fn write_last_group(sink: &mut impl SymbolSink, class: BlockClass, before: u8, last: usize) {
+    sink.symbol(class.last_group(before), last.min(ESCAPE));
     if last >= ESCAPE {
-        sink.symbol(kind.far_band(), last - ESCAPE);
+        sink.symbol(class.far_group(), last - ESCAPE);
     }
 }
 
-pub(crate) fn write(writer: &mut AdaptiveWriter, kind: Kind, before: &mut u8, levels: &Levels) {
-    write_last_band(writer, kind, std::mem::replace(before, levels.last as u8), levels.last);
+pub(crate) fn write(writer: &mut AdaptiveWriter, class: BlockClass, before: &mut u8, levels: &Levels) {
+    write_last_group(writer, class, std::mem::replace(before, levels.last as u8), levels.last);
     let mut density = Density::START;
-    for band in (0..=levels.last).rev() {
+    for group in (0..=levels.last).rev() {
         let (mut shares, mut count, mut excess, mut signs) = ([0; counted::MAX_LEN], 0, 0, 0);
-        for value in levels.places(band).map(|place| levels.values[place]) {
+        for value in levels.places(group).map(|place| levels.values[place]) {
             shares[count % counted::MAX_LEN] = value.unsigned_abs() - 1;
             (count, excess, signs) =
                 (count + 1, excess + u32::from(value.unsigned_abs()) - 1, signs << 1 | u64::from(value < 0));
         }
         let shares = &shares[..count];
-        let tally = Tally::new(band, count, excess, || shares.iter().map(|&share| share.into()));
-        tally.write(writer, kind, density);
-        density = tally.follow(density);
+        let summary = GroupSummary::new(group, count, excess, || shares.iter().map(|&share| share.into()));
+        summary.write(writer, class, density);
+        density = summary.follow(density);
         if count > 0 {
-            writer.digit(counted::rank_positions(levels.masks[band]) << count | signs, tally.places_base());
+            writer
+                .digit(counted::rank_positions(levels.masks[group]) << count | signs, summary.places_base());
         }
-        if tally.shift > 0 {
+        if summary.shift > 0 {
             let high: [u16; counted::MAX_LEN] =
-                std::array::from_fn(|at| shares.get(at).map_or(0, |share| share >> tally.shift));
-            writer.digit(counted::rank_shares(&high[..count]), tally.shares_base());
+                std::array::from_fn(|at| shares.get(at).map_or(0, |share| share >> summary.shift));
+            writer.digit(counted::rank_shares(&high[..count]), summary.shares_base());
             shares
                 .iter()
-                .for_each(|&share| writer.digit(u64::from(share) % (1 << tally.shift), 1 << tally.shift));
-        } else if tally.has_shares() {
-            writer.digit(counted::rank_shares(shares), tally.shares_base());
+                .for_each(|&share| writer.digit(u64::from(share) % (1 << summary.shift), 1 << summary.shift));
+        } else if summary.has_shares() {
+            writer.digit(counted::rank_shares(shares), summary.shares_base());
         }
     }
 }
 
-/// Appends the tallies of a square's bands that have levels, and then an empty one.
+/// Appends the summaries of a square's groups that have levels, and then an empty one.
 pub(crate) fn read(
     reader: &mut AdaptiveReader<'_, '_>,
-    kind: Kind,
+    class: BlockClass,
     before: &mut u8,
-    tallies: &mut Vec<Tally>,
+    summaries: &mut Vec<GroupSummary>,
 ) -> Result<(), Malformed> {
-    let mut last = reader.symbol(kind.last_band(*before));
-    if last == ESCAPE && kind.is_whole() {
-        last += reader.symbol(kind.far_band());
+    let mut last = reader.symbol(class.last_group(*before));
+    if last == ESCAPE && class.is_whole() {
+        last += reader.symbol(class.far_group());
     }
-    if last >= if kind.is_whole() { BANDS } else { QUARTER_BANDS } {
+    if last >= if class.is_whole() { GROUPS } else { QUARTER_GROUPS } {
         return Err(Malformed);
     }
     *before = last as u8;
     let mut density = Density::START;
-    for band in (0..=last).rev() {
-        let tally = Tally::read(reader, kind, band, density)?;
-        density = tally.follow(density);
-        if tally.count > 0 {
-            tallies.push(tally);
+    for group in (0..=last).rev() {
+        let summary = GroupSummary::read(reader, class, group, density)?;
+        density = summary.follow(density);
+        if summary.count > 0 {
+            summaries.push(summary);
         }
     }
-    tallies.push(Tally::default());
+    summaries.push(GroupSummary::default());
     Ok(())
 }

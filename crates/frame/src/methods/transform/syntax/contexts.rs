@@ -3,8 +3,8 @@
 use polyadic_core_math::tile::Square;
 
 use crate::methods::families::families;
-use crate::methods::transform::levels::{BANDS, band_len};
 use crate::methods::transform::macroblock::Mode;
+use crate::methods::transform::residual::{GROUPS, group_len};
 
 families! {
     HEADER "header": 4, 16;
@@ -15,26 +15,26 @@ families! {
     INTRA_MODE "intra mode": 2 * 3, 16;
     CHROMA_MODE "chroma mode": 1, 5;
     RESIDUAL "residual": Mode::CLASSES * 3 * 2, 12;
-    PATTERN "pattern": 4, 16;
-    COARSENESS "coarseness": 2, 16;
+    CBP "cbp": 4, 16;
+    QP_DELTA "qp delta": 2, 16;
     KEEP "keep": 3, 3;
-    BASES "bases": 4, 9;
-    LAST_BAND "last band": KINDS * 4 + 2, 16;
-    COUNT "count": KINDS * 11 * DENSITIES, 16;
+    TX_TYPE "tx type": 4, 9;
+    LAST_GROUP "last group": CLASSES * 4 + 2, 16;
+    COUNT "count": CLASSES * 11 * DENSITIES, 16;
     LARGE_COUNT "large count": 2 * DENSITIES, 9;
     HAS_EXCESS "has excess": DENSITIES, 2;
     EXCESS "excess": 3 * 7 * DENSITIES, 16;
     SHIFT "shift": 1, 15;
 }
 
-pub(crate) const KINDS: usize = 5;
+pub(crate) const CLASSES: usize = 5;
 const DENSITIES: usize = 9;
 
 /// Squares whose coefficients are alike: luma by prediction and size, and chroma.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Kind(usize);
+pub(crate) struct BlockClass(usize);
 
-impl Kind {
+impl BlockClass {
     #[inline]
     pub(crate) fn new(channel: usize, intra: bool, square: Square) -> Self {
         Self(if channel > 0 { 4 } else { 2 * usize::from(intra) + usize::from(square == Square::Whole) })
@@ -55,25 +55,25 @@ impl Kind {
         self.0 % 2 == 1
     }
 
-    /// `before` is the last band of the slice's latest square of this kind.
+    /// `before` is the last group of the slice's latest square of this class.
     #[inline]
-    pub(crate) fn last_band(self, before: u8) -> usize {
-        LAST_BAND + self.0 * 4 + [2, 4, 8].iter().filter(|&&edge| before >= edge).count()
+    pub(crate) fn last_group(self, before: u8) -> usize {
+        LAST_GROUP + self.0 * 4 + [2, 4, 8].iter().filter(|&&edge| before >= edge).count()
     }
 
-    /// For a last band of 15 or more.
+    /// For a last group of 15 or more.
     #[inline]
-    pub(crate) fn far_band(self) -> usize {
-        LAST_BAND + KINDS * 4 + self.0 / 2
+    pub(crate) fn far_group(self) -> usize {
+        LAST_GROUP + CLASSES * 4 + self.0 / 2
     }
 
     #[inline]
-    pub(crate) fn count(self, band: usize, density: Density) -> usize {
-        COUNT + (self.0 * 11 + band.min(10)) * DENSITIES + density.class
+    pub(crate) fn count(self, group: usize, density: Density) -> usize {
+        COUNT + (self.0 * 11 + group.min(10)) * DENSITIES + density.class
     }
 }
 
-/// How large the levels were in the bands coded so far, which run from the last down to the first.
+/// How large the levels were in the groups coded so far, which run from the last down to the first.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Density {
     /// A fading mean of the magnitudes, in 256ths.
@@ -82,26 +82,26 @@ pub(crate) struct Density {
 }
 
 impl Density {
-    /// That of the last band, which has at least one level.
+    /// That of the last group, which has at least one level.
     pub(crate) const START: Self = Self { mean: 0, class: 0 };
 
-    /// After a band whose magnitudes add up to `total`.
+    /// After a group whose magnitudes add up to `total`.
     #[inline]
-    pub(crate) fn after(self, band: usize, total: u32) -> Self {
-        const WEIGHTS: [u32; BANDS] = {
-            let (mut weights, mut band) = ([0; BANDS], 0);
-            while band < BANDS {
-                (weights[band], band) = (160 / band_len(band) as u32, band + 1);
+    pub(crate) fn after(self, group: usize, total: u32) -> Self {
+        const WEIGHTS: [u32; GROUPS] = {
+            let (mut weights, mut group) = ([0; GROUPS], 0);
+            while group < GROUPS {
+                (weights[group], group) = (160 / group_len(group) as u32, group + 1);
             }
             weights
         };
-        let mean = total * WEIGHTS[band] + self.mean * 3 / 8;
+        let mean = total * WEIGHTS[group] + self.mean * 3 / 8;
         Self { mean, class: ((mean + 12).ilog2() as usize - 2).min(DENSITIES - 1) }
     }
 
     #[inline]
-    pub(crate) fn large_count(self, band: usize) -> usize {
-        LARGE_COUNT + usize::from(band > 8) * DENSITIES + self.class
+    pub(crate) fn large_count(self, group: usize) -> usize {
+        LARGE_COUNT + usize::from(group > 8) * DENSITIES + self.class
     }
 
     #[inline]
@@ -110,9 +110,9 @@ impl Density {
     }
 
     #[inline]
-    pub(crate) fn excess(self, band: usize, count: usize) -> usize {
+    pub(crate) fn excess(self, group: usize, count: usize) -> usize {
         const COUNTS: [u8; 11] = [0, 0, 1, 2, 3, 4, 4, 5, 5, 5, 6];
         let counts = usize::from(COUNTS[count.min(10)]);
-        EXCESS + (band.div_ceil(3).min(2) * 7 + counts) * DENSITIES + self.class
+        EXCESS + (group.div_ceil(3).min(2) * 7 + counts) * DENSITIES + self.class
     }
 }

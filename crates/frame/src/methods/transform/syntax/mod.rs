@@ -6,16 +6,16 @@ pub(super) mod read;
 pub(super) mod sink;
 pub(super) mod write;
 
-use polyadic_core_math::tile::{IntraMode, Light, Square};
+use polyadic_core_math::tile::{IntraMode, Square, Weight};
 
 use self::contexts::{
-    COARSENESS, HEADER, INTRA_MODE, INTRA_SOURCE, KEEP, KINDS, MODE, PART, RESIDUAL, VECTOR,
+    CLASSES, HEADER, INTRA_MODE, INTRA_SOURCE, KEEP, MODE, PART, QP_DELTA, RESIDUAL, VECTOR,
 };
-use self::sink::Sink;
-use super::canvas::Spot;
-use super::levels::Quantiser;
-use super::macroblock::{Cells, Macroblock, Mode};
-use super::motion::{Hints, Motion, Recent, Slot};
+use self::sink::SymbolSink;
+use super::canvas::Position;
+use super::macroblock::{Macroblock, Mode, ModeInfo};
+use super::motion::{Motion, MotionHistory, Predictors, Reference};
+use super::residual::{QP_PER_DELTA, Qp};
 use crate::methods::Malformed;
 use crate::methods::adaptive_parts::AdaptiveReader;
 use crate::stream::FrameKind;
@@ -23,7 +23,7 @@ use crate::stream::FrameKind;
 /// Whether a slice's macroblocks can update the background. A key frame replaces all of it regardless.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Keeping {
-    /// Each that is not still says.
+    /// Each that is not skipped says.
     #[default]
     Signalled,
     None,
@@ -31,51 +31,50 @@ pub(super) enum Keeping {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct SliceHeader {
-    pub(super) quantiser: Quantiser,
-    /// What chroma adds to the quantiser's number: even, from −16 to 14.
-    pub(super) chroma_offset: i8,
+    pub(super) qp: Qp,
+    /// What chroma adds to the QP: even, from −16 to 14.
+    pub(super) chroma_qp_offset: i8,
     /// How far deblocking may move a sample, in 64ths of the step, up to 15.
-    pub(super) smoothing: u8,
+    pub(super) deblock_strength: u8,
     pub(super) keeping: Keeping,
-    /// What is applied to luma that is predicted from each slot.
-    pub(super) lights: [Option<Light>; 2],
+    /// The weighted prediction of luma from each reference frame.
+    pub(super) weights: [Option<Weight>; 2],
 }
 
 impl SliceHeader {
     #[inline]
-    pub(super) fn quantiser(&self, channel: usize, coarseness: i8) -> Quantiser {
-        let offset = 4 * coarseness + if channel > 0 { self.chroma_offset } else { 0 };
-        Quantiser::new(self.quantiser.number() + i32::from(offset))
+    pub(super) fn qp(&self, channel: usize, qp_delta: i8) -> Qp {
+        let offset = QP_PER_DELTA * qp_delta + if channel > 0 { self.chroma_qp_offset } else { 0 };
+        Qp::new(self.qp.number() + i32::from(offset))
     }
 
-    pub(super) fn write(&self, sink: &mut impl Sink) {
-        sink.bits(self.quantiser.number() as u32, 7);
-        sink.symbol(HEADER, nibble(self.chroma_offset / 2));
-        sink.symbol(HEADER + 1, self.smoothing.into());
+    pub(super) fn write(&self, sink: &mut impl SymbolSink) {
+        sink.bits(self.qp.number() as u32, 7);
+        sink.symbol(HEADER, nibble(self.chroma_qp_offset / 2));
+        sink.symbol(HEADER + 1, self.deblock_strength.into());
         sink.symbol(HEADER + 2, self.keeping as usize);
         sink.symbol(
             HEADER + 3,
-            usize::from(self.lights[0].is_some()) + 2 * usize::from(self.lights[1].is_some()),
+            usize::from(self.weights[0].is_some()) + 2 * usize::from(self.weights[1].is_some()),
         );
-        for (gain, lift) in self.lights.iter().flatten().map(|light| light.parts()) {
-            sink.bits(gain as u32, 9);
-            sink.bits((lift + 1024) as u32, 11);
+        for (scale, offset) in self.weights.iter().flatten().map(|weight| weight.parts()) {
+            sink.bits(scale as u32, 9);
+            sink.bits((offset + 1024) as u32, 11);
         }
     }
 
     pub(super) fn read(reader: &mut AdaptiveReader<'_, '_>) -> Result<Self, Malformed> {
-        let number =
-            Some(reader.bits(7) as i32).filter(|&number| number <= Quantiser::COARSEST).ok_or(Malformed)?;
+        let number = Some(reader.bits(7) as i32).filter(|&number| number <= Qp::MAX).ok_or(Malformed)?;
         Ok(Self {
-            quantiser: Quantiser::new(number),
-            chroma_offset: 2 * signed(reader.symbol(HEADER)),
-            smoothing: reader.symbol(HEADER + 1) as u8,
+            qp: Qp::new(number),
+            chroma_qp_offset: 2 * signed(reader.symbol(HEADER)),
+            deblock_strength: reader.symbol(HEADER + 1) as u8,
             keeping: *[Keeping::Signalled, Keeping::None].get(reader.symbol(HEADER + 2)).ok_or(Malformed)?,
-            lights: {
+            weights: {
                 let present =
                     Some(reader.symbol(HEADER + 3)).filter(|&present| present < 4).ok_or(Malformed)?;
-                let mut light = || Light::new(reader.bits(9) as i32, reader.bits(11) as i32 - 1024);
-                [1, 2].map(|bit| (present & bit != 0).then(&mut light))
+                let mut weight = || Weight::new(reader.bits(9) as i32, reader.bits(11) as i32 - 1024);
+                [1, 2].map(|bit| (present & bit != 0).then(&mut weight))
             },
         })
     }
@@ -96,29 +95,36 @@ fn signed(nibble: usize) -> i8 {
 pub(super) struct SliceState {
     pub(super) header: SliceHeader,
     pub(super) key: bool,
-    /// The still macroblocks since the last that was not.
+    /// The length of the current run of skipped macroblocks.
     run: usize,
-    recent: Recent,
-    /// That of the latest macroblock with coefficients, for each coarseness context.
-    coarseness: [i8; 2],
-    pub(super) last_bands: [u8; KINDS],
+    history: MotionHistory,
+    /// The `qp_delta` of the latest macroblock with coefficients in each context, which predicts the next.
+    qp_delta: [i8; 2],
+    pub(super) last_groups: [u8; CLASSES],
 }
 
 impl SliceState {
     pub(super) fn new(header: SliceHeader, kind: FrameKind) -> Self {
         let key = kind == FrameKind::Key;
-        Self { header, key, run: 0, recent: Recent::NONE, coarseness: [0; 2], last_bands: [0; KINDS] }
+        Self {
+            header,
+            key,
+            run: 0,
+            history: MotionHistory::NONE,
+            qp_delta: [0; 2],
+            last_groups: [0; CLASSES],
+        }
     }
 
     #[inline(always)]
-    pub(super) fn mode_context(&self, cells: &Cells, spot: &Spot) -> usize {
+    pub(super) fn mode_context(&self, mode_info: &ModeInfo, position: &Position) -> usize {
         const PAIRS: usize = Mode::CLASSES * Mode::CLASSES;
-        if self.key && spot.left().or(spot.above()).is_none() {
+        if self.key && position.left().or(position.above()).is_none() {
             return MODE + PAIRS + 5;
         }
-        let class = |index: Option<usize>| index.map_or(0, |index| cells.mode(index).class());
-        MODE + match class(spot.left()) * Mode::CLASSES + class(spot.above()) {
-            0 if class(spot.above_right()) + class(spot.above_left()) > 0 => PAIRS,
+        let class = |index: Option<usize>| index.map_or(0, |index| mode_info.mode(index).class());
+        MODE + match class(position.left()) * Mode::CLASSES + class(position.above()) {
+            0 if class(position.above_right()) + class(position.above_left()) > 0 => PAIRS,
             0 => match self.run {
                 0..2 => PAIRS + 1,
                 2..8 => PAIRS + 2,
@@ -131,32 +137,32 @@ impl SliceState {
     }
 
     #[inline]
-    pub(super) fn pass_still(&mut self) {
+    pub(super) fn pass_skip(&mut self) {
         self.run += 1;
     }
 
     #[inline]
     pub(super) fn pass(&mut self, macroblock: &Macroblock) {
         self.run = 0;
-        self.recent.note(macroblock.motion[3]);
+        self.history.note(macroblock.motion[3]);
         if macroblock.has_residual() {
-            self.coarseness[coarseness_context(macroblock.mode) - COARSENESS] = macroblock.coarseness;
+            self.qp_delta[qp_delta_context(macroblock.mode) - QP_DELTA] = macroblock.qp_delta;
         }
     }
 }
 
 /// Blocks that are refined in place have a step of their own, and so a context of their own.
-fn coarseness_context(mode: Mode) -> usize {
-    COARSENESS + usize::from(mode == Mode::Stay)
+fn qp_delta_context(mode: Mode) -> usize {
+    QP_DELTA + usize::from(mode == Mode::ZeroLast)
 }
 
 /// The chroma modes' symbols, after 0 for the mode of the first luma square.
 pub(super) const CHROMA_MODES: [IntraMode; 4] =
-    [IntraMode::PLANAR, IntraMode::FLAT, IntraMode::ACROSS, IntraMode::DOWN];
+    [IntraMode::PLANAR, IntraMode::DC, IntraMode::HORIZONTAL, IntraMode::VERTICAL];
 
-/// A macroblock's surroundings within its slice. What lies outside counts as still.
+/// A macroblock's surroundings within its slice. What lies outside counts as skipped.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Around<'a> {
+pub(super) struct Neighbourhood<'a> {
     pub(super) state: &'a SliceState,
     pub(super) mode_context: usize,
     pub(super) left: &'a Macroblock,
@@ -165,20 +171,21 @@ pub(super) struct Around<'a> {
     diagonal: Motion,
 }
 
-impl<'a> Around<'a> {
+impl<'a> Neighbourhood<'a> {
     #[inline]
-    pub(super) fn new(state: &'a SliceState, cells: &'a Cells, spot: &Spot, mode_context: usize) -> Self {
-        let cell = |index: Option<usize>| index.map_or(&Macroblock::STILL, |index| cells.get(index));
-        let above_right = cell(spot.above_right()).motion[2];
-        let diagonal = if above_right.moves() { above_right } else { cell(spot.above_left()).motion[3] };
-        Self { state, mode_context, left: cell(spot.left()), above: cell(spot.above()), diagonal }
+    pub(super) fn new(state: &'a SliceState, mode_info: &'a ModeInfo, position: &Position) -> Self {
+        let mode_context = state.mode_context(mode_info, position);
+        let cell = |index: Option<usize>| index.map_or(&Macroblock::SKIP, |index| mode_info.get(index));
+        let above_right = cell(position.above_right()).motion[2];
+        let diagonal = if above_right.moves() { above_right } else { cell(position.above_left()).motion[3] };
+        Self { state, mode_context, left: cell(position.left()), above: cell(position.above()), diagonal }
     }
 
     /// `own` has the motion of the quarters before this square.
     #[inline]
-    pub(super) fn hints(&self, square: Square, own: &[Motion; 4]) -> Hints {
+    pub(super) fn predictors(&self, square: Square, own: &[Motion; 4]) -> Predictors {
         let (left, above) = (&self.left.motion, &self.above.motion);
-        self.state.recent.hints(match square {
+        self.state.history.predictors(match square {
             Square::Whole => [left[1], above[2], self.diagonal],
             Square::Quarter(0) => [left[1], above[2], above[3]],
             Square::Quarter(1) => [own[0], above[3], self.diagonal],
@@ -189,7 +196,7 @@ impl<'a> Around<'a> {
 
     /// The modes to the left of a square and above it. A block that is not intra has the planar one.
     #[inline]
-    pub(super) fn intra_hints(&self, square: Square, own: &[IntraMode; 4]) -> [IntraMode; 2] {
+    pub(super) fn intra_predictors(&self, square: Square, own: &[IntraMode; 4]) -> [IntraMode; 2] {
         let at = square.index();
         [
             if at.is_multiple_of(2) { self.left.intra[at + 1] } else { own[at - 1] },
@@ -201,14 +208,14 @@ impl<'a> Around<'a> {
     fn residual_context(&self, mode: Mode) -> usize {
         let luma = usize::from(self.left.coded[0] != 0) + usize::from(self.above.coded[0] != 0);
         let chroma = [self.left, self.above].iter().any(|cell| cell.coded[1] | cell.coded[2] != 0);
-        let class = if mode == Mode::IntraQuarters { 0 } else { mode.class() };
+        let class = if mode == Mode::Intra8 { 0 } else { mode.class() };
         RESIDUAL + (class * 3 + luma) * 2 + usize::from(chroma)
     }
 
     #[inline]
     fn keep_context(&self, macroblock: &Macroblock) -> usize {
         let kept = [self.left, self.above].iter().any(|cell| cell.keep != super::macroblock::Keep::Nothing);
-        let bare = macroblock.mode == Mode::Stay && !macroblock.has_residual();
+        let bare = macroblock.mode == Mode::ZeroLast && !macroblock.has_residual();
         KEEP + if bare { 2 } else { usize::from(kept) }
     }
 }
@@ -223,18 +230,18 @@ fn part_context(quarter: usize, parts: &[Mode; 4]) -> usize {
 }
 
 /// `across` is the size class of the first component, when this is the second.
-fn vector_context(square: Square, slot: Slot, across: Option<usize>) -> usize {
+fn vector_context(square: Square, reference: Reference, across: Option<usize>) -> usize {
     VECTOR
-        + (usize::from(square != Square::Whole) * 2 + slot as usize) * 4
+        + (usize::from(square != Square::Whole) * 2 + reference as usize) * 4
         + across.map_or(0, |class| 1 + class.div_ceil(3).min(2))
 }
 
 fn intra_contexts(square: Square, [left, above]: [IntraMode; 2]) -> [usize; 2] {
     let size = usize::from(square == Square::Whole);
-    let leaning = match left.index().max(above.index()) {
+    let direction = match left.index().max(above.index()) {
         0..2 => 0,
         2..9 => 1,
         _ => 2,
     };
-    [INTRA_SOURCE + size * 2 + usize::from(left == above), INTRA_MODE + size * 3 + leaning]
+    [INTRA_SOURCE + size * 2 + usize::from(left == above), INTRA_MODE + size * 3 + direction]
 }

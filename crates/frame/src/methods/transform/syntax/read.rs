@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use polyadic_core_math::tile::{IntraMode, Square};
 
-use super::coefficients::{self, Tally};
-use super::contexts::{BASES, CHROMA_MODE, COARSENESS, Kind, PATTERN};
-use super::{Around, CHROMA_MODES, Keeping, SliceHeader, SliceState};
-use super::{coarseness_context, intra_contexts, part_context, signed, vector_context};
+use super::coefficients::{self, GroupSummary};
+use super::contexts::{BlockClass, CBP, CHROMA_MODE, QP_DELTA, TX_TYPE};
+use super::{CHROMA_MODES, Keeping, Neighbourhood, SliceHeader, SliceState};
+use super::{intra_contexts, part_context, qp_delta_context, signed, vector_context};
 use crate::methods::Malformed;
 use crate::methods::adaptive_parts::AdaptiveReader;
-use crate::methods::transform::canvas::Spot;
+use crate::methods::transform::canvas::Position;
 use crate::methods::transform::geometry::Geometry;
-use crate::methods::transform::macroblock::{Bases, Cells, Keep, Macroblock, Mode};
-use crate::methods::transform::motion::{Motion, Slot, Vector};
+use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo, TxType};
+use crate::methods::transform::motion::{Motion, Reference, Vector};
 use crate::stream::FrameKind;
 
 type Reader<'a, 'b> = AdaptiveReader<'a, 'b>;
@@ -21,59 +21,59 @@ type Reader<'a, 'b> = AdaptiveReader<'a, 'b>;
 /// What the service part of a slice said, beside the macroblocks themselves.
 #[derive(Debug, Default)]
 pub(crate) struct Parsed {
-    /// The macroblocks that are not still.
-    pub(crate) active: Vec<Spot>,
-    /// The bands of each coded square, in order, each square's closed by an empty one.
-    pub(crate) tallies: Vec<Tally>,
+    /// The macroblocks that are not skipped.
+    pub(crate) active: Vec<Position>,
+    /// The coefficient groups of each coded square, in order, each square's closed by an empty one.
+    pub(crate) summaries: Vec<GroupSummary>,
 }
 
-/// Reads `len` macroblocks from `spot` on into `cells`, where they must be still.
+/// Reads `len` macroblocks from `position` on into `mode_info`, where they must be skips.
 /// `note` is called after each that is not.
 pub(crate) fn slice(
     reader: &mut Reader<'_, '_>,
     (geometry, kind): (&Geometry, FrameKind),
-    (mut spot, len): (Spot, usize),
-    cells: &mut Cells,
+    (mut position, len): (Position, usize),
+    mode_info: &mut ModeInfo,
     parsed: &mut Parsed,
     mut note: impl FnMut(&Reader<'_, '_>),
 ) -> Result<SliceHeader, Malformed> {
     parsed.active.clear();
-    parsed.tallies.clear();
+    parsed.summaries.clear();
     let mut state = SliceState::new(SliceHeader::read(reader)?, kind);
     for _ in 0..len {
-        let context = state.mode_context(cells, &spot);
+        let context = state.mode_context(mode_info, &position);
         let mode = *Mode::ALL
             .get(reader.symbol(context))
             .filter(|mode| !state.key || mode.is_intra())
             .ok_or(Malformed)?;
-        if mode == Mode::Still {
-            state.pass_still();
+        if mode == Mode::Skip {
+            state.pass_skip();
         } else {
-            let around = Around::new(&state, cells, &spot, context);
-            let mut macroblock = prediction(reader, &around, mode, geometry)?;
-            pattern(reader, &around, &mut macroblock, geometry)?;
+            let neighbours = Neighbourhood::new(&state, mode_info, &position);
+            let mut macroblock = prediction(reader, &neighbours, mode, geometry)?;
+            cbp(reader, &neighbours, &mut macroblock, geometry)?;
             for channel in 0..geometry.channels {
                 for square in macroblock.coded_squares(channel) {
-                    let kind = Kind::new(channel, mode.is_intra(), square);
+                    let kind = BlockClass::new(channel, mode.is_intra(), square);
                     if channel == 0 {
-                        let bases = within(reader.symbol(BASES + kind.index()), 0..Bases::PAIRS.len())?;
-                        macroblock.bases[square.index()] = Bases(bases as u8);
+                        let tx_type = within(reader.symbol(TX_TYPE + kind.index()), 0..TxType::PAIRS.len())?;
+                        macroblock.tx_types[square.index()] = TxType(tx_type as u8);
                     }
                     coefficients::read(
                         reader,
                         kind,
-                        &mut state.last_bands[kind.index()],
-                        &mut parsed.tallies,
+                        &mut state.last_groups[kind.index()],
+                        &mut parsed.summaries,
                     )?;
                 }
             }
             state.pass(&macroblock);
-            cells.set(spot.index, &macroblock);
-            parsed.active.push(spot);
+            mode_info.set(position.index, &macroblock);
+            parsed.active.push(position);
             reader.check()?;
             note(reader);
         }
-        spot = spot.next();
+        position = position.next();
     }
     Ok(state.header)
 }
@@ -86,7 +86,7 @@ fn within(symbol: usize, allowed: Range<usize>) -> Result<usize, Malformed> {
 #[inline]
 fn prediction(
     reader: &mut Reader<'_, '_>,
-    around: &Around<'_>,
+    neighbours: &Neighbourhood<'_>,
     mode: Mode,
     geometry: &Geometry,
 ) -> Result<Macroblock, Malformed> {
@@ -100,18 +100,18 @@ fn prediction(
                 )?];
                 macroblock.parts[quarter] = part;
                 macroblock.motion[quarter] =
-                    motion(reader, around, Square::Quarter(quarter as u8), part, &macroblock.motion)?;
+                    motion(reader, neighbours, Square::Quarter(quarter as u8), part, &macroblock.motion)?;
             }
         }
-        Mode::IntraWhole => {
-            macroblock.intra = [intra_mode(reader, around, Square::Whole, &macroblock.intra)?; 4]
+        Mode::Intra16 => {
+            macroblock.intra = [intra_mode(reader, neighbours, Square::Whole, &macroblock.intra)?; 4]
         }
-        Mode::IntraQuarters => {
+        Mode::Intra8 => {
             for square in (0..4).map(Square::Quarter) {
-                macroblock.intra[square.index()] = intra_mode(reader, around, square, &macroblock.intra)?;
+                macroblock.intra[square.index()] = intra_mode(reader, neighbours, square, &macroblock.intra)?;
             }
         }
-        _ => macroblock.motion = [motion(reader, around, Square::Whole, mode, &macroblock.motion)?; 4],
+        _ => macroblock.motion = [motion(reader, neighbours, Square::Whole, mode, &macroblock.motion)?; 4],
     }
     if mode.is_intra() && geometry.channels > 1 {
         macroblock.chroma_intra = match reader.symbol(CHROMA_MODE) {
@@ -124,31 +124,35 @@ fn prediction(
 
 fn motion(
     reader: &mut Reader<'_, '_>,
-    around: &Around<'_>,
+    neighbours: &Neighbourhood<'_>,
     square: Square,
     mode: Mode,
     own: &[Motion; 4],
 ) -> Result<Motion, Malformed> {
-    if mode == Mode::Stay {
-        return Ok(Motion::STAY);
+    if mode == Mode::ZeroLast {
+        return Ok(Motion::ZERO_LAST);
     }
-    let hints = around.hints(square, own);
-    let mut motion = mode.implied(&hints);
-    for &slot in mode.coded_slots() {
-        let vector = hints.predictors[slot as usize] + difference(reader, square, slot)?;
-        if vector.reach() > Vector::LIMIT as u16 {
+    let predictors = neighbours.predictors(square, own);
+    let mut motion = mode.implied(&predictors);
+    for &reference in mode.coded_references() {
+        let vector = predictors.vectors[reference as usize] + difference(reader, square, reference)?;
+        if vector.magnitude() > Vector::LIMIT as u16 {
             return Err(Malformed);
         }
-        motion = motion.with(slot, vector);
+        motion = motion.with(reference, vector);
     }
     Ok(motion)
 }
 
 #[inline]
-fn difference(reader: &mut Reader<'_, '_>, square: Square, slot: Slot) -> Result<Vector, Malformed> {
+fn difference(
+    reader: &mut Reader<'_, '_>,
+    square: Square,
+    reference: Reference,
+) -> Result<Vector, Malformed> {
     let (mut across, mut components) = (None, [0; 2]);
     for component in &mut components {
-        let class = within(reader.symbol(vector_context(square, slot, across)), 0..15)?;
+        let class = within(reader.symbol(vector_context(square, reference, across)), 0..15)?;
         across = Some(class);
         if class > 0 {
             let bits = reader.bits(class.max(2) as u32 - 1) as i16;
@@ -161,47 +165,50 @@ fn difference(reader: &mut Reader<'_, '_>, square: Square, slot: Slot) -> Result
 
 fn intra_mode(
     reader: &mut Reader<'_, '_>,
-    around: &Around<'_>,
+    neighbours: &Neighbourhood<'_>,
     square: Square,
     own: &[IntraMode; 4],
 ) -> Result<IntraMode, Malformed> {
-    let hints = around.intra_hints(square, own);
-    let [source, explicit] = intra_contexts(square, hints);
+    let predictors = neighbours.intra_predictors(square, own);
+    let [source, explicit] = intra_contexts(square, predictors);
     Ok(match within(reader.symbol(source), 0..3)? {
         2 => IntraMode::new(reader.symbol(explicit)),
-        hint => hints[hint],
+        hint => predictors[hint],
     })
 }
 
 #[inline]
-fn pattern(
+fn cbp(
     reader: &mut Reader<'_, '_>,
-    around: &Around<'_>,
+    neighbours: &Neighbourhood<'_>,
     macroblock: &mut Macroblock,
     geometry: &Geometry,
 ) -> Result<(), Malformed> {
     let mode = macroblock.mode;
-    let symbol =
-        within(reader.symbol(around.residual_context(mode)), 0..if geometry.channels > 1 { 12 } else { 3 })?;
+    let symbol = within(
+        reader.symbol(neighbours.residual_context(mode)),
+        0..if geometry.channels > 1 { 12 } else { 3 },
+    )?;
     match symbol % 3 {
         0 => {}
-        1 if mode == Mode::IntraQuarters => return Err(Malformed),
+        1 if mode == Mode::Intra8 => return Err(Malformed),
         1 => (macroblock.whole, macroblock.coded[0]) = (true, 15),
-        _ => macroblock.coded[0] = reader.symbol(PATTERN + usize::from(mode.is_intra())) as u8,
+        _ => macroblock.coded[0] = reader.symbol(CBP + usize::from(mode.is_intra())) as u8,
     }
     if geometry.quarters(1) == 2 {
         macroblock.coded[1] = symbol as u8 / 3;
     } else if symbol >= 3 {
         (1..geometry.channels)
-            .for_each(|channel| macroblock.coded[channel] = reader.symbol(PATTERN + 1 + channel) as u8);
+            .for_each(|channel| macroblock.coded[channel] = reader.symbol(CBP + 1 + channel) as u8);
     }
     if macroblock.has_residual() {
-        let context = coarseness_context(mode);
-        macroblock.coarseness =
-            signed(reader.symbol(context) + super::nibble(around.state.coarseness[context - COARSENESS]));
+        let context = qp_delta_context(mode);
+        macroblock.qp_delta =
+            signed(reader.symbol(context) + super::nibble(neighbours.state.qp_delta[context - QP_DELTA]));
     }
-    if around.state.header.keeping == Keeping::Signalled {
-        macroblock.keep = *Keep::ALL.get(reader.symbol(around.keep_context(macroblock))).ok_or(Malformed)?;
+    if neighbours.state.header.keeping == Keeping::Signalled {
+        macroblock.keep =
+            *Keep::ALL.get(reader.symbol(neighbours.keep_context(macroblock))).ok_or(Malformed)?;
     }
     Ok(())
 }

@@ -4,12 +4,12 @@ use polyadic_entropy::service::Distribution;
 
 use crate::methods::adaptive_parts::AdaptiveWriter;
 
-pub(crate) trait Sink {
+pub(crate) trait SymbolSink {
     fn symbol(&mut self, context: usize, symbol: usize);
     fn bits(&mut self, value: u32, len: u32);
 }
 
-impl Sink for AdaptiveWriter {
+impl SymbolSink for AdaptiveWriter {
     #[inline]
     fn symbol(&mut self, context: usize, symbol: usize) {
         self.symbol(context, symbol);
@@ -23,13 +23,13 @@ impl Sink for AdaptiveWriter {
 
 /// Sizes syntax without coding it.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Counter<'a> {
+pub(crate) struct BitCounter<'a> {
     model: &'a [Distribution],
     /// In 256ths of a bit.
     cost: u32,
 }
 
-impl<'a> Counter<'a> {
+impl<'a> BitCounter<'a> {
     /// The bits that `syntax` would take with these probabilities.
     #[inline(always)]
     pub(crate) fn bits_of(model: &'a [Distribution], syntax: impl FnOnce(&mut Self)) -> f32 {
@@ -39,7 +39,7 @@ impl<'a> Counter<'a> {
     }
 }
 
-impl Sink for Counter<'_> {
+impl SymbolSink for BitCounter<'_> {
     #[inline(always)]
     fn symbol(&mut self, context: usize, symbol: usize) {
         self.cost += self.model[context].cost_q8(symbol);

@@ -2,44 +2,51 @@
 
 use polyadic_core_math::tile::{IntraMode, Square};
 
-use super::contexts::{BASES, CHROMA_MODE, COARSENESS, Kind, PATTERN};
-use super::sink::Sink;
+use super::contexts::{BlockClass, CBP, CHROMA_MODE, QP_DELTA, TX_TYPE};
+use super::sink::SymbolSink;
 use super::{
-    Around, CHROMA_MODES, Keeping, coarseness_context, intra_contexts, nibble, part_context, vector_context,
+    CHROMA_MODES, Keeping, Neighbourhood, intra_contexts, nibble, part_context, qp_delta_context,
+    vector_context,
 };
 use crate::methods::transform::geometry::Geometry;
-use crate::methods::transform::macroblock::{Bases, Macroblock, Mode};
-use crate::methods::transform::motion::{Hints, Motion, Slot, Vector};
+use crate::methods::transform::macroblock::{Macroblock, Mode, TxType};
+use crate::methods::transform::motion::{Motion, Predictors, Reference, Vector};
 
 /// The mode, and its vectors or directions.
 pub(crate) fn prediction(
-    sink: &mut impl Sink,
-    around: &Around<'_>,
+    sink: &mut impl SymbolSink,
+    neighbours: &Neighbourhood<'_>,
     macroblock: &Macroblock,
     geometry: &Geometry,
 ) {
     let Macroblock { mode, motion, parts, intra, .. } = macroblock;
-    sink.symbol(around.mode_context, *mode as usize);
+    sink.symbol(neighbours.mode_context, *mode as usize);
     match mode {
         Mode::Split => {
             for quarter in 0..4 {
                 let square = Square::Quarter(quarter as u8);
                 part(sink, square, parts, parts[quarter]);
-                if !parts[quarter].coded_slots().is_empty() {
-                    vectors(sink, square, parts[quarter], motion[quarter], &around.hints(square, motion));
+                if !parts[quarter].coded_references().is_empty() {
+                    vectors(
+                        sink,
+                        square,
+                        parts[quarter],
+                        motion[quarter],
+                        &neighbours.predictors(square, motion),
+                    );
                 }
             }
         }
-        Mode::IntraWhole => {
-            intra_mode(sink, Square::Whole, around.intra_hints(Square::Whole, intra), intra[0])
+        Mode::Intra16 => {
+            intra_mode(sink, Square::Whole, neighbours.intra_predictors(Square::Whole, intra), intra[0])
         }
-        Mode::IntraQuarters => {
+        Mode::Intra8 => {
             for square in (0..4).map(Square::Quarter) {
-                intra_mode(sink, square, around.intra_hints(square, intra), intra[square.index()]);
+                intra_mode(sink, square, neighbours.intra_predictors(square, intra), intra[square.index()]);
             }
         }
-        _ if mode.coded_slots().is_empty() => {}
-        _ => vectors(sink, Square::Whole, *mode, motion[0], &around.hints(Square::Whole, motion)),
+        _ if mode.coded_references().is_empty() => {}
+        _ => vectors(sink, Square::Whole, *mode, motion[0], &neighbours.predictors(Square::Whole, motion)),
     }
     if mode.is_intra() && geometry.channels > 1 {
         chroma_mode(sink, intra[0], macroblock.chroma_intra);
@@ -48,26 +55,37 @@ pub(crate) fn prediction(
 
 /// A quarter's mode. `parts` has those before it.
 #[inline]
-pub(crate) fn part(sink: &mut impl Sink, square: Square, parts: &[Mode; 4], mode: Mode) {
+pub(crate) fn part(sink: &mut impl SymbolSink, square: Square, parts: &[Mode; 4], mode: Mode) {
     sink.symbol(part_context(square.index(), parts), mode as usize);
 }
 
 /// The vectors that follow a mode.
 #[inline]
-pub(crate) fn vectors(sink: &mut impl Sink, square: Square, mode: Mode, motion: Motion, hints: &Hints) {
-    for &slot in mode.coded_slots() {
-        vector(sink, square, slot, motion.vector(slot).unwrap_or_default() - hints.predictors[slot as usize]);
+pub(crate) fn vectors(
+    sink: &mut impl SymbolSink,
+    square: Square,
+    mode: Mode,
+    motion: Motion,
+    predictors: &Predictors,
+) {
+    for &reference in mode.coded_references() {
+        vector(
+            sink,
+            square,
+            reference,
+            motion.vector(reference).unwrap_or_default() - predictors.vectors[reference as usize],
+        );
     }
 }
 
 /// Each component has a size class: 0, 1, 2, 3 to 4, 5 to 8, and so on. Its low bits and sign follow.
 #[inline]
-pub(crate) fn vector(sink: &mut impl Sink, square: Square, slot: Slot, difference: Vector) {
+pub(crate) fn vector(sink: &mut impl SymbolSink, square: Square, reference: Reference, difference: Vector) {
     let mut across = None;
     for component in [difference.x, difference.y] {
         let less_one = u32::from(component.unsigned_abs()).wrapping_sub(1);
         let class = if component == 0 { 0 } else { 1 + u32::BITS - less_one.leading_zeros() };
-        sink.symbol(vector_context(square, slot, across.replace(class as usize)), class as usize);
+        sink.symbol(vector_context(square, reference, across.replace(class as usize)), class as usize);
         if class > 0 {
             let len = class.max(2) - 1;
             sink.bits((less_one << 1 | u32::from(component < 0)) % (1 << len), len);
@@ -76,9 +94,14 @@ pub(crate) fn vector(sink: &mut impl Sink, square: Square, slot: Slot, differenc
 }
 
 #[inline]
-pub(crate) fn intra_mode(sink: &mut impl Sink, square: Square, hints: [IntraMode; 2], mode: IntraMode) {
-    let [source, explicit] = intra_contexts(square, hints);
-    let hint = hints.iter().position(|&hint| hint == mode);
+pub(crate) fn intra_mode(
+    sink: &mut impl SymbolSink,
+    square: Square,
+    predictors: [IntraMode; 2],
+    mode: IntraMode,
+) {
+    let [source, explicit] = intra_contexts(square, predictors);
+    let hint = predictors.iter().position(|&hint| hint == mode);
     sink.symbol(source, hint.unwrap_or(2));
     if hint.is_none() {
         sink.symbol(explicit, mode.index());
@@ -86,16 +109,16 @@ pub(crate) fn intra_mode(sink: &mut impl Sink, square: Square, hints: [IntraMode
 }
 
 #[inline]
-pub(crate) fn chroma_mode(sink: &mut impl Sink, luma: IntraMode, mode: IntraMode) {
+pub(crate) fn chroma_mode(sink: &mut impl SymbolSink, luma: IntraMode, mode: IntraMode) {
     let own = CHROMA_MODES.iter().position(|&listed| listed == mode && mode != luma);
     sink.symbol(CHROMA_MODE, own.map_or(0, |at| at + 1));
 }
 
-/// Which squares have coefficients, their step, and what the background keeps.
+/// The coded block pattern, the QP delta and the background update.
 #[inline]
-pub(crate) fn pattern(
-    sink: &mut impl Sink,
-    around: &Around<'_>,
+pub(crate) fn cbp(
+    sink: &mut impl SymbolSink,
+    neighbours: &Neighbourhood<'_>,
     macroblock: &Macroblock,
     geometry: &Geometry,
 ) {
@@ -103,23 +126,23 @@ pub(crate) fn pattern(
     let luma = if whole { 1 } else { 2 * usize::from(coded[0] != 0) };
     let two_squares = geometry.quarters(1) == 2;
     let chroma = if two_squares { coded[1] } else { 3 * u8::from(coded[1] | coded[2] != 0) };
-    sink.symbol(around.residual_context(mode), luma + 3 * usize::from(chroma));
+    sink.symbol(neighbours.residual_context(mode), luma + 3 * usize::from(chroma));
     if luma == 2 {
-        sink.symbol(PATTERN + usize::from(mode.is_intra()), coded[0].into());
+        sink.symbol(CBP + usize::from(mode.is_intra()), coded[0].into());
     }
     if chroma != 0 && !two_squares {
-        (1..geometry.channels).for_each(|channel| sink.symbol(PATTERN + 1 + channel, coded[channel].into()));
+        (1..geometry.channels).for_each(|channel| sink.symbol(CBP + 1 + channel, coded[channel].into()));
     }
     if macroblock.has_residual() {
-        let context = coarseness_context(mode);
-        sink.symbol(context, nibble(macroblock.coarseness - around.state.coarseness[context - COARSENESS]));
+        let context = qp_delta_context(mode);
+        sink.symbol(context, nibble(macroblock.qp_delta - neighbours.state.qp_delta[context - QP_DELTA]));
     }
-    if around.state.header.keeping == Keeping::Signalled {
-        sink.symbol(around.keep_context(macroblock), macroblock.keep as usize);
+    if neighbours.state.header.keeping == Keeping::Signalled {
+        sink.symbol(neighbours.keep_context(macroblock), macroblock.keep as usize);
     }
 }
 
 #[inline]
-pub(crate) fn bases(sink: &mut impl Sink, kind: Kind, bases: Bases) {
-    sink.symbol(BASES + kind.index(), bases.0.into());
+pub(crate) fn tx_type(sink: &mut impl SymbolSink, kind: BlockClass, tx_type: TxType) {
+    sink.symbol(TX_TYPE + kind.index(), tx_type.0.into());
 }

@@ -1,29 +1,29 @@
-//! Quantised coefficients: their order, their bands and their steps.
+//! Quantised coefficients: their scan order, their coefficient groups and the QP.
 
 use polyadic_core_math::tile::{Kernels, Square, Tile};
 
-use super::macroblock::Bases;
+use super::macroblock::TxType;
 
-/// Where each band starts in the scan. An 8×8 square has the first ten.
-pub(super) const BAND_STARTS: [usize; BANDS + 1] =
+/// Where each group starts in the scan. An 8×8 square has the first ten.
+pub(super) const GROUP_STARTS: [usize; GROUPS + 1] =
     [0, 1, 3, 6, 10, 15, 21, 28, 36, 48, 64, 80, 96, 112, 128, 144, 160, 176, 192, 208, 224, 240, 256];
-pub(super) const BANDS: usize = 22;
-pub(super) const QUARTER_BANDS: usize = 10;
+pub(super) const GROUPS: usize = 22;
+pub(super) const QUARTER_GROUPS: usize = 10;
 
-/// The band of each place in the scan.
-pub(super) static BAND_AT: [u8; 256] = {
-    let (mut bands, mut place, mut band) = ([0; 256], 0, 0);
+/// The group of each place in the scan.
+pub(super) static GROUP_AT: [u8; 256] = {
+    let (mut groups, mut place, mut group) = ([0; 256], 0, 0);
     while place < 256 {
-        band += (place == BAND_STARTS[band + 1]) as usize;
-        bands[place] = band as u8;
+        group += (place == GROUP_STARTS[group + 1]) as usize;
+        groups[place] = group as u8;
         place += 1;
     }
-    bands
+    groups
 };
 
 #[inline]
-pub(super) const fn band_len(band: usize) -> usize {
-    BAND_STARTS[band + 1] - BAND_STARTS[band]
+pub(super) const fn group_len(group: usize) -> usize {
+    GROUP_STARTS[group + 1] - GROUP_STARTS[group]
 }
 
 /// The order of a square's coefficients: by diagonals, each from its bottom left end.
@@ -57,17 +57,20 @@ impl Scan {
     }
 }
 
-/// A step by its number: eight to the octave, from a quarter of an 8-bit sample.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Quantiser(u8);
+/// The QP that one unit of a macroblock's `qp_delta` adds: half an octave of the step.
+pub(super) const QP_PER_DELTA: i8 = 4;
 
-impl Quantiser {
-    pub(super) const COARSEST: i32 = 95;
+/// The quantisation parameter. The step doubles every eight, from a quarter of an 8-bit sample at 0.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Qp(u8);
+
+impl Qp {
+    pub(super) const MAX: i32 = 95;
 
     /// Numbers outside the range give the nearest within it.
     #[inline]
     pub(super) fn new(number: i32) -> Self {
-        Self(number.clamp(0, Self::COARSEST) as u8)
+        Self(number.clamp(0, Self::MAX) as u8)
     }
 
     #[inline]
@@ -83,30 +86,30 @@ impl Quantiser {
     }
 
     #[inline]
-    fn restore(self, level: i16) -> i16 {
+    fn dequantise(self, level: i16) -> i16 {
         let magnitude = (u64::from(level.unsigned_abs()) * u64::from(self.step()) + 8) >> 4;
         (magnitude.min(i16::MAX as u64) as i16 ^ level >> 15) - (level >> 15)
     }
 }
 
-/// One square's levels, in scan order.
+/// One square's quantised coefficients, in scan order.
 #[derive(Debug, Clone)]
 pub(super) struct Levels {
-    /// For each band, a bit for each place whose level is not 0.
-    pub(super) masks: [u16; BANDS],
-    /// The last band with any. The masks of later bands mean nothing.
+    /// For each group, a bit for each place whose level is not 0.
+    pub(super) masks: [u16; GROUPS],
+    /// The last group with any. The masks of later groups mean nothing.
     pub(super) last: usize,
     /// Only the places in `masks` mean anything.
     pub(super) values: [i16; 256],
 }
 
 impl Levels {
-    pub(super) const EMPTY: Self = Self { masks: [0; BANDS], last: 0, values: [0; 256] };
+    pub(super) const EMPTY: Self = Self { masks: [0; GROUPS], last: 0, values: [0; 256] };
 
-    /// The places of a band that have levels.
+    /// The places of a group that have levels.
     #[inline]
-    pub(super) fn places(&self, band: usize) -> impl Iterator<Item = usize> + use<> {
-        let (mut rest, start) = (self.masks[band], BAND_STARTS[band]);
+    pub(super) fn places(&self, group: usize) -> impl Iterator<Item = usize> + use<> {
+        let (mut rest, start) = (self.masks[group], GROUP_STARTS[group]);
         std::iter::from_fn(move || {
             let bit = std::num::NonZeroU16::new(rest)?.trailing_zeros() as usize;
             rest &= rest - 1;
@@ -128,25 +131,25 @@ impl Residual {
     pub(super) const EMPTY: Self = Self { coefficients: Tile::ZERO, spread: 0 };
 
     #[inline]
-    pub(super) fn put(&mut self, scan: &Scan, place: usize, level: i16, quantiser: Quantiser) {
+    pub(super) fn put(&mut self, scan: &Scan, place: usize, level: i16, qp: Qp) {
         let index = usize::from(scan.coefficients[place % 256]);
-        self.coefficients.0.as_flattened_mut()[index] = quantiser.restore(level);
+        self.coefficients.0.as_flattened_mut()[index] = qp.dequantise(level);
         self.spread |= index;
     }
 
     #[inline]
-    pub(super) fn put_all(&mut self, square: Square, levels: &Levels, quantiser: Quantiser) {
+    pub(super) fn put_all(&mut self, square: Square, levels: &Levels, qp: Qp) {
         let scan = Scan::of(square);
-        for band in 0..=levels.last {
-            levels.places(band).for_each(|place| self.put(scan, place, levels.values[place], quantiser));
+        for group in 0..=levels.last {
+            levels.places(group).for_each(|place| self.put(scan, place, levels.values[place], qp));
         }
     }
 
     #[inline]
-    pub(super) fn add_to(&mut self, kernels: &Kernels, square: Square, bases: Bases, tile: &mut Tile) {
+    pub(super) fn add_to(&mut self, kernels: &Kernels, square: Square, tx_type: TxType, tile: &mut Tile) {
         let spread = std::mem::take(&mut self.spread);
         let (columns, rows) =
             if square == Square::Whole { (spread % 16, spread / 16) } else { (spread % 8, spread / 8) };
-        kernels.inverse(&mut self.coefficients, (columns + 1, rows + 1), bases.pair(), square, tile);
+        kernels.inverse(&mut self.coefficients, (columns + 1, rows + 1), tx_type.pair(), square, tile);
     }
 }

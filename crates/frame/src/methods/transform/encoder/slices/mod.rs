@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use polyadic_entropy::service::Distribution;
 
-use super::trial::Trial;
+use super::decision::Trial;
 use crate::grid::Grid;
 use crate::methods::adaptive_parts::{AdaptiveMark, AdaptiveWriter};
-use crate::methods::transform::canvas::Spot;
+use crate::methods::transform::canvas::Position;
 use crate::methods::transform::geometry::Geometry;
-use crate::methods::transform::macroblock::{Cells, Mode};
-use crate::methods::transform::syntax::contexts::Kind;
-use crate::methods::transform::syntax::{Around, SliceHeader, SliceState, coefficients, write};
+use crate::methods::transform::macroblock::{Mode, ModeInfo};
+use crate::methods::transform::syntax::contexts::BlockClass;
+use crate::methods::transform::syntax::{Neighbourhood, SliceHeader, SliceState, coefficients, write};
 use crate::methods::transform::tables::MODEL;
 use crate::stream::{FrameKind, Slice};
 
@@ -23,24 +23,25 @@ pub(super) enum Overflow {
 }
 
 #[derive(Debug)]
-pub(super) struct Slicer {
+pub(super) struct SliceWriter {
     grid: Grid,
     /// The number of the band's first macroblock.
     base: usize,
     writer: AdaptiveWriter,
-    pub(super) state: SliceState,
-    /// From the slice's start to just past its last macroblock that is not still, within the band.
+    state: SliceState,
+    /// From the slice's start to just past its last macroblock that is not skipped, within the band.
     run: Range<usize>,
     /// The writer's place at the end of that run, and the slice's size if it ended there.
     mark: (AdaptiveMark, usize),
+    /// The most bytes of one slice, and of the whole band.
     limits: (usize, usize),
     /// The cost of the slices that are closed.
     spent: usize,
     /// With their macroblocks, numbered in the picture.
-    pub(super) slices: Vec<(Range<usize>, Slice)>,
+    slices: Vec<(Range<usize>, Slice)>,
 }
 
-impl Slicer {
+impl SliceWriter {
     pub(super) fn new(grid: Grid, base: usize) -> Self {
         let writer = AdaptiveWriter::default();
         let (state, mark) = (SliceState::new(SliceHeader::default(), FrameKind::Key), (writer.mark(), 0));
@@ -66,50 +67,73 @@ impl Slicer {
         self.writer.model()
     }
 
-    /// The band's cost so far.
+    /// The bytes that the band's slices take so far.
     #[inline]
-    pub(super) fn spent(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         self.spent + if self.run.is_empty() { 0 } else { Slice::cost(self.mark.1) }
     }
 
+    /// Whether no slice has been closed with a macroblock in it.
+    pub(super) fn is_empty(&self) -> bool {
+        self.slices.is_empty()
+    }
+
+    /// Hands the slices over in order, each with its macroblocks.
+    pub(super) fn take(&mut self) -> impl Iterator<Item = (Range<usize>, Slice)> {
+        self.slices.sort_unstable_by_key(|slice| slice.0.start);
+        self.slices.drain(..)
+    }
+
+    /// The contexts of the next macroblock.
     #[inline]
-    pub(super) fn push_still(&mut self, context: usize) {
-        self.writer.symbol(context, Mode::Still as usize);
-        self.state.pass_still();
+    pub(super) fn neighbourhood<'a>(
+        &'a self,
+        mode_info: &'a ModeInfo,
+        position: &Position,
+    ) -> Neighbourhood<'a> {
+        Neighbourhood::new(&self.state, mode_info, position)
+    }
+
+    #[inline(always)]
+    pub(super) fn push_skip(&mut self, mode_info: &ModeInfo, position: &Position) {
+        self.writer.symbol(self.state.mode_context(mode_info, position), Mode::Skip as usize);
+        self.state.pass_skip();
     }
 
     pub(super) fn push(
         &mut self,
         trial: &Trial,
-        (cells, spot, context): (&Cells, &Spot, usize),
+        mode_info: &ModeInfo,
+        position: &Position,
         geometry: &Geometry,
     ) -> Result<(), Overflow> {
-        let (macroblock, around) = (&trial.macroblock, Around::new(&self.state, cells, spot, context));
-        write::prediction(&mut self.writer, &around, macroblock, geometry);
-        write::pattern(&mut self.writer, &around, macroblock, geometry);
+        let (macroblock, neighbours) =
+            (&trial.macroblock, Neighbourhood::new(&self.state, mode_info, position));
+        write::prediction(&mut self.writer, &neighbours, macroblock, geometry);
+        write::cbp(&mut self.writer, &neighbours, macroblock, geometry);
         for channel in 0..geometry.channels {
             for square in macroblock.coded_squares(channel) {
-                let kind = Kind::new(channel, macroblock.mode.is_intra(), square);
+                let class = BlockClass::new(channel, macroblock.mode.is_intra(), square);
                 if channel == 0 {
-                    write::bases(&mut self.writer, kind, macroblock.bases[square.index()]);
+                    write::tx_type(&mut self.writer, class, macroblock.tx_types[square.index()]);
                 }
                 coefficients::write(
                     &mut self.writer,
-                    kind,
-                    &mut self.state.last_bands[kind.index()],
+                    class,
+                    &mut self.state.last_groups[class.index()],
                     trial.levels(channel, square),
                 );
             }
         }
         self.state.pass(macroblock);
-        let len = self.len_to(spot.index + 1);
+        let len = self.len_to(position.index + 1);
         if self.spent + Slice::cost(len) > self.limits.1 {
             return Err(Overflow::Band);
         }
-        if len > self.limits.0 && spot.depth > 0 {
+        if len > self.limits.0 && position.in_slice > 0 {
             return Err(Overflow::Slice);
         }
-        (self.run.end, self.mark) = (spot.index + 1, (self.writer.mark(), len));
+        (self.run.end, self.mark) = (position.index + 1, (self.writer.mark(), len));
         Ok(())
     }
 
@@ -118,10 +142,11 @@ impl Slicer {
         Slice::len_for(self.grid, self.base + self.run.start..self.base + end, self.writer.byte_len())
     }
 
-    /// Ends the slice and gives its macroblocks, none if all were still. If everything up to `stills`
-    /// has been pushed, the still macroblocks at the end are kept where that makes the slice no larger.
-    pub(super) fn close(&mut self, stills: Option<usize>) -> Range<usize> {
-        match stills.filter(|&end| !self.run.is_empty() && self.len_to(end) <= self.mark.1.min(self.limits.0))
+    /// Ends the slice and gives its macroblocks, none if all were skipped. If everything up to `skips_to`
+    /// has been pushed, the skipped macroblocks at the end are kept where that makes the slice no larger.
+    pub(super) fn close(&mut self, skips_to: Option<usize>) -> Range<usize> {
+        match skips_to
+            .filter(|&end| !self.run.is_empty() && self.len_to(end) <= self.mark.1.min(self.limits.0))
         {
             Some(end) => self.run.end = end,
             None => self.writer.rewind(self.mark.0),

@@ -6,54 +6,64 @@ use super::compare::quarter_of;
 use super::lanes::{quarters, row};
 use super::{HALF, Kernels, SIDE, Square, Tile};
 
+/// This fraction of the gradients' energy damps the flow, so that a straight edge cannot send a vector along itself.
+const DAMPING_DIVISOR: f32 = 64.0;
+/// Keeps the equations solvable in a flat block.
+const LEAST_DAMPING: f32 = 16.0;
+
 /// Central differences at 8-bit scale, and 0 on the tile's rim.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Slopes {
+pub struct Gradients {
     across: Tile,
     down: Tile,
     /// By quarter, the sums of across², across·down and down².
     products: [[i32; 4]; 3],
 }
 
-impl Slopes {
+impl Gradients {
     /// Those of a flat tile.
     pub const FLAT: Self = Self { across: Tile::ZERO, down: Tile::ZERO, products: [[0; 4]; 3] };
 }
 
 impl Kernels {
-    /// Takes the slopes of a tile.
-    pub fn slopes(&self, tile: &Tile, slopes: &mut Slopes) {
+    /// Takes the gradients of a tile.
+    pub fn gradients(&self, tile: &Tile, gradients: &mut Gradients) {
         let shift = self.depth - 8;
-        twins!(self, simd => slopes_vector(simd, tile, shift, slopes), slopes_scalar(tile, shift, slopes))
+        twins!(self, simd => gradients_vector(simd, tile, shift, gradients), gradients_scalar(tile, shift, gradients))
     }
 
-    /// By how many samples, right and down, a square's prediction seems to be off.
-    pub fn drift(&self, slopes: &Slopes, tile: &Tile, prediction: &Tile, square: Square) -> (f32, f32) {
-        let pulls = twins!(
+    /// By how many samples, right and down, the vector of a square's prediction should move to match `tile`.
+    pub fn optical_flow(
+        &self,
+        gradients: &Gradients,
+        tile: &Tile,
+        prediction: &Tile,
+        square: Square,
+    ) -> (f32, f32) {
+        let correlations = twins!(
             self,
-            simd => pulls_vector(simd, slopes, tile, prediction, square),
-            pulls_scalar(slopes, tile, prediction, square)
+            simd => correlations_vector(simd, gradients, tile, prediction, square),
+            correlations_scalar(gradients, tile, prediction, square)
         );
-        let [x, y] = pulls.map(|sums| square.total(sums) as f32 / (1 << (self.depth - 8)) as f32);
-        let [xx, xy, yy] = slopes.products.map(|sums| square.total(sums) as f32);
-        // Damping keeps a straight edge from sending the vector along itself.
-        let damping = (xx + yy) / 64.0 + 16.0;
+        let [x, y] = correlations.map(|sums| square.total(sums) as f32 / (1 << (self.depth - 8)) as f32);
+        let [xx, xy, yy] = gradients.products.map(|sums| square.total(sums) as f32);
+        let damping = (xx + yy) / DAMPING_DIVISOR + LEAST_DAMPING;
         let (xx, yy) = (xx + damping, yy + damping);
         let scale = 2.0 / (xx * yy - xy * xy);
         ((yy * x - xy * y) * scale, (xx * y - xy * x) * scale)
     }
 }
 
-fn slopes_scalar(tile: &Tile, shift: u32, slopes: &mut Slopes) {
-    *slopes = Slopes::FLAT;
+fn gradients_scalar(tile: &Tile, shift: u32, gradients: &mut Gradients) {
+    *gradients = Gradients::FLAT;
     for y in 0..SIDE {
         for x in 0..SIDE {
             let inner = |at: usize| (1..SIDE - 1).contains(&at);
             let across = if inner(x) { (tile.0[y][x + 1] - tile.0[y][x - 1]) >> shift } else { 0 };
             let down = if inner(y) { (tile.0[y + 1][x] - tile.0[y - 1][x]) >> shift } else { 0 };
-            (slopes.across.0[y][x], slopes.down.0[y][x]) = (across, down);
+            (gradients.across.0[y][x], gradients.down.0[y][x]) = (across, down);
             for (sums, (a, b)) in
-                slopes.products.iter_mut().zip([(across, across), (across, down), (down, down)])
+                gradients.products.iter_mut().zip([(across, across), (across, down), (down, down)])
             {
                 sums[quarter_of(x, y)] += i32::from(a) * i32::from(b);
             }
@@ -62,7 +72,7 @@ fn slopes_scalar(tile: &Tile, shift: u32, slopes: &mut Slopes) {
 }
 
 #[inline(always)]
-fn slopes_vector<S: Simd>(simd: S, tile: &Tile, shift: u32, slopes: &mut Slopes) {
+fn gradients_vector<S: Simd>(simd: S, tile: &Tile, shift: u32, gradients: &mut Gradients) {
     let inner = row(simd, &[0, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 0]);
     let mut sums = [[i32x8::splat(simd, 0); 2]; 3];
     for half in [0, 1] {
@@ -71,18 +81,23 @@ fn slopes_vector<S: Simd>(simd: S, tile: &Tile, shift: u32, slopes: &mut Slopes)
             let across = ((here.slide::<1>(here) - here.slide::<15>(here)) >> shift) & inner;
             let (above, below) = if y == 0 || y == SIDE - 1 { (y, y) } else { (y - 1, y + 1) };
             let down = (row(simd, &tile.0[below]) - row(simd, &tile.0[above])) >> shift;
-            across.store_array(&mut slopes.across.0[y]);
-            down.store_array(&mut slopes.down.0[y]);
+            across.store_array(&mut gradients.across.0[y]);
+            down.store_array(&mut gradients.down.0[y]);
             sums[0][half] += across.pairwise_dot_product(across);
             sums[1][half] += across.pairwise_dot_product(down);
             sums[2][half] += down.pairwise_dot_product(down);
         }
     }
-    slopes.products = [quarters(simd, sums[0]), quarters(simd, sums[1]), quarters(simd, sums[2])];
+    gradients.products = [quarters(simd, sums[0]), quarters(simd, sums[1]), quarters(simd, sums[2])];
 }
 
-fn pulls_scalar(slopes: &Slopes, tile: &Tile, prediction: &Tile, square: Square) -> [[i32; 4]; 2] {
-    [&slopes.across, &slopes.down].map(|slope| {
+fn correlations_scalar(
+    gradients: &Gradients,
+    tile: &Tile,
+    prediction: &Tile,
+    square: Square,
+) -> [[i32; 4]; 2] {
+    [&gradients.across, &gradients.down].map(|slope| {
         let mut sums = [0; 4];
         for y in square.rows() {
             for x in 0..SIDE {
@@ -95,9 +110,9 @@ fn pulls_scalar(slopes: &Slopes, tile: &Tile, prediction: &Tile, square: Square)
 }
 
 #[inline(always)]
-fn pulls_vector<S: Simd>(
+fn correlations_vector<S: Simd>(
     simd: S,
-    slopes: &Slopes,
+    gradients: &Gradients,
     tile: &Tile,
     prediction: &Tile,
     square: Square,
@@ -107,8 +122,8 @@ fn pulls_vector<S: Simd>(
         if square.rows().contains(&(half * HALF)) {
             for y in half * HALF..(half + 1) * HALF {
                 let difference = row(simd, &tile.0[y]) - row(simd, &prediction.0[y]);
-                sums[0][half] += difference.pairwise_dot_product(row(simd, &slopes.across.0[y]));
-                sums[1][half] += difference.pairwise_dot_product(row(simd, &slopes.down.0[y]));
+                sums[0][half] += difference.pairwise_dot_product(row(simd, &gradients.across.0[y]));
+                sums[1][half] += difference.pairwise_dot_product(row(simd, &gradients.down.0[y]));
             }
         }
     }

@@ -1,0 +1,150 @@
+//! Mode decision by rate-distortion optimisation (RDO).
+//!
+//! SATD costs draw up a shortlist. Each candidate on it is transformed and quantised on trial, and the
+//! one with the lowest RD cost, `SSE + λ · bits`, wins.
+
+mod intra;
+mod rdoq;
+mod trial;
+
+use polyadic_core_math::tile::Square;
+
+use self::trial::Scratch;
+pub(super) use self::trial::Trial;
+use super::context::{MacroblockContext, Purpose};
+use super::motion::MotionSearch;
+use crate::methods::transform::canvas::Canvas;
+use crate::methods::transform::macroblock::{Macroblock, Mode};
+use crate::methods::transform::syntax::sink::SymbolSink;
+
+/// SATD overrates a split, whose four predictions leave edges in the residual, so it must win by a little.
+const SPLIT_HANDICAP: f32 = 0.97;
+
+#[derive(Debug)]
+pub(super) struct ModeDecision {
+    search: MotionSearch,
+    scratch: Scratch,
+    best: Box<Trial>,
+    best_rd_cost: f32,
+    trial: Box<Trial>,
+}
+
+impl ModeDecision {
+    pub(super) fn new() -> Self {
+        let (best, trial) = (Box::new(Trial::EMPTY), Box::new(Trial::EMPTY));
+        Self {
+            search: MotionSearch::new(),
+            scratch: Scratch::EMPTY,
+            best,
+            best_rd_cost: f32::INFINITY,
+            trial,
+        }
+    }
+
+    /// The best way to code a macroblock, with the decoder's samples unless it is a skip.
+    /// Intra trials may have written into the canvas.
+    pub(super) fn decide(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) -> &mut Trial {
+        self.best_rd_cost = f32::INFINITY;
+        let inter_cost = if mb.purpose == Purpose::Key { f32::INFINITY } else { self.try_inter(mb) };
+        if inter_cost > mb.preset.intra_satd * mb.rd.step
+            && (mb.purpose != Purpose::Refine || mb.preset.search_refinements)
+        {
+            self.try_intra(mb, canvas, inter_cost);
+        }
+        // Luma alone has chosen so far.
+        self.best_rd_cost = match self.best.macroblock.mode.is_intra() {
+            true => intra::code_chroma(mb, canvas, &mut self.best, &mut self.scratch),
+            false => self.best.code_chroma(mb, &mut self.scratch),
+        };
+        let macroblock = &self.best.macroblock;
+        let same_as_skip = macroblock.mode == Mode::ZeroLast
+            && !macroblock.has_residual()
+            && mb.references.weights[0].is_none();
+        if matches!(mb.purpose, Purpose::Change | Purpose::Refine) && (same_as_skip || self.skip_wins(mb)) {
+            self.best.macroblock = Macroblock::SKIP;
+        } else {
+            self.best.reconstruct(mb, &mut self.scratch);
+        }
+        &mut self.best
+    }
+
+    /// Keeps the trial if it is the best so far.
+    #[inline]
+    fn compare(&mut self, rd_cost: f32) {
+        if rd_cost < self.best_rd_cost {
+            self.best_rd_cost = rd_cost;
+            std::mem::swap(&mut self.best, &mut self.trial);
+        }
+    }
+
+    fn code_trial(&mut self, mb: &MacroblockContext<'_>) {
+        self.trial.add_prediction_bits(mb);
+        let rd_cost = self.trial.code_luma(mb, &mut self.scratch);
+        self.compare(rd_cost);
+    }
+
+    /// Gives the best SATD cost, which is infinite if no reference may be used.
+    fn try_inter(&mut self, mb: &MacroblockContext<'_>) -> f32 {
+        let candidates = self.search.whole(mb);
+        let first = candidates[0];
+        let (mut satd_cost, shortlist) = (first.satd_cost, mb.preset.shortlist);
+        if satd_cost.is_finite()
+            && first.satd as f32 > mb.preset.split_satd * mb.rd.step
+            && mb.purpose != Purpose::Refine
+            && let Some((split_cost, macroblock)) = self.search.split(
+                mb,
+                &first,
+                satd_cost * shortlist * SPLIT_HANDICAP,
+                &mut self.trial.tiles[0],
+            )
+        {
+            satd_cost = satd_cost.min(split_cost);
+            self.trial.begin(macroblock);
+            self.code_trial(mb);
+        }
+        for candidate in &candidates {
+            if candidate.satd_cost.is_finite() && candidate.satd_cost <= satd_cost * shortlist {
+                self.trial.begin(Macroblock::new(candidate.mode, candidate.motion));
+                self.trial.tiles[0] = *self.search.prediction(candidate);
+                self.code_trial(mb);
+            }
+        }
+        satd_cost
+    }
+
+    fn try_intra(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>, inter_cost: f32) {
+        let (preset, satd_cost) = (mb.preset, intra::predict_whole(mb, canvas, inter_cost, &mut self.trial));
+        if satd_cost <= inter_cost * preset.intra16_shortlist {
+            self.code_trial(mb);
+        }
+        if satd_cost > preset.intra8_satd * mb.rd.step
+            && preset
+                .intra8_shortlist
+                .map_or(inter_cost.is_infinite(), |factor| satd_cost <= inter_cost * factor)
+            && let Some(rd_cost) =
+                intra::code_quarters(mb, canvas, self.best_rd_cost, &mut self.trial, &mut self.scratch)
+        {
+            self.compare(rd_cost);
+        }
+    }
+
+    fn skip_wins(&mut self, mb: &MacroblockContext<'_>) -> bool {
+        let mut rd_cost =
+            mb.rd.lambda * mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Skip as usize));
+        for channel in 0..mb.geometry.channels {
+            let sse = match mb.skip_sse {
+                Some(sse) => sse[channel],
+                None => {
+                    let (rows, tile) = (0..mb.geometry.rows(channel), &mut self.scratch.tiles[0]);
+                    mb.references.predict_skip(channel, mb.position.place, tile);
+                    Square::Whole.total(mb.kernels().sse(&mb.target[channel], tile, rows)) as f32
+                }
+            };
+            rd_cost += sse * mb.weight(channel);
+            if rd_cost > self.best_rd_cost {
+                return false;
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,110 @@
+//! The description of a frame, which every stage reads.
+
+use polyadic_core_math::tile::Channel;
+
+use super::deadline::Deadline;
+use super::math::nearest;
+use super::preset::Preset;
+use super::qp::{DELTA, LAMBDA, MAX_LAMBDA_QP, RdTable, persistence_bonus, squared_step};
+use super::repair::Repair;
+use crate::methods::Allowance;
+use crate::methods::transform::geometry::{CHANNELS, Geometry};
+use crate::methods::transform::pictures::References;
+use crate::methods::transform::residual::Qp;
+use crate::methods::transform::syntax::{Keeping, SliceHeader};
+use crate::stream::FrameKind;
+
+/// Parameters of one attempt at a frame: its type and preset, its limits, and the QP being tried.
+#[derive(Debug, Clone)]
+pub(super) struct FrameParams {
+    pub(super) kind: FrameKind,
+    pub(super) preset: &'static Preset,
+    pub(super) depth: u32,
+    /// The frames since the last key frame.
+    pub(super) since_key: u64,
+    /// For how many more frames anything coded now can be seen, before a key frame or a refresh replaces it.
+    pub(super) horizon: u32,
+    /// This is the stream's first frame, so nothing is known of how the view behaves.
+    pub(super) first: bool,
+    /// Macroblocks that never come to rest go into the background as they are.
+    pub(super) renew_background: bool,
+    pub(super) allowance: Allowance,
+    pub(super) slice_limit: Option<usize>,
+    pub(super) deadline: Option<Deadline>,
+    /// What this frame's place among the others adds to the base QP.
+    pub(super) qp_offset: f32,
+
+    /// The QP of a block that is seen once. It and the fields below are set by [`at_qp`](Self::at_qp).
+    pub(super) base_qp: f32,
+    /// The slices' QP, with its fraction.
+    pub(super) qp: f32,
+    pub(super) header: SliceHeader,
+    pub(super) rd: RdTable,
+    /// By how much a macroblock's SSE may grow before it counts as changed.
+    pub(super) skip_margin: f32,
+}
+
+impl FrameParams {
+    /// A frame with no limits and no QP yet.
+    pub(super) fn new(kind: FrameKind, preset: &'static Preset, depth: u32, chroma_qp_offset: i8) -> Self {
+        let header = SliceHeader {
+            chroma_qp_offset,
+            deblock_strength: preset.deblock_strength,
+            keeping: if kind == FrameKind::Key { Keeping::None } else { Keeping::Signalled },
+            ..SliceHeader::default()
+        };
+        Self {
+            kind,
+            preset,
+            depth,
+            since_key: 0,
+            horizon: 0,
+            first: false,
+            renew_background: false,
+            allowance: Allowance::default(),
+            slice_limit: None,
+            deadline: None,
+            qp_offset: 0.0,
+            base_qp: 0.0,
+            qp: 0.0,
+            header,
+            rd: RdTable::new(0.0, &header, depth),
+            skip_margin: 0.0,
+        }
+    }
+
+    /// The same frame at another base QP.
+    pub(super) fn at_qp(&self, base_qp: f32) -> Self {
+        let qp = (base_qp + self.qp_offset).clamp(0.0, MAX_LAMBDA_QP);
+        let header = SliceHeader { qp: Qp::new(nearest(qp)), ..self.header };
+        let skip_margin = self.preset.skip_bits * LAMBDA * squared_step(qp, self.depth);
+        Self { base_qp, qp, header, rd: RdTable::new(qp, &header, self.depth), skip_margin, ..*self }
+    }
+
+    #[inline]
+    pub(super) fn is_key(&self) -> bool {
+        self.kind == FrameKind::Key
+    }
+
+    /// The luma QP of a macroblock with this delta.
+    #[inline]
+    pub(super) fn qp_at(&self, qp_delta: i32) -> u8 {
+        self.rd.at(qp_delta).qps[0].number() as u8
+    }
+
+    /// The QP delta for content that has been static for `age` frames, and so is likely to stay as long again.
+    #[inline]
+    pub(super) fn qp_delta_for_age(&self, age: u16) -> i32 {
+        nearest((self.base_qp - persistence_bonus(u32::from(age).min(self.horizon)) - self.qp) / DELTA)
+    }
+}
+
+/// A frame's parameters with the pictures that it is coded from.
+#[derive(Clone, Copy)]
+pub(super) struct FrameContext<'a> {
+    pub(super) params: &'a FrameParams,
+    pub(super) geometry: &'a Geometry,
+    pub(super) source: &'a [Channel<'a>; CHANNELS],
+    pub(super) references: &'a References<'a>,
+    pub(super) repair: &'a Repair,
+}

@@ -1,0 +1,102 @@
+//! Where a zero-delay frame stands in its group of pictures, and the parameters that follow from that.
+
+use std::num::NonZeroU32;
+use std::time::Instant;
+
+use polyadic_core_math::{Layout, PictureFormat};
+
+use super::deadline::Deadline;
+use super::frame::FrameParams;
+use super::preset::Preset;
+use super::qp::persistence_bonus;
+use crate::methods::Job;
+use crate::stream::FrameKind;
+use crate::{EncoderConfig, Speed};
+
+/// The most that a key frame's QP lies below the base. Refinement takes static areas further.
+pub(super) const KEY_QP_BONUS: f32 = 13.0;
+/// The QP offsets of predicted frames, in turn. A fine frame now and then is a good reference for those after it.
+const QP_OFFSETS: [f32; 8] = [-6.0, 1.0, 1.0, 1.0, -3.5, 1.0, 1.0, 1.0];
+/// A VBV buffer of fewer frames than this has no room for the fine frames.
+const BUFFER_FOR_OFFSETS: usize = 4;
+/// So close before a key frame, a fine frame would serve too few others.
+const FRAMES_FOR_OFFSETS: u32 = 3;
+/// How often the background takes in macroblocks that never come to rest.
+const BACKGROUND_PERIOD: u64 = 64;
+/// For how many frames to use the fastest preset, after one that nearly ran out of time.
+const HURRIED_FRAMES: u32 = 8;
+
+#[derive(Debug)]
+pub(super) struct Gop {
+    keyint: Option<NonZeroU32>,
+    refresh: Option<NonZeroU32>,
+    speed: Speed,
+    depth: u32,
+    chroma_qp_offset: i8,
+    /// The frames since the last key frame, if there has been one.
+    since_key: Option<u64>,
+    /// The same since the last key frame or start of a refresh.
+    since_opening: u64,
+    hurried: u32,
+}
+
+impl Gop {
+    pub(super) fn new(config: &EncoderConfig, format: PictureFormat) -> Self {
+        let EncoderConfig { keyint, refresh, speed, .. } = *config;
+        let subsampled = !matches!(format.layout(), Layout::Rgb | Layout::Yuv444);
+        let chroma_qp_offset = if subsampled { Preset::of(speed).chroma_qp_offset } else { 0 };
+        let depth = format.depth().bits();
+        Self {
+            keyint,
+            refresh,
+            speed,
+            depth,
+            chroma_qp_offset,
+            since_key: None,
+            since_opening: 0,
+            hurried: 0,
+        }
+    }
+
+    /// The most frames that a refresh may take in place of a key frame, so that it ends before the next is due.
+    pub(super) fn longest_refresh(&self) -> u32 {
+        self.keyint.map_or(1, |frames| frames.get() - frames.get() / 8)
+    }
+
+    /// Moves on to the next frame.
+    pub(super) fn advance(&mut self, job: &Job) -> FrameParams {
+        let (first, key) = (self.since_key.is_none(), job.kind == FrameKind::Key);
+        let since_key = self.since_key.filter(|_| !key).map_or(0, |frames| frames + 1);
+        self.since_key = Some(since_key);
+        self.since_opening = if job.kind == FrameKind::Predicted { self.since_opening + 1 } else { 0 };
+        let until_key = self
+            .keyint
+            .map_or(u32::MAX, |frames| u64::from(frames.get() - 1).saturating_sub(self.since_opening) as u32);
+        let horizon = self.refresh.map_or(until_key, |frames| frames.get() / 2);
+        let cramped = job.allowance.vbv.is_some_and(|vbv| vbv.capacity / BUFFER_FOR_OFFSETS < vbv.per_frame);
+        let qp_offset = if key {
+            -persistence_bonus(horizon).min(KEY_QP_BONUS)
+        } else if cramped || job.floor_mse.is_some() || until_key < FRAMES_FOR_OFFSETS {
+            0.0
+        } else {
+            QP_OFFSETS[(since_key % QP_OFFSETS.len() as u64) as usize]
+        };
+        let preset = Preset::of(if self.hurried > 0 { Speed::Fast } else { self.speed });
+        FrameParams {
+            since_key,
+            horizon,
+            first,
+            renew_background: since_key.is_multiple_of(BACKGROUND_PERIOD),
+            allowance: job.allowance,
+            slice_limit: job.slice_limit,
+            deadline: job.deadline.map(|end| Deadline::new(Instant::now(), end)),
+            qp_offset,
+            ..FrameParams::new(job.kind, preset, self.depth, self.chroma_qp_offset)
+        }
+    }
+
+    /// Notes that a frame with a deadline was done at `now`.
+    pub(super) fn note_time(&mut self, deadline: Deadline, now: Instant) {
+        self.hurried = if deadline.is_near(now) { HURRIED_FRAMES } else { self.hurried.saturating_sub(1) };
+    }
+}

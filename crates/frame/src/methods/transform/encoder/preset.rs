@@ -1,0 +1,213 @@
+//! The preset table: what each speed tries. The values were tuned for BD-rate against time.
+
+use crate::Speed;
+use crate::methods::transform::macroblock::TxType;
+
+/// How far motion search looks when the diamond has found no good match.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum WideSearch {
+    Off,
+    /// A few points on each of six rings, for whole macroblocks.
+    Sparse,
+    /// Twice the points on eight rings, for quarters too.
+    Dense,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum IntraSearch {
+    /// Planar, horizontal and vertical. Chroma takes luma's mode.
+    Basic,
+    /// A coarse set of angles, and then those beside the best.
+    Refined,
+    Exhaustive,
+}
+
+/// When luma is tried with four 8×8 transforms as well as one of 16×16.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum TxSizeSearch {
+    /// Never: the residual's energy picks one size.
+    One,
+    /// Unless the 16×16 transform found nothing in an even residual.
+    Likely,
+    Both,
+}
+
+/// SATD thresholds are in steps, for a whole macroblock.
+#[derive(Debug)]
+pub(super) struct Preset {
+    /// A macroblock whose SSE has grown by less than so many bits are worth is skipped without a search.
+    pub(super) skip_bits: f32,
+    /// A static macroblock is refined only if its SSE against its temporal mean is worth this many bits.
+    pub(super) refine_bits: f32,
+    /// Whether a refinement gets a motion and an intra search, or only the zero vectors.
+    pub(super) search_refinements: bool,
+    /// Whether a settled temporal mean also takes in frames between the turns at which it may be refined.
+    pub(super) dense_mean: bool,
+
+    /// Tries one merge candidate and one seed, and none if the zero vector is good.
+    pub(super) quick_search: bool,
+    /// Motion search ends at a candidate with less SATD.
+    pub(super) early_exit_satd: f32,
+    pub(super) wide_search: WideSearch,
+    /// The rounds of sub-pel refinement by optical flow, and then by a quarter-pel diamond.
+    pub(super) flow_rounds: usize,
+    pub(super) subpel_rounds: usize,
+    pub(super) biprediction: bool,
+    /// A macroblock with more SATD is tried with a vector for each quarter.
+    pub(super) split_satd: f32,
+    /// Inter candidates within this factor of the best SATD cost get a full RD trial.
+    pub(super) shortlist: f32,
+
+    /// Intra is tried if the best inter SATD cost is higher.
+    pub(super) intra_satd: f32,
+    pub(super) intra_search: IntraSearch,
+    /// 16×16 intra gets an RD trial within this factor of inter's SATD cost.
+    pub(super) intra16_shortlist: f32,
+    /// 8×8 intra gets one if 16×16 intra's SATD cost is over `intra8_satd`, and within this factor of
+    /// inter's. `None` keeps it for macroblocks that have no inter candidate.
+    pub(super) intra8_shortlist: Option<f32>,
+    pub(super) intra8_satd: f32,
+
+    /// A quarter with less SSE, in squared steps, is not transformed.
+    pub(super) flat_sse: f32,
+    /// An inter macroblock with more is transformed only by quarters.
+    pub(super) busy_sse: f32,
+    pub(super) tx_size_search: TxSizeSearch,
+    /// How many transform types a 16×16 square tries, and those that an 8×8 one does, in order.
+    pub(super) tx_types_16: usize,
+    pub(super) inter_tx_types: &'static [TxType],
+    pub(super) intra_tx_types: &'static [TxType],
+    /// The search gives up once so many types have left a square without coefficients.
+    pub(super) empty_tx_types: usize,
+    /// A coefficient under this many steps is 0 before RDOQ sees it.
+    pub(super) dead_zone: f32,
+    pub(super) rdoq: bool,
+
+    /// For subsampled chroma, which is cheap to code, and in which a blotch is plain to see.
+    pub(super) chroma_qp_offset: i8,
+    pub(super) deblock_strength: u8,
+}
+
+const INTER_TX_TYPES: [TxType; 7] = [
+    TxType::DCT,
+    TxType::SPLIT_DCT,
+    TxType::IDENTITY,
+    TxType::towards(3),
+    TxType::towards(2),
+    TxType::towards(1),
+    TxType::towards(0),
+];
+
+const INTRA_TX_TYPES: [TxType; 8] = [
+    TxType::DST,
+    TxType::DCT,
+    TxType::SPLIT_DCT,
+    TxType::IDENTITY,
+    TxType::towards(2),
+    TxType::towards(1),
+    TxType::HORIZONTAL_DCT,
+    TxType::VERTICAL_DCT,
+];
+
+static FAST: Preset = Preset {
+    skip_bits: 35.0,
+    refine_bits: 120.0,
+    search_refinements: false,
+    dense_mean: false,
+    quick_search: true,
+    early_exit_satd: 45.0,
+    wide_search: WideSearch::Off,
+    flow_rounds: 1,
+    subpel_rounds: 0,
+    biprediction: false,
+    split_satd: f32::INFINITY,
+    shortlist: 1.0,
+    intra_satd: 80.0,
+    intra_search: IntraSearch::Basic,
+    intra16_shortlist: 1.0,
+    intra8_shortlist: None,
+    intra8_satd: 100.0,
+    flat_sse: 3.0,
+    busy_sse: 12.0,
+    tx_size_search: TxSizeSearch::One,
+    tx_types_16: 1,
+    inter_tx_types: INTER_TX_TYPES.split_at(1).0,
+    intra_tx_types: INTRA_TX_TYPES.split_at(1).0,
+    empty_tx_types: 1,
+    dead_zone: 0.8,
+    rdoq: false,
+    chroma_qp_offset: 0,
+    deblock_strength: 0,
+};
+
+static MEDIUM: Preset = Preset {
+    skip_bits: 14.0,
+    refine_bits: 64.0,
+    search_refinements: false,
+    dense_mean: true,
+    quick_search: false,
+    early_exit_satd: 32.0,
+    wide_search: WideSearch::Sparse,
+    flow_rounds: 2,
+    subpel_rounds: 0,
+    biprediction: true,
+    split_satd: 85.0,
+    shortlist: 1.0,
+    intra_satd: 30.0,
+    intra_search: IntraSearch::Refined,
+    intra16_shortlist: 1.0,
+    intra8_shortlist: Some(1.2),
+    intra8_satd: 42.5,
+    flat_sse: 2.5,
+    busy_sse: 35.0,
+    tx_size_search: TxSizeSearch::Likely,
+    tx_types_16: 1,
+    inter_tx_types: INTER_TX_TYPES.split_at(1).0,
+    intra_tx_types: INTRA_TX_TYPES.split_at(2).0,
+    empty_tx_types: 1,
+    dead_zone: 0.74,
+    rdoq: true,
+    chroma_qp_offset: -2,
+    deblock_strength: 7,
+};
+
+static SLOW: Preset = Preset {
+    skip_bits: 3.0,
+    refine_bits: 48.0,
+    search_refinements: true,
+    dense_mean: true,
+    quick_search: false,
+    early_exit_satd: 8.0,
+    wide_search: WideSearch::Dense,
+    flow_rounds: 3,
+    subpel_rounds: 2,
+    biprediction: true,
+    split_satd: 25.0,
+    shortlist: 1.25,
+    intra_satd: 5.0,
+    intra_search: IntraSearch::Exhaustive,
+    intra16_shortlist: 1.2,
+    intra8_shortlist: Some(1.6),
+    intra8_satd: 12.5,
+    flat_sse: 1.0,
+    busy_sse: f32::INFINITY,
+    tx_size_search: TxSizeSearch::Both,
+    tx_types_16: 2,
+    inter_tx_types: &INTER_TX_TYPES,
+    intra_tx_types: &INTRA_TX_TYPES,
+    empty_tx_types: 2,
+    dead_zone: 0.58,
+    rdoq: true,
+    chroma_qp_offset: -2,
+    deblock_strength: 7,
+};
+
+impl Preset {
+    pub(super) fn of(speed: Speed) -> &'static Self {
+        match speed {
+            Speed::Fast => &FAST,
+            Speed::Medium => &MEDIUM,
+            Speed::Slow => &SLOW,
+        }
+    }
+}

@@ -1,0 +1,241 @@
+//! The encoder that holds no frame back: analyse the frame, choose its QP, code its bands, update the references.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use polyadic_core_math::metrics::Distortion;
+use polyadic_core_math::tile::Channel;
+use polyadic_core_math::{Picture, PictureFormat, SimdLevel};
+
+use super::band::BandEncoder;
+use super::frame::{FrameContext, FrameParams};
+use super::gop::Gop;
+use super::qp::base_qp_of;
+use super::rate::{PsnrFloor, RateControl, RatePlan, Shares};
+use super::repair::Repair;
+use crate::grid::for_each_band;
+use crate::methods::transform::coded_layout;
+use crate::methods::transform::geometry::Geometry;
+use crate::methods::transform::macroblock::Keep;
+use crate::methods::transform::pictures::Pictures;
+use crate::methods::{Allowance, Coded, Job, MethodEncoder, Opening};
+use crate::stream::{FrameKind, Slice};
+use crate::{EncoderConfig, Quality, Statistics};
+
+pub(crate) struct ZeroDelayEncoder {
+    geometry: Geometry,
+    simd: SimdLevel,
+    quality: Option<Quality>,
+    gop: Gop,
+    pictures: Pictures,
+    bands: Vec<BandEncoder>,
+    /// The source in the coded layout, and the result in the source's, if the two differ.
+    converted: Option<Picture>,
+    shown: Option<Picture>,
+    rate: RateControl,
+    floor: Option<PsnrFloor>,
+    repair: Repair,
+    /// The band that goes first when bytes or time are short.
+    first_band: usize,
+}
+
+/// A picture as the caller gave it, and in the coded layout.
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    original: &'a Picture,
+    coded: &'a Picture,
+}
+
+impl ZeroDelayEncoder {
+    pub(crate) fn new(format: PictureFormat, config: &EncoderConfig) -> Self {
+        let geometry = Geometry::new(coded_layout::coded_format(format), config.simd);
+        let shown = coded_layout::shown_picture(format);
+        Self {
+            simd: config.simd,
+            quality: config.quality,
+            gop: Gop::new(config, format),
+            pictures: Pictures::new(&geometry),
+            bands: (0..geometry.grid.bands).map(|band| BandEncoder::new(&geometry, band)).collect(),
+            converted: shown.as_ref().map(|_| Picture::new(geometry.format)),
+            shown,
+            rate: RateControl::new(base_qp_of(config.quality.unwrap_or_default()), config.keyint),
+            floor: None,
+            repair: Repair::new(geometry.grid),
+            first_band: 0,
+            geometry,
+        }
+    }
+
+    fn analyse(&mut self, params: &FrameParams, source: Source<'_>) {
+        let geometry = &self.geometry;
+        let views = [
+            &geometry.view(source.coded, Channel::visible),
+            &geometry.view(&self.pictures.last, Channel::stored),
+        ];
+        for_each_band(self.bands.iter_mut(), |band| band.analyser.measure(geometry, params, views));
+    }
+
+    /// Codes the frame at a base QP within `qps`, or higher if it must be. Nothing is committed.
+    /// Gives the rate control's plan, and each plane's SSE.
+    fn attempt(&mut self, params: &FrameParams, source: Source<'_>, qps: Range<f32>) -> (RatePlan, [u64; 4]) {
+        let complexity = |base_qp| {
+            let params = params.at_qp(base_qp);
+            self.bands.iter().map(|band| band.analyser.complexity(&params, &self.repair)).sum()
+        };
+        let plan = self.rate.plan(params.kind, qps, params.allowance, complexity);
+        self.code_bands(&params.at_qp(plan.base_qp), source, &plan);
+        let Some(shown) = &mut self.shown else {
+            let sum = |plane| self.bands.iter().filter_map(|band| band.sse().get(plane).copied()).sum();
+            return (plan, std::array::from_fn(sum));
+        };
+        coded_layout::convert(&self.pictures.next, shown);
+        let errors = Distortion::between(self.simd, source.original, shown).unwrap_or_default();
+        (plan, std::array::from_fn(|plane| errors.plane(plane).squared() as u64))
+    }
+
+    fn code_bands(&mut self, params: &FrameParams, source: Source<'_>, plan: &RatePlan) {
+        let (geometry, repair) = (&self.geometry, &self.repair);
+        let (references, canvases) = self.pictures.open(geometry);
+        let source = &geometry.view(source.coded, Channel::visible);
+        let frame = &FrameContext { params, geometry, source, references: &references, repair };
+        let mut bands: Vec<_> = self.bands.iter_mut().zip(canvases).collect();
+        bands.rotate_left(self.first_band);
+        let Some(limit) = params.allowance.limit else {
+            return for_each_band(bands.into_iter(), |(band, mut canvas)| {
+                band.encode(frame, &mut canvas, None)
+            });
+        };
+        let complexities: Vec<_> =
+            bands.iter().map(|(band, _)| band.analyser.complexity(params, repair)).collect();
+        let mut shares = Shares::new(plan, limit, complexities.iter().copied());
+        let jobs = bands.into_iter().zip(complexities);
+        if shares.in_turn() {
+            for ((band, mut canvas), complexity) in jobs {
+                band.encode(frame, &mut canvas, Some(shares.of(complexity)));
+                shares.spend(complexity, band.bytes());
+            }
+        } else {
+            for_each_band(jobs, |((band, mut canvas), complexity)| {
+                band.encode(frame, &mut canvas, Some(shares.of(complexity)))
+            });
+        }
+    }
+
+    /// Makes attempts until one has at most this `mse`, or bytes or time run out.
+    /// `asked` is the base QP that the other settings ask for, if they do.
+    fn hold_floor(
+        &mut self,
+        params: &FrameParams,
+        source: Source<'_>,
+        asked: Option<f32>,
+        mse: f64,
+    ) -> (RatePlan, [u64; 4]) {
+        let scale = f64::from(1 << (2 * params.depth - 16));
+        let mut floor = self.floor.take().unwrap_or_else(|| PsnrFloor::new(mse / scale));
+        let checkpoints: Vec<_> = self.bands.iter().map(BandEncoder::checkpoint).collect();
+        let (mut qp, mut trials) = (floor.first_qp(), 0);
+        loop {
+            let (mut plan, sse) = self.attempt(params, source, asked.map_or(qp, |asked| asked.min(qp))..qp);
+            plan.trials += trials;
+            let ratio = Statistics::of_frame(source.original.format(), sse).worst_mean_squared_error() / mse;
+            let held_back = plan.base_qp > plan.wanted_qp;
+            let late = params.deadline.is_some_and(|deadline| deadline.is_over(Instant::now()));
+            let tight = params.is_key() && asked.is_none() && !held_back;
+            if ratio > 1.0 && (held_back || late) {
+                floor.give_up(plan.base_qp);
+            } else if let Some(next) = floor.next_qp(plan.base_qp, ratio, tight) {
+                (qp, trials) = (next, plan.trials);
+                self.bands
+                    .iter_mut()
+                    .zip(&checkpoints)
+                    .for_each(|(band, checkpoint)| band.restore(checkpoint));
+                continue;
+            }
+            self.floor = Some(floor);
+            return (plan, sse);
+        }
+    }
+
+    /// Makes the last attempt the frame, and gives its slices.
+    fn commit(&mut self, job: &Job) -> Vec<Slice> {
+        let (covered, slices): (Vec<_>, _) = self.bands.iter_mut().flat_map(BandEncoder::take_slices).unzip();
+        let (grid, key) = (self.geometry.grid, job.kind == FrameKind::Key);
+        let coded = || {
+            self.bands.iter().flat_map(BandEncoder::coded).map(|(position, coded)| (position.place, coded))
+        };
+        let keeps = || {
+            let signalled = coded().map(|(place, macroblock)| (grid.number(place), macroblock.keep));
+            let all = (0..if key { grid.macroblocks() } else { 0 }).map(|at| (at, Keep::After));
+            signalled.filter(|keep| keep.1 != Keep::Nothing).chain(all)
+        };
+        self.pictures.commit(&self.geometry, keeps());
+        self.repair.mend(covered);
+        // Only a stream that is cut into packets expects reports of loss.
+        match job.slice_limit {
+            Some(_) => self.repair.remember(job.number, job.kind, coded(), keeps()),
+            None => self.repair.forget(),
+        }
+        if self.bands.iter().any(|band| band.is_cut_short() || band.analyser.has_backlog()) {
+            self.first_band = (self.first_band + 1) % self.bands.len();
+        }
+        slices
+    }
+}
+
+impl MethodEncoder for ZeroDelayEncoder {
+    fn open(&mut self, opening: Opening, allowance: Allowance) -> FrameKind {
+        let frames = match opening {
+            Opening::Refresh { frames } => frames,
+            Opening::Periodic => match self.rate.refresh_instead_of_key(allowance) {
+                Some(frames) => frames.min(self.gop.longest_refresh()),
+                None => return FrameKind::Key,
+            },
+        };
+        if self.repair.is_refreshing() {
+            return FrameKind::Predicted;
+        }
+        self.repair.start_refresh(frames);
+        FrameKind::Refresh
+    }
+
+    fn encode(&mut self, original: &Picture, job: &Job) -> Coded {
+        let params = self.gop.advance(job);
+        if params.is_key() {
+            self.repair.reset();
+        }
+        let mut converted = self.converted.take();
+        converted.iter_mut().for_each(|converted| coded_layout::convert(original, converted));
+        let source = Source { original, coded: converted.as_ref().unwrap_or(original) };
+        self.analyse(&params, source);
+        let asked = self.quality.map(base_qp_of).or(job.allowance.vbv.map(|_| 0.0));
+        let (plan, sse) = match job.floor_mse {
+            Some(mse) => self.hold_floor(&params, source, asked, mse),
+            None => self.attempt(&params, source, asked.unwrap_or(base_qp_of(Quality::default()))..f32::MAX),
+        };
+        self.converted = converted;
+        tracing::debug!(base_qp = plan.base_qp, wanted = plan.wanted_qp, trials = plan.trials, "chose a QP");
+
+        self.rate.learn(job.kind, &plan, job.allowance, self.bands.iter().map(BandEncoder::usage).sum());
+        let slices = self.commit(job);
+        params.deadline.into_iter().for_each(|deadline| self.gop.note_time(deadline, Instant::now()));
+        let starved = self.bands.iter().any(BandEncoder::is_cut_short);
+        Coded { slices, squared_error: Some(sse), starved, trials: plan.trials }
+    }
+
+    fn reconstruction(&self) -> &Picture {
+        self.shown.as_ref().unwrap_or(&self.pictures.last)
+    }
+
+    fn repair(&mut self, number: u64, lost: Range<usize>) -> bool {
+        self.repair.report(number, lost);
+        true
+    }
+
+    fn owes_check(&self) -> bool {
+        self.repair.owes_check()
+    }
+
+    fn take_check(&mut self) -> Option<u32> {
+        self.repair.take_check().then(|| self.pictures.check())
+    }
+}
