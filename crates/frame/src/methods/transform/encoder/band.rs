@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use polyadic_core_math::tile::Square;
 
-use super::analysis::{self, Analyser, Sse, Task};
+use super::analysis::{Analyser, Checkpoint, Sse, Task};
 use super::context::{MacroblockContext, Purpose};
 use super::deadline::Urgency;
 use super::decision::ModeDecision;
@@ -40,10 +40,8 @@ pub(super) struct BandEncoder {
     sse: [u64; 3],
     /// The macroblock at which the band ran out of bytes or time, if it did. The next frame starts there.
     stop: Option<usize>,
+    saved: (Checkpoint, Option<usize>),
 }
-
-/// What an attempt at a frame changes, to be put back if the attempt is thrown away.
-pub(super) struct Checkpoint(analysis::Checkpoint, Option<usize>);
 
 /// The macroblock at which a slice ended early, and what it would have overflowed if time did not run out.
 type Halt = (usize, Option<Overflow>);
@@ -60,17 +58,21 @@ impl BandEncoder {
             coded: Vec::new(),
             sse: [0; 3],
             stop: None,
+            saved: Default::default(),
             macroblocks,
         }
     }
 
-    pub(super) fn checkpoint(&self) -> Checkpoint {
-        Checkpoint(self.analyser.checkpoint(), self.stop)
+    /// Saves what an attempt at a frame changes.
+    pub(super) fn save(&mut self) {
+        self.analyser.save(&mut self.saved.0);
+        self.saved.1 = self.stop;
     }
 
-    pub(super) fn restore(&mut self, checkpoint: &Checkpoint) {
-        self.analyser.restore(&checkpoint.0);
-        self.stop = checkpoint.1;
+    /// Throws away the attempts since [`save`](Self::save).
+    pub(super) fn restore(&mut self) {
+        self.analyser.restore(&self.saved.0);
+        self.stop = self.saved.1;
     }
 
     /// Each plane's SSE after the frame.

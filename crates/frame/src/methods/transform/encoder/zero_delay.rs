@@ -132,7 +132,7 @@ impl ZeroDelayEncoder {
     ) -> (RatePlan, [u64; 4]) {
         let scale = f64::from(1 << (2 * params.depth - 16));
         let mut floor = self.floor.take().unwrap_or_else(|| PsnrFloor::new(mse / scale));
-        let checkpoints: Vec<_> = self.bands.iter().map(BandEncoder::checkpoint).collect();
+        self.bands.iter_mut().for_each(BandEncoder::save);
         let (mut qp, mut trials) = (floor.first_qp(), 0);
         loop {
             let (mut plan, sse) = self.attempt(params, source, asked.map_or(qp, |asked| asked.min(qp))..qp);
@@ -145,10 +145,7 @@ impl ZeroDelayEncoder {
                 floor.give_up(plan.base_qp);
             } else if let Some(next) = floor.next_qp(plan.base_qp, ratio, tight) {
                 (qp, trials) = (next, plan.trials);
-                self.bands
-                    .iter_mut()
-                    .zip(&checkpoints)
-                    .for_each(|(band, checkpoint)| band.restore(checkpoint));
+                self.bands.iter_mut().for_each(BandEncoder::restore);
                 continue;
             }
             self.floor = Some(floor);
@@ -237,5 +234,38 @@ impl MethodEncoder for ZeroDelayEncoder {
 
     fn take_check(&mut self) -> Option<u32> {
         self.repair.take_check().then(|| self.pictures.check())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use polyadic_core_math::{BitDepth, Layout};
+
+    use super::*;
+    use crate::ClipInfo;
+
+    #[test]
+    fn an_attempt_that_is_thrown_away_leaves_no_trace() {
+        let format = PictureFormat::new(64, 48, Layout::Grey, BitDepth::EIGHT).unwrap();
+        let config = EncoderConfig::new(ClipInfo::new(format)).quality(Quality::new(85).unwrap());
+        let [mut plain, mut retrying] = [(); 2].map(|()| ZeroDelayEncoder::new(format, &config));
+        let mut noise = 1u32;
+        for number in 0..60 {
+            let picture = Picture::from_fn(format, |_, x, y| {
+                noise = noise.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+                (x * y % 90 + 60) as u16 + (noise >> 29) as u16
+            });
+            let kind = if number % 30 == 0 { FrameKind::Key } else { FrameKind::Predicted };
+            let allowance = Allowance::default();
+            let job = Job { number, kind, allowance, slice_limit: None, floor_mse: None, deadline: None };
+            let source = Source { original: &picture, coded: &picture };
+            let params = retrying.gop.advance(&job);
+            retrying.analyse(&params, source);
+            retrying.bands.iter_mut().for_each(BandEncoder::save);
+            retrying.attempt(&params, source, 70.0..70.0);
+            retrying.bands.iter_mut().for_each(BandEncoder::restore);
+            retrying.attempt(&params, source, base_qp_of(Quality::new(85).unwrap())..f32::MAX);
+            assert!(retrying.commit(&job) == plain.encode(&picture, &job).slices, "frame {number}");
+        }
     }
 }

@@ -9,7 +9,7 @@ use crate::methods::transform::geometry::{CHANNELS, Geometry};
 /// A settled mean moves `2^-3` of the way to each new frame.
 const SLOWEST_RATE: u32 = 3;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct TemporalMean {
     /// The rows of each macroblock's tiles, one macroblock after another.
     rows: Vec<[i16; SIDE]>,
@@ -20,6 +20,12 @@ impl TemporalMean {
     pub(super) fn new(geometry: &Geometry, macroblocks: usize) -> Self {
         let rows_per_macroblock = (0..geometry.channels).map(|channel| geometry.rows(channel)).sum();
         Self { rows: vec![[0; SIDE]; macroblocks * rows_per_macroblock], rows_per_macroblock }
+    }
+
+    /// Like `clone`, but it reuses the buffer.
+    pub(super) fn copy_from(&mut self, other: &Self) {
+        self.rows.clone_from(&other.rows);
+        self.rows_per_macroblock = other.rows_per_macroblock;
     }
 
     /// Adds `tiles` to a mean that holds `frames` frames, and replaces them with the result.

@@ -52,9 +52,10 @@ pub(super) struct Task {
 }
 
 /// What an attempt at a frame changes, to be put back if the attempt is thrown away.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Checkpoint {
     histories: Vec<History>,
+    mean: TemporalMean,
     backlog: Backlog,
 }
 
@@ -228,12 +229,15 @@ impl Analyser {
         self.backlog.from().is_some()
     }
 
-    pub(super) fn checkpoint(&self) -> Checkpoint {
-        Checkpoint { histories: self.histories.clone(), backlog: self.backlog }
+    pub(super) fn save(&self, checkpoint: &mut Checkpoint) {
+        checkpoint.histories.clone_from(&self.histories);
+        checkpoint.mean.copy_from(&self.mean);
+        checkpoint.backlog = self.backlog;
     }
 
     pub(super) fn restore(&mut self, checkpoint: &Checkpoint) {
         self.histories.clone_from(&checkpoint.histories);
+        self.mean.copy_from(&checkpoint.mean);
         self.backlog = checkpoint.backlog;
     }
 }
