@@ -67,10 +67,12 @@ proptest! {
 #[test]
 fn the_bytes_are_the_same_everywhere() {
     let large = format(528, 512, Layout::Yuv420, 8);
-    assert_same_everywhere(
-        &at_quality(large, 40).speed(Speed::Fast),
-        &Scene::View { noise: 2 }.clip(large, 3),
-    );
+    // The pan carries vectors across the edge between the two bands.
+    let mut clip = Scene::View { noise: 2 }.clip(large, 2);
+    clip.push(window(large, (2, 6), |sample| sample));
+    for speed in [Speed::Fast, Speed::Medium] {
+        assert_same_everywhere(&at_quality(large, 40).speed(speed), &clip);
+    }
     for (layout, bits, speed) in [
         (Layout::Yuv420, 8, Speed::Medium),
         (Layout::Yuv422, 12, Speed::Slow),
@@ -102,7 +104,9 @@ fn every_layout_and_depth_keeps_its_colours() {
     for (layout, bits) in crate::support::LAYOUTS.into_iter().zip([8, 9, 10, 11, 12, 8]) {
         let clip = Scene::View { noise: 0 }.clip(format(37, 29, layout, bits), 3);
         let largest = round_trip(&at_quality(clip[0].format(), 100), &clip).largest_error(&clip);
-        assert!(largest >> (bits - 8) <= 6, "{layout:?} is off by {largest}");
+        // RGB is coded as YCbCr, and blue takes luma's error plus 1.77 times that of Cb.
+        let allowed = if layout == Layout::Rgb { 5 } else { 4 };
+        assert!(largest >> (bits - 8) <= allowed, "{layout:?} is off by {largest}");
     }
 }
 
@@ -147,9 +151,10 @@ fn a_cut_leaves_nothing_of_the_scene_before() {
     let format = format(96, 64, Layout::Yuv420, 8);
     let clip =
         [Scene::Still, Scene::Still, Scene::Ramp, Scene::Flat(200)].map(|scene| scene.picture(format, 0));
+    // The old scene's grain, 43 dB down, is under the dead zone and may stay where it is predicted from.
     for speed in SPEEDS {
         let trip = round_trip(&config(format).speed(speed), &clip);
-        assert!(clip[2..].iter().zip(&trip.decoded[2..]).all(|(a, b)| luma_psnr(a, b) > 37.0), "{speed}");
+        assert!(clip[2..].iter().zip(&trip.decoded[2..]).all(|(a, b)| luma_psnr(a, b) > 40.0), "{speed}");
     }
 }
 

@@ -94,3 +94,39 @@ fn what_moved_goes_on_moving_through_a_lost_frame() {
     assert_eq!(guess.integrity, Integrity::Concealed);
     assert!(luma_psnr(guess.picture, &clip[3]) > luma_psnr(&trip.decoded[2], &clip[3]) + 5.0);
 }
+
+#[test]
+fn medium_heals_a_loss_that_spreads_across_bands_on_any_threads() {
+    let format = format(528, 512, Layout::Yuv420, 8);
+    let clip: Vec<_> = (0..7).map(|frame| window(format, (0, 6 * frame), |sample| sample)).collect();
+    let run = |threads| {
+        let mut encoder = at_quality(format, 40).max_slice_bytes(200).build().unwrap();
+        let (mut decoder, mut received) =
+            (Decoder::new(encoder.stream_header()).unwrap(), Vec::<Packet>::new());
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            for (frame, picture) in clip.iter().enumerate() {
+                if frame == 5 {
+                    encoder.report_loss(1, received[1].slices());
+                }
+                let mut packet = encoder.encode(picture).unwrap();
+                if frame == 1 {
+                    // The lower band is lost, and the pan then draws it into the upper.
+                    let upper = packet.slices().iter().filter(|slice| slice.bytes()[0] / 2 == 0);
+                    packet = Packet::new(*packet.header(), upper.cloned().collect(), Completeness::Partial);
+                }
+                let decoded = decoder.decode(&packet).unwrap();
+                let same_at = |y| {
+                    (0..528)
+                        .all(|x| decoded.picture.sample(0, x, y) == encoder.reconstruction().sample(0, x, y))
+                };
+                assert_eq!(same_at(250), !(2..5).contains(&frame), "frame {frame}");
+                let healed = !(1..5).contains(&frame);
+                assert_eq!((decoded.integrity == Integrity::Exact, packet.is_key()), (healed, frame == 0));
+                assert_eq!(decoded.picture == encoder.reconstruction(), healed, "frame {frame}");
+                received.push(packet);
+            }
+        });
+        received
+    };
+    assert!(run(1) == run(3));
+}

@@ -63,7 +63,7 @@ fn a_floor_is_held_closely_and_a_cap_wins_over_it() {
     for floor in [30.0, 36.0, 44.0] {
         let trip = round_trip(&floored(floor), &clip);
         let mean = clip.iter().zip(&trip.decoded).map(|(a, b)| luma_psnr(a, b)).sum::<f64>() / 30.0;
-        assert!((floor..floor + 1.5).contains(&mean), "{mean} dB for {floor}");
+        assert!((floor..floor + 1.0).contains(&mean), "{mean} dB for {floor}");
     }
     let packets = round_trip(&floored(48.0).max_frame_bytes(300), &clip).packets;
     assert!(sizes(&packets).all(|size| size <= 300));
@@ -148,4 +148,24 @@ fn a_frame_that_has_no_time_sends_what_it_has() {
     let clip = Scene::Still.clip(format(64, 48, Layout::Yuv420, 8), 30);
     let trip = round_trip(&config(clip[0].format()).time_budget(Duration::ZERO), &clip);
     assert!(luma_psnr(&clip[0], &trip.decoded[0]) < 25.0 && luma_psnr(&clip[0], &trip.decoded[29]) > 30.0);
+}
+
+#[test]
+fn a_budget_that_is_never_neared_changes_no_byte() {
+    let clip = Scene::View { noise: 2 }.clip(format(96, 64, Layout::Yuv420, 8), 12);
+    let plain = config(clip[0].format());
+    assert!(encode(&plain.clone().time_budget(Duration::from_secs(3600)), &clip) == encode(&plain, &clip));
+}
+
+/// Where the time runs out depends on the machine, and none of this may.
+#[test]
+fn wherever_the_time_runs_out_every_frame_makes_progress_and_decodes_exactly() {
+    let clip = Scene::Still.clip(format(96, 64, Layout::Yuv420, 8), 40);
+    for microseconds in [20, 100, 500, 2500] {
+        let config =
+            config(clip[0].format()).speed(SPEEDS[2]).time_budget(Duration::from_micros(microseconds));
+        let trip = round_trip(&config, &clip);
+        assert!(trip.packets.iter().all(|packet| !packet.header().skipped()));
+        assert!(luma_psnr(&clip[0], &trip.decoded[39]) > 30.0, "{microseconds} µs");
+    }
 }

@@ -46,3 +46,20 @@ impl Deadline {
         now > self.end
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn urgency_rises_as_the_budget_runs_out() {
+        let start = Instant::now();
+        let deadline = Deadline::new(start, start + Duration::from_millis(100));
+        let at = |milliseconds| start + Duration::from_millis(milliseconds);
+        let urgencies = [49, 51, 89, 91].map(|spent| deadline.urgency(at(spent)));
+        assert_eq!(urgencies, [Urgency::InTime, Urgency::Hurry, Urgency::Hurry, Urgency::Stop]);
+        assert!(!deadline.is_over(at(99)) && deadline.is_over(at(101)));
+    }
+}

@@ -100,3 +100,28 @@ impl Gop {
         self.hurried = if deadline.is_near(now) { HURRIED_FRAMES } else { self.hurried.saturating_sub(1) };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use polyadic_core_math::BitDepth;
+
+    use super::*;
+    use crate::ClipInfo;
+    use crate::methods::Allowance;
+
+    #[test]
+    fn a_frame_that_nearly_ran_out_of_time_hurries_the_next_eight() {
+        let format = PictureFormat::new(16, 16, Layout::Grey, BitDepth::EIGHT).unwrap();
+        let mut gop = Gop::new(&EncoderConfig::new(ClipInfo::new(format)), format);
+        let (start, kind, allowance) = (Instant::now(), FrameKind::Predicted, Allowance::default());
+        let job = Job { number: 0, kind, allowance, slice_limit: None, floor_mse: None, deadline: None };
+        let deadline = Deadline::new(start, start + Duration::from_millis(100));
+        let hurried = [69, 71, 9, 9, 9, 9, 9, 9, 9, 9].map(|spent| {
+            gop.note_time(deadline, start + Duration::from_millis(spent));
+            std::ptr::eq(gop.advance(&job).preset, Preset::of(Speed::Fast))
+        });
+        assert_eq!(hurried, [false, true, true, true, true, true, true, true, true, false]);
+    }
+}

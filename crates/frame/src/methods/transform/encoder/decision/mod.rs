@@ -5,6 +5,8 @@
 
 mod intra;
 mod rdoq;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 use polyadic_core_math::tile::Square;

@@ -19,6 +19,8 @@ const QPS_PER_DOUBLING: f32 = 5.0;
 const LARGEST_SURPLUS: f32 = 4.0;
 /// A key frame is close enough within this.
 const KEY_SLACK: f32 = 0.07;
+/// Interpolation stays this share of the bracket away from its ends, so that the bracket always shrinks.
+const NEAREST_END: f32 = 0.1;
 /// Each failed attempt at a key frame, or at a predicted one, lowers the next one's QP by this much more.
 const RETRY_QPS: (f32, f32) = (0.3, 1.5);
 /// A key frame that just holds the floor leaves no slack, so the next frame starts this much finer.
@@ -33,15 +35,15 @@ const MOVE: (f32, f32) = (-1.0, 1.5);
 pub(crate) struct PsnrFloor {
     first_qp: f32,
     attempts: u32,
-    /// The highest base QP known to hold the floor in this frame, and the lowest known not to.
-    bracket: (Option<f32>, Option<f32>),
+    /// The highest base QP known to hold the floor in this frame, and the lowest known not to, each with its excess.
+    bracket: [Option<(f32, f32)>; 2],
 }
 
 impl PsnrFloor {
     /// `mse` is the floor at 8-bit scale.
     pub(crate) fn new(mse: f64) -> Self {
         let qp = UNIT_QP + SQUARED_OCTAVE * log2(mse as f32 * STEP_TO_MSE) + KEY_BONUS;
-        Self { first_qp: qp.clamp(0.0, HIGHEST_BASE_QP), attempts: 0, bracket: (None, None) }
+        Self { first_qp: qp.clamp(0.0, HIGHEST_BASE_QP), attempts: 0, bracket: [None; 2] }
     }
 
     /// The base QP of a frame's first attempt.
@@ -54,13 +56,16 @@ impl PsnrFloor {
     pub(crate) fn next_qp(&mut self, qp: f32, ratio: f64, tight: bool) -> Option<f32> {
         let (excess, holds) = (log2(ratio as f32), ratio <= 1.0);
         self.attempts += 1;
-        *if holds { &mut self.bracket.0 } else { &mut self.bracket.1 } = Some(qp);
+        self.bracket[usize::from(!holds)] = Some((qp, excess));
         let (searching, exhausted) = (self.attempts < MOST_ATTEMPTS / 2, self.attempts >= MOST_ATTEMPTS);
         let next = match self.bracket {
             _ if holds && (!tight || excess > -KEY_SLACK || !searching || qp >= HIGHEST_BASE_QP) => None,
             _ if qp <= 0.0 && !holds => None,
-            (Some(good), _) if !searching && !exhausted && good < qp => Some(good),
-            (Some(good), Some(bad)) if good < bad && searching => Some((good + bad) / 2.0),
+            [Some((good, _)), _] if !searching && !exhausted && good < qp => Some(good),
+            [Some((good, under)), Some((bad, over))] if good < bad && searching => {
+                let share = (-KEY_SLACK / 2.0 - under) / (over - under).max(KEY_SLACK);
+                Some(good + (bad - good) * share.clamp(NEAREST_END, 1.0 - NEAREST_END))
+            }
             _ if holds => Some(qp - QPS_PER_DOUBLING * (excess + KEY_SLACK / 2.0).max(-LARGEST_SURPLUS)),
             _ if exhausted => Some(0.0),
             _ => {
@@ -82,6 +87,6 @@ impl PsnrFloor {
     }
 
     fn start_next_at(&mut self, qp: f32) {
-        *self = Self { first_qp: qp.clamp(0.0, MAX_QP), attempts: 0, bracket: (None, None) };
+        *self = Self { first_qp: qp.clamp(0.0, MAX_QP), attempts: 0, bracket: [None; 2] };
     }
 }

@@ -15,6 +15,8 @@ mod bands;
 mod floor;
 mod macroblock;
 mod steering;
+#[cfg(test)]
+mod tests;
 
 use std::num::NonZeroU32;
 use std::ops::Range;
