@@ -52,6 +52,13 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     if other.with_layout(format.layout()).with_alpha(format.alpha()) != format {
         bail!("{} is {format}, but {} is {other}; they need the same size and depth", names[0], names[1]);
     }
+    if a.clip().signedness != b.clip().signedness {
+        bail!(
+            "only one of {} and {} has signed samples; raw video says so by a pixel format that ends in _signed",
+            names[0],
+            names[1]
+        );
+    }
     let mut conversion = (other != format).then(|| {
         tracing::warn!("{} is converted from {other} to {format}", names[1]);
         let tags = if other.layout() == Layout::Rgb { a.clip().colour } else { b.clip().colour };

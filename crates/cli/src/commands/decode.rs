@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::Result;
-use polyadic_media::{PixelFormat, SinkOptions};
+use anyhow::{Result, ensure};
+use polyadic_media::{PixelFormat, SinkOptions, StoredFrame};
 
 use super::encode::refuse_terminal;
 use super::pictures::Pictures;
@@ -17,6 +17,7 @@ Examples:
   polyadic decode door.pav -o door.y4m
   polyadic decode door.pav -o frame.png --start 1500 --frames 1
   polyadic decode door.pav -o frames/%06d.tif
+  polyadic decode cells.pav -o cells.tif --keep-values
   polyadic decode door.pav -o visitor.mp4 --start-time 12:30 --duration 20
   polyadic decode door.pav -o - --pixel-format rgb24 | ./detector";
 
@@ -35,6 +36,9 @@ pub(crate) struct Args {
     /// The samples of raw video, by ffmpeg's name [default: the clip's own]
     #[arg(long, value_name = "F")]
     pixel_format: Option<PixelFormat>,
+    /// Write the samples' numbers unscaled: 12-bit counts stay 0 to 4095 in a TIFF or a PNG
+    #[arg(long)]
+    keep_values: bool,
     /// Options for ffmpeg's output, such as "-c:v libx265 -crf 24"
     #[arg(long, value_name = "OPTIONS", allow_hyphen_values = true)]
     ffmpeg_output: Option<String>,
@@ -49,6 +53,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let mut pictures = Pictures::open(&args.input, &args.range, global)?;
 
     let options = SinkOptions::new().overwrite(global.overwrite()).first_number(pictures.position());
+    let options = options.keep_values(args.keep_values).metadata(pictures.metadata()?);
     let options = args.format.as_deref().into_iter().fold(options, SinkOptions::format);
     let options = args.pixel_format.into_iter().fold(options, SinkOptions::pixel_format);
     let options =
@@ -60,8 +65,15 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     if global.overlaps_io() {
         sink = sink.write_behind()?;
     }
-    let frames =
-        pictures.for_each(global, |picture, timestamp| sink.write(picture, timestamp).writing(output));
+    let signedness = pictures.clip().signedness;
+    let frames = pictures.for_each(global, |frame, timestamp| {
+        let StoredFrame { stream, index, .. } = frame.stored;
+        ensure!(
+            stream.clip().signedness == signedness,
+            "signed and unsigned recordings are joined at frame {index}; decode them apart"
+        );
+        sink.write(frame.picture, timestamp).writing(output)
+    });
     let finished = sink.finish().writing(output);
     let frames = frames.and_then(|frames| finished.map(|()| frames))?;
     let (format, speed) = (pictures.clip().format, units::speed(frames, started.elapsed()));

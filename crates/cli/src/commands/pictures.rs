@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Result, anyhow};
-use polyadic_frame::{ClipInfo, Picture};
-use polyadic_media::Playback;
+use polyadic_frame::ClipInfo;
+use polyadic_media::{Metadata, Playback, PlayedFrame};
 
 use crate::args::{Global, RangeArgs};
 use crate::outcome::{Named, Outcome};
@@ -51,15 +51,19 @@ impl<'a> Pictures<'a> {
         self.playback.position()
     }
 
+    pub(super) fn metadata(&mut self) -> Result<Metadata> {
+        self.playback.metadata().reading(self.name)
+    }
+
     pub(super) fn clip(&self) -> ClipInfo {
         *self.playback.stream_header().clip()
     }
 
-    /// Hands over each picture with its time since the first, and returns how many there were.
+    /// Hands over each frame with its time since the first, and returns how many there were.
     pub(super) fn for_each(
         &mut self,
         global: &Global,
-        mut take: impl FnMut(&Picture, u64) -> Result<()>,
+        mut take: impl FnMut(&PlayedFrame<'_>, u64) -> Result<()>,
     ) -> Result<u64> {
         let (clip, progress) = (self.clip(), Progress::new(global, self.expected));
         let (mut frames, mut first) = (0, None);
@@ -68,7 +72,7 @@ impl<'a> Pictures<'a> {
             && !self.range.ends_before(frame.stored)
         {
             let timestamp = frame.timestamp(&clip);
-            take(frame.picture, timestamp.saturating_sub(*first.get_or_insert(timestamp)))?;
+            take(&frame, timestamp.saturating_sub(*first.get_or_insert(timestamp)))?;
             frames += 1;
             progress.advance();
             if self.stop.load(Ordering::Relaxed) {

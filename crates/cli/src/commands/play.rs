@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use polyadic_media::Sink;
+use polyadic_media::SinkOptions;
 
 use super::pictures::Pictures;
 use crate::args::{Global, RangeArgs};
@@ -21,8 +21,9 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let mut pictures = Pictures::open(&args.input, &args.range, global)?;
-    let mut player = Sink::player(&input_name(&args.input), pictures.clip())?;
-    let frames = pictures.for_each(global, |picture, timestamp| Ok(player.write(picture, timestamp)?))?;
+    let options = SinkOptions::new().metadata(pictures.metadata()?);
+    let mut player = options.player(&input_name(&args.input), pictures.clip())?;
+    let frames = pictures.for_each(global, |frame, timestamp| Ok(player.write(frame.picture, timestamp)?))?;
     player.finish()?;
     pictures.outcome(frames)
 }

@@ -7,6 +7,8 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
+use polyadic_frame::Ratio;
+
 use super::complaints::Complaints;
 use crate::{Error, Result};
 
@@ -28,6 +30,22 @@ pub(super) fn passthrough() -> [&'static str; 2] {
         probe.is_ok_and(|status| status.success())
     });
     [if *HAS_NEW_NAME { "-fps_mode" } else { "-vsync" }, "passthrough"]
+}
+
+/// The option that gives the last frame its duration, which no time that follows it can. ffmpeg 6.1, with
+/// libavformat 60.16, refuses a rate beside [`passthrough`]; before it, `setts` counts in the wrong time base.
+pub(super) fn frame_duration(rate: Ratio) -> [String; 2] {
+    static IS_NEW: LazyLock<bool> = LazyLock::new(|| {
+        let output = Command::new("ffmpeg").arg("-version").stdin(Stdio::null()).output();
+        let text =
+            output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
+        let version = text.lines().find_map(|line| line.strip_prefix("libavformat")).unwrap_or_default();
+        version.split('.').take(2).filter_map(|number| number.trim().parse::<u32>().ok()).ge([60, 16])
+    });
+    match *IS_NEW {
+        true => ["-bsf:v".into(), format!("setts=pts=PTS:dts=DTS:duration={}/TB", rate.inverse())],
+        false => ["-r".into(), rate.to_string()],
+    }
 }
 
 /// A name that ffmpeg cannot take for an option or a protocol.
@@ -108,9 +126,15 @@ impl Drop for Program {
     }
 }
 
+const MISSING: &str = "needs ffmpeg, which is not on the PATH";
+
+pub(crate) fn is_missing(error: &Error) -> bool {
+    matches!(error, Error::Program(message) if message.contains(MISSING))
+}
+
 pub(super) fn missing(need: &str) -> Error {
     Error::Program(format!(
-        "{need} needs ffmpeg, which is not on the PATH; install it with `apt install ffmpeg`, \
+        "{need} {MISSING}; install it with `apt install ffmpeg`, \
          `brew install ffmpeg` or `winget install ffmpeg`"
     ))
 }

@@ -55,6 +55,10 @@ impl Parser {
         if !self.is_past_input {
             self.input_line(line);
         }
+        // A file's name may spell anything.
+        if line.starts_with("[info] Input #") {
+            return None;
+        }
         if line.starts_with("[auto_scale") && line.contains(" -> ") {
             self.facts.converted_from = field(line, " fmt:").map(str::to_owned);
         }

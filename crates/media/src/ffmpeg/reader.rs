@@ -11,6 +11,7 @@ use polyadic_frame::ClipInfo;
 
 use super::Origin;
 use super::child::{self, Handle, Program};
+use super::gaps::Gaps;
 use super::log::{Facts, Parser};
 use crate::raw::{Packer, PixelFormat, ffmpeg_names};
 use crate::source::{Conversions, ReadFrames};
@@ -33,6 +34,7 @@ pub(crate) struct FfmpegReader {
     last: Option<u64>,
     next: u64,
     conversions: Conversions,
+    gaps: Gaps,
     damage: Option<Damage>,
 }
 
@@ -51,8 +53,7 @@ impl FfmpegReader {
             .args(["-max_pixels", &limits.get(Limit::Pixels).min(i32::MAX as u64).to_string()])
             .args(arguments);
         origin.add_to(&mut command);
-        let filters = format!("format={},showinfo=checksum=0", ffmpeg_names());
-        command.args(["-map", "0:V:0", "-vf", &filters, "-threads", "1"]).args(child::passthrough());
+        command.args(["-map", "0:V:0", "-vf", &filters(), "-threads", "1"]).args(child::passthrough());
         command.args(["-f", "rawvideo", "pipe:1"]).stdout(Stdio::piped());
 
         let is_live = matches!(origin, Origin::Live(_));
@@ -115,6 +116,7 @@ impl FfmpegReader {
             last: None,
             next: 0,
             conversions,
+            gaps: Gaps::default(),
             damage: None,
         })
     }
@@ -146,15 +148,24 @@ impl FfmpegReader {
             // Joining a live stream between key frames always draws complaints.
             Some(complaints) if self.is_live => tracing::warn!("ffmpeg reported: {complaints}"),
             Some(complaints) => {
-                self.damage = Some(Damage::new(format!(
-                    "frames may be spoiled or missing; ffmpeg reported: {complaints}"
-                )))
+                // With sound, the duration may be the sound's.
+                self.gaps.reach(self.expected_frames().filter(|_| !self.first.has_audio).unwrap_or(0));
+                let loss = match self.gaps.sentence() {
+                    Some(gaps) => format!("by their times, {gaps}, and others may be spoiled"),
+                    None => "frames may be spoiled or missing".into(),
+                };
+                self.damage = Some(Damage::new(format!("{loss}; ffmpeg reported: {complaints}")))
             }
             None if is_cut => self.damage = Some(Damage::cut_short(self.next)),
             None => {}
         }
         Ok(())
     }
+}
+
+/// The filters that hand frames over in a format of ours, and log each one.
+pub(super) fn filters() -> String {
+    format!("format={},showinfo=checksum=0", ffmpeg_names())
 }
 
 fn no_first_frame(failure: Option<Error>, is_live: bool) -> Error {
@@ -169,15 +180,14 @@ fn no_first_frame(failure: Option<Error>, is_live: bool) -> Error {
 }
 
 fn clip_of(facts: &Facts, pixels: PixelFormat) -> Result<ClipInfo> {
-    let format = pixels.picture_format(facts.size.0, facts.size.1)?;
     // Where it knows no rate, ffmpeg gives the inverse of the time base.
     let rate =
         facts.frame_rate.filter(|rate| Some(rate.inverse()) != facts.time_base || rate.to_f64() < 1000.0);
-    let clip = ClipInfo::new(format);
+    let clip = pixels.clip(facts.size.0, facts.size.1)?;
     let mut clip = clip.with_frame_rate(rate.unwrap_or(clip.frame_rate));
     clip.time_base = facts.time_base.unwrap_or(clip.time_base);
     (clip.pixel_aspect, clip.interlace, clip.colour) = (facts.aspect, facts.interlace, facts.colour);
-    if format.layout() == Layout::Rgb || clip.colour.matrix == Matrix(0) {
+    if clip.format.layout() == Layout::Rgb || clip.colour.matrix == Matrix(0) {
         clip.colour.matrix = Matrix::UNSPECIFIED;
     }
     Ok(clip)
@@ -198,6 +208,7 @@ impl ReadFrames for FfmpegReader {
             return self.end(bytes > 0).map(|()| None);
         }
         let timestamp = self.timestamp();
+        self.gaps.note_frame(&self.clip, timestamp);
         self.next += 1;
         Ok(Some(timestamp))
     }

@@ -1,27 +1,32 @@
-//! Hands frames to ffmpeg to encode, or to a player to show.
+//! Hands frames to ffmpeg to encode.
 
 use std::ffi::OsString;
-use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
 use std::process::{ChildStdin, Command, Stdio};
 
-use polyadic_core_math::{Alpha, ColourRange, ColourTags, Layout, Picture, PictureFormat};
+use polyadic_core_math::{ChromaSiting, ColourRange, ColourTags, Layout, Matrix, Picture, PictureFormat};
 use polyadic_frame::{ClipInfo, Interlace};
 
+use super::audit;
 use super::child::{self, Program};
-use crate::raw::{Packer, PixelFormat};
-use crate::sink::{Adapter, WriteFrames};
-use crate::y4m::Y4mWriter;
-use crate::{Error, Result, files};
+use super::ivf::{self, Ivf};
+use super::staging::Stage;
+use crate::sink::{self, WriteFrames};
+use crate::{Error, Overwrite, Result, files};
 
 /// A writer into a program's standard input.
-struct Piped {
+pub(super) struct Piped {
     frames: Option<Box<dyn WriteFrames>>,
     program: Program,
 }
 
 impl Piped {
-    fn start(command: &mut Command) -> Result<Option<(Program, ChildStdin)>> {
+    pub(super) fn new(frames: impl WriteFrames + 'static, program: Program) -> Self {
+        Self { frames: Some(Box::new(frames)), program }
+    }
+
+    pub(super) fn start(command: &mut Command) -> Result<Option<(Program, ChildStdin)>> {
         let program = Program::start(command.stdin(Stdio::piped()), |_| {})?;
         let stdin = program.as_ref().and_then(|program| program.handle.child().stdin.take());
         Ok(program.zip(stdin.inspect(files::widen_pipe)))
@@ -52,63 +57,115 @@ impl WriteFrames for Piped {
     }
 }
 
-/// Shows frames with the first player that is installed.
-pub(crate) fn player(title: &str, clip: ClipInfo) -> Result<Box<dyn WriteFrames>> {
-    let mut ffplay = Command::new("ffplay");
-    ffplay.args([
-        "-loglevel",
-        "level+error",
-        "-autoexit",
-        "-window_title",
-        title,
-        "-f",
-        "yuv4mpegpipe",
-        "-i",
-        "-",
-    ]);
-    let mut mpv = Command::new("mpv");
-    mpv.args(["--really-quiet", &format!("--force-media-title={title}"), "-"]);
-    for mut command in [ffplay, mpv] {
-        if let Some((program, stdin)) = Piped::start(&mut command)? {
-            return Ok(Box::new(Piped { frames: Some(Box::new(Y4mWriter::new(stdin, clip)?)), program }));
-        }
-    }
-    Err(Error::Program(
-        "neither ffplay nor mpv is on the PATH; install one, as with `apt install ffmpeg`".into(),
-    ))
+struct Encoding {
+    piped: Piped,
+    stage: Option<Stage>,
+    path: PathBuf,
+    /// What the output should hold.
+    clip: ClipInfo,
+    has_frames: bool,
 }
 
-/// Encodes frames into the format that the file's extension names. The file is replaced.
-pub(crate) fn encoder(path: &Path, clip: ClipInfo, arguments: &[OsString]) -> Result<Box<dyn WriteFrames>> {
+impl WriteFrames for Encoding {
+    fn write(&mut self, picture: &Picture, timestamp: u64) -> Result<()> {
+        self.piped.write(picture, timestamp).inspect(|()| self.has_frames = true)
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.piped.finish()?;
+        if std::mem::take(&mut self.has_frames) {
+            let written = self.stage.as_ref().map_or(self.path.clone(), |stage| stage.path_for(&self.path));
+            audit::note_changes(&written, &self.clip);
+        }
+        self.stage.take().map_or(Ok(()), Stage::publish)
+    }
+}
+
+/// Encodes frames into the format that the file's extension names.
+pub(crate) fn encoder(
+    path: &Path,
+    clip: ClipInfo,
+    arguments: &[OsString],
+    overwrite: Overwrite,
+) -> Result<Box<dyn WriteFrames>> {
+    let stage = if overwrite == Overwrite::Refuse { Stage::for_output(path, arguments)? } else { None };
     let extension = files::extension(path);
-    let (format, tag) = raw_tag(without_half_pixels(clip.format, &extension));
+    let sent = as_sent(clip, &extension);
+    let (filters, held) = filters(&sent, if arguments.is_empty() { &extension } else { "" });
     let mut command = child::ffmpeg("error");
-    let filters = tag_filters(&clip);
     command
         .args(["-f", "ivf", "-c:v", "rawvideo", "-i", "pipe:0", "-vf", &filters])
         .args(child::passthrough());
-    let time_base = clip.time_base.to_string();
-    match extension.as_str() {
-        "mkv" | "nut" => command.args(["-c:v", "ffv1", "-enc_time_base", &time_base]),
-        "mp4" | "mov" | "m4v" | "webm" => command.args(["-crf", "18", "-enc_time_base", &time_base]),
-        _ => &mut command,
+    let codec = match extension.as_str() {
+        "mkv" | "nut" => Some(["-c:v", "ffv1"]),
+        "mp4" | "mov" | "m4v" | "webm" => Some(["-crf", "18"]),
+        _ => None,
     };
-    if clip.colour.range == ColourRange::Full && format.layout() != Layout::Rgb {
+    if let Some(codec) = codec {
+        command
+            .args(codec)
+            .args(["-enc_time_base", &clip.time_base.to_string()])
+            .args(child::frame_duration(clip.frame_rate));
+    }
+    if held.colour.range == ColourRange::Full && held.format.layout() != Layout::Rgb {
         // Newer versions would squeeze the samples into the encoder's usual range.
         command.args(["-color_range", "pc"]);
     }
-    command.args(arguments).arg("-y").arg(child::file_name(path));
+    let siting = match held.colour.siting {
+        ChromaSiting::Left => Some("left"),
+        ChromaSiting::Centre => Some("center"),
+        ChromaSiting::TopLeft => Some("topleft"),
+        _ => None,
+    };
+    command.args(siting.into_iter().flat_map(|siting| ["-chroma_sample_location", siting])).args(arguments);
+    // Without -y, ffmpeg refuses a device too.
+    command.arg(if overwrite == Overwrite::Refuse && !path.exists() { "-n" } else { "-y" });
+    command.arg(child::file_name(&stage.as_ref().map_or(path.to_owned(), |stage| stage.path_for(path))));
 
     let need = "this is not a name for Y4M, raw video or images; any other format";
-    let (program, mut stdin) = Piped::start(&mut command)?.ok_or_else(|| child::missing(need))?;
-    stdin.write_all(&ivf_header(&clip, tag))?;
-    let pixels = PixelFormat::planar_for_ffmpeg(format);
-    let frames = Ivf { stdin, adapter: Adapter::new(&clip, format), packer: Packer::new(format, pixels) };
-    Ok(Box::new(Piped { frames: Some(Box::new(frames)), program }))
+    let (program, stdin) = Piped::start(&mut command)?.ok_or_else(|| child::missing(need))?;
+    let piped = Piped::new(Ivf::new(stdin, &clip, &sent)?, program);
+    Ok(Box::new(Encoding { piped, stage, path: path.to_owned(), clip: held, has_frames: false }))
 }
 
-/// Filters that only label the frames.
-fn tag_filters(clip: &ClipInfo) -> String {
+/// The clip as ffmpeg gets it. A mosaic is one for ffmpeg too, and so gains its colours, unless the codec is lossless.
+fn as_sent(mut clip: ClipInfo, extension: &str) -> ClipInfo {
+    clip.format = ivf::nearest_format(without_half_pixels(clip.format, extension));
+    sink::note_lost_sign(&clip);
+    let (width, height) = clip.format.plane_size(0);
+    let has_name =
+        matches!(clip.format.depth().bits(), 8 | 16) && width.is_multiple_of(2) && height.is_multiple_of(2);
+    if clip.bayer.is_some() && has_name && !matches!(extension, "mkv" | "nut") {
+        tracing::warn!("ffmpeg demosaics the Bayer mosaic; raw video and images keep it as it is");
+    } else {
+        sink::note_lost_pattern(&clip);
+        clip.bayer = None;
+    }
+    clip
+}
+
+/// The filters for an output with this extension's usual codec, and the clip that comes out of them.
+fn filters(sent: &ClipInfo, extension: &str) -> (String, ClipInfo) {
+    let aspect = sent.pixel_aspect.map_or("0".into(), |aspect| aspect.to_string());
+    let (filters, mut held) = (format!("setsar={aspect}:max=65535,{}", tag_filter(sent)), *sent);
+    let is_ycbcr = !matches!(sent.format.layout(), Layout::Grey | Layout::Rgb);
+    let needs_tags = sink::needs_matrix(sent) || (is_ycbcr && sent.colour.range == ColourRange::Full);
+    if sent.bayer.is_some() {
+        (held.format, held.colour) = (held.format.with_layout(Layout::Yuv420), ColourTags::default());
+        (format!("{filters},format=rgb24|rgb48le,format=yuv420p|yuv420p16le"), held)
+    } else if needs_tags && matches!(extension, "avi" | "flv" | "wmv" | "asf") {
+        tracing::warn!(
+            "the output has no colour tags, so the colours are converted to BT.601 in limited range"
+        );
+        (held.colour.range, held.colour.matrix) = (ColourRange::Limited, Matrix::BT601);
+        (format!("{filters},scale=out_color_matrix=bt601:out_range=tv,{}", tag_filter(&held)), held)
+    } else {
+        (filters, held)
+    }
+}
+
+/// A filter that only labels the frames.
+pub(super) fn tag_filter(clip: &ClipInfo) -> String {
     let ColourTags { range, matrix, primaries, transfer, .. } = clip.colour;
     let range = match range {
         ColourRange::Unspecified => "unknown",
@@ -122,9 +179,8 @@ fn tag_filters(clip: &ClipInfo) -> String {
     };
     let (matrix, primaries, transfer) = (matrix.0, primaries.0, transfer.0);
     format!(
-        "setsar={}:max=65535,setparams=field_mode={field}:range={range}:colorspace={matrix}:\
-         color_primaries={primaries}:color_trc={transfer}",
-        clip.pixel_aspect.map_or("0".into(), |aspect| aspect.to_string())
+        "setparams=field_mode={field}:range={range}:colorspace={matrix}:color_primaries={primaries}:\
+         color_trc={transfer}"
     )
 }
 
@@ -137,50 +193,4 @@ fn without_half_pixels(format: PictureFormat, extension: &str) -> PictureFormat 
     }
     tracing::warn!("H.264 cannot hold {format}, so the output is 4:4:4");
     format.with_layout(Layout::Yuv444)
-}
-
-/// The nearest format that has a tag for raw video in the NUT specification, and that tag.
-fn raw_tag(format: PictureFormat) -> (PictureFormat, [u8; 4]) {
-    let format = match (format.layout(), format.alpha()) {
-        (Layout::Grey, Alpha::Present) => format.with_layout(Layout::Rgb),
-        (Layout::Yuv411, Alpha::Present) => format.with_layout(Layout::Yuv422),
-        _ => format,
-    };
-    let (planes, bits) = (b'0' + format.plane_count() as u8, format.depth().bits() as u8);
-    let tag = match (format.layout(), planes, bits) {
-        (Layout::Grey, _, 8) => *b"Y800",
-        (Layout::Yuv420, b'3', 8) => *b"I420",
-        (Layout::Yuv422, b'3', 8) => *b"Y42B",
-        (Layout::Yuv411, b'3', 8) => *b"Y41B",
-        (Layout::Yuv444, b'3', 8) => *b"444P",
-        (Layout::Rgb, ..) => [b'G', planes, 0, bits],
-        (layout, ..) => [b'Y', planes, (layout.chroma_shift().0 * 10 + layout.chroma_shift().1) as u8, bits],
-    };
-    (format, tag)
-}
-
-fn ivf_header(clip: &ClipInfo, tag: [u8; 4]) -> Vec<u8> {
-    let size = [clip.format.width(), clip.format.height()].map(|side| (side as u16).to_le_bytes());
-    let timing = [clip.time_base.denominator(), clip.time_base.numerator(), 0, 0].map(u32::to_le_bytes);
-    [b"DKIF\0\0\x20\0", &tag[..], size.as_flattened(), timing.as_flattened()].concat()
-}
-
-/// Raw frames in IVF, the plainest container that gives each frame a time.
-struct Ivf {
-    stdin: ChildStdin,
-    adapter: Adapter,
-    packer: Packer,
-}
-
-impl WriteFrames for Ivf {
-    fn write(&mut self, picture: &Picture, timestamp: u64) -> Result<()> {
-        let mut header = [0; 12];
-        header[..4].copy_from_slice(&(self.packer.frame_bytes() as u32).to_le_bytes());
-        header[4..].copy_from_slice(&timestamp.to_le_bytes());
-        self.packer.write(&mut self.stdin, &header, self.adapter.adapt(picture)?)
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        Ok(())
-    }
 }

@@ -1,63 +1,53 @@
-//! Turns one image into a picture.
+//! Turns one image of a stream into a picture.
 
-use std::io::{BufRead, Cursor, ErrorKind, Read};
+use std::io::{Cursor, Read};
 
-use image::codecs::{bmp::BmpDecoder, jpeg::JpegDecoder, png::PngDecoder, pnm::PnmDecoder};
+use image::codecs::bmp::BmpDecoder;
 use image::{DynamicImage, ImageDecoder};
 use polyadic_core_math::{Alpha, BitDepth, Layout, Picture, PictureFormat};
 
 use super::float::FloatReader;
-use super::{ImageKind, failure, split};
+use super::{Image, ImageKind, ReadContext, failure, guarded, orientation, png, pnm};
 use crate::raw::{ByteOrder, Packer, PixelFormat};
-use crate::{Error, Input, Limit, Limits, Result};
+use crate::{Input, Limit, Limits, Result};
 
-/// Decodes the image that the input stands at, and leaves the input after it.
+/// Decodes the image that the input stands at, and leaves the input after it. It is no TIFF and no JPEG.
 pub(super) fn next_image(
     kind: ImageKind,
     input: &mut Input,
     floats: &mut FloatReader,
-    limits: Limits,
-) -> Result<Picture> {
+    context: &ReadContext,
+) -> Result<Image> {
     if kind == ImageKind::Pnm {
-        return pnm(input, limits);
+        return pnm::decode(input, context);
     }
-    let bytes = take_image(kind, input, limits)?;
-    let stream = Cursor::new(&bytes);
+    let bytes = take_image(kind, input, context.limits)?;
     match kind {
-        ImageKind::Png => {
-            let decoder = PngDecoder::new(stream).map_err(failure)?;
-            if decoder.is_apng().map_err(failure)? {
-                return Err(Error::Unsupported("the PNG is animated".into()));
-            }
-            decode(decoder, limits)
-        }
-        ImageKind::Jpeg => decode(JpegDecoder::new(stream).map_err(failure)?, limits),
-        ImageKind::OpenExr | ImageKind::Radiance => floats.decode(kind, &bytes, limits),
-        _ => decode(BmpDecoder::new(stream).map_err(failure)?, limits),
+        ImageKind::Png => png::decode(&bytes, context),
+        ImageKind::OpenExr | ImageKind::Radiance => floats.decode(kind, &bytes, context),
+        _ => bmp(&bytes, context),
     }
 }
 
 /// Leaves the input after the image that it stands at.
-pub(super) fn pass_image(kind: ImageKind, input: &mut Input, limits: Limits) -> Result<()> {
+pub(super) fn pass_image(kind: ImageKind, input: &mut Input, context: &ReadContext) -> Result<()> {
     if kind == ImageKind::Pnm {
-        pnm(input, limits).map(drop)
+        pnm::decode(input, context).map(drop)
     } else {
-        take_image(kind, input, limits).map(drop)
+        take_image(kind, input, context.limits).map(drop)
     }
 }
 
 /// The bytes of the image that the input stands at.
-pub(super) fn take_image(kind: ImageKind, input: &mut Input, limits: Limits) -> Result<Vec<u8>> {
+fn take_image(kind: ImageKind, input: &mut Input, limits: Limits) -> Result<Vec<u8>> {
     let (mut bytes, mut allowed) = (Vec::new(), input.take(limits.get(Limit::RecordBytes).saturating_add(1)));
-    let result = split::next_image(kind, &mut allowed, &mut bytes);
+    let result = if kind == ImageKind::Png {
+        png::split(&mut allowed, &mut bytes)
+    } else {
+        allowed.read_to_end(&mut bytes).map(drop)
+    };
     limits.admit(Limit::RecordBytes, bytes.len() as u64, || "an image has too many bytes".into())?;
     result?;
-    // Cameras put previews and gain maps behind a photo, and list them in an MPF segment.
-    if kind == ImageKind::Jpeg
-        && bytes.windows(8).any(|at| matches!(at, [0xff, 0xe2, _, _, b'M', b'P', b'F', 0]))
-    {
-        *input = Input::stream(std::io::empty());
-    }
     Ok(bytes)
 }
 
@@ -68,35 +58,47 @@ pub(super) fn format_of((width, height): (u32, u32), channels: u8, bits: u32) ->
     Ok(PictureFormat::new(width as usize, height as usize, layout, BitDepth::new(bits)?)?.with_alpha(alpha))
 }
 
-fn decode(mut decoder: impl ImageDecoder, limits: Limits) -> Result<Picture> {
+pub(super) fn with_library(mut decoder: impl ImageDecoder, context: &ReadContext) -> Result<Image> {
     let channels = decoder.color_type().channel_count();
     let bits = u32::from(decoder.color_type().bits_per_pixel()) / u32::from(channels);
-    limits.check(format_of(decoder.dimensions(), channels, bits)?)?;
-    let orientation = decoder.orientation();
-    let mut image = DynamicImage::from_decoder(decoder).map_err(failure)?;
-    if let Ok(orientation) = orientation {
-        image.apply_orientation(orientation);
-    }
-    let format = format_of((image.width(), image.height()), channels, bits)?;
-    let mut picture = Picture::new(format);
+    let format = format_of(decoder.dimensions(), channels, bits)?;
+    context.limits.check(format)?;
+    let turn = decoder.orientation().map_or(1, |turn| turn.to_exif());
+    let (image, mut picture) = (DynamicImage::from_decoder(decoder).map_err(failure)?, Picture::new(format));
     Packer::new(format, PixelFormat::interleaved(format).in_order(ByteOrder::NATIVE))
         .unpack(image.as_bytes(), &mut picture);
-    Ok(picture)
+    Ok(orientation::upright(Image::new(picture), turn.into(), &context.conversions))
 }
 
-/// The library stretches samples to 16 bits. A camera's 10 or 12 bits are given back as they were.
-fn pnm(input: &mut Input, limits: Limits) -> Result<Picture> {
-    let decoder = PnmDecoder::new(&mut *input).map_err(failure)?;
-    let largest = decoder.header().maximal_sample();
-    let picture = match decode(decoder, limits) {
-        Err(Error::Malformed(_)) if input.fill_buf()?.is_empty() => {
-            Err(Error::Io(ErrorKind::UnexpectedEof.into()))
-        }
-        result => result,
-    }?;
-    if !(511..65535).contains(&largest) || !(largest + 1).is_power_of_two() {
-        return Ok(picture);
+fn bmp(bytes: &[u8], context: &ReadContext) -> Result<Image> {
+    let image = guarded(|| with_library(BmpDecoder::new(Cursor::new(bytes)).map_err(failure)?, context))?;
+    let field = |at: usize| {
+        bytes.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |&field| u32::from_le_bytes(field))
+    };
+    // The oldest header has 12 bytes, and shorter sides.
+    let (bits, has_masks) = if field(14) == 12 {
+        (field(24) as u16, false)
+    } else {
+        (field(28) as u16, matches!(field(30), 3 | 6))
+    };
+    let odd_mask =
+        [54, 58, 62].map(|at| field(at).count_ones()).into_iter().find(|&bits| has_masks && bits != 8);
+    match (bits, odd_mask) {
+        (..=8, _) => note_palette(context),
+        (_, Some(bits)) => note_widening(context, bits),
+        (16, None) => note_widening(context, 5),
+        _ => {}
     }
-    let format = picture.format().with_depth(BitDepth::new(largest.count_ones())?);
-    Ok(super::depth::rescale(&picture, format))
+    Ok(image)
+}
+
+pub(super) fn note_palette(context: &ReadContext) {
+    let message = "the picture's colour table is applied, so its colours are stored and not its indices";
+    context.conversions.routine("expanded to the colours of its palette", message);
+}
+
+pub(super) fn note_widening(context: &ReadContext, bits: u32) {
+    context
+        .conversions
+        .routine("scaled to 8 bits", format_args!("the picture's {bits}-bit samples are scaled to 8 bits"));
 }

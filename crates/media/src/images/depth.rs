@@ -1,6 +1,6 @@
 //! Changes of depth and channels between images and clips.
 
-use polyadic_core_math::{Alpha, Picture, PictureFormat};
+use polyadic_core_math::{Alpha, Layout, Picture, PictureFormat};
 
 /// The picture at another depth, with black and white kept. Going up and down again is exact.
 ///
@@ -24,7 +24,8 @@ pub(super) fn widen(picture: Picture, format: PictureFormat) -> Option<Picture> 
     }
     let fits = source.plane_size(0) == format.plane_size(0)
         && source.depth() <= format.depth()
-        && source.layout().colour_planes() <= format.layout().colour_planes()
+        && (source.layout() == format.layout()
+            || (source.layout(), format.layout()) == (Layout::Grey, Layout::Rgb))
         && (source.alpha() == Alpha::Absent || format.alpha() == Alpha::Present);
     fits.then(|| rescale(&picture, format))
 }

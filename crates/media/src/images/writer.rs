@@ -4,12 +4,12 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use polyadic_core_math::{Alpha, Layout, Picture};
+use polyadic_core_math::{Layout, Picture};
 use polyadic_frame::ClipInfo;
-use tiff::encoder::TiffEncoder;
 
-use super::float::Curve;
-use super::{ImageKind, depth, encode, failure};
+use super::encode::{ImageEncoder, Style};
+use super::tiff::TiffWriter;
+use super::{ImageKind, depth};
 use crate::sink::{Adapter, WriteFrames};
 use crate::{Error, Overwrite, Result, files};
 
@@ -27,49 +27,46 @@ enum Target {
     },
     /// Image after image, as ffmpeg's `image2pipe` reads them.
     Stream(File),
-    Stack(TiffEncoder<File>),
+    Stack(Box<TiffWriter<File>>),
 }
 
 pub(crate) struct ImageWriter {
-    kind: ImageKind,
     target: Target,
     clip: ClipInfo,
     adapter: Adapter,
-    curve: Option<Curve>,
+    encoder: ImageEncoder,
 }
 
 impl ImageWriter {
     pub(crate) fn new(
         path: &Path,
-        kind: ImageKind,
+        mut style: Style,
         clip: ClipInfo,
         first: u64,
         overwrite: Overwrite,
     ) -> Result<Self> {
+        style.check(&clip)?;
         let target = if files::numbered(path, first).is_some() {
             path.parent().map_or(Ok(()), fs::create_dir_all)?;
             Target::Numbered { pattern: path.to_owned(), next: first, overwrite }
         } else {
             let file = files::create(path, overwrite)?;
-            match (kind, file.metadata()?.is_file() && !files::is_standard(path)) {
-                (ImageKind::Tiff, true) => Target::Stack(TiffEncoder::new(file).map_err(failure)?),
+            match (style.kind, file.metadata()?.is_file() && !files::is_standard(path)) {
+                (ImageKind::Tiff, true) => {
+                    Target::Stack(Box::new(TiffWriter::new(file, clip.signedness, style.metadata.clone())?))
+                }
                 (ImageKind::Tiff, false) | (_, true) => Target::Single { file, is_full: false },
                 (_, false) => Target::Stream(file),
             }
         };
-        let held = encode::nearest_format(kind, clip.format);
-        let (from, to) = (clip.format.depth().bits(), held.depth().bits());
-        if from != to {
-            tracing::warn!("this image format has no {from}-bit samples, so they are scaled to {to} bits");
+        if matches!(target, Target::Numbered { .. })
+            && style.metadata.take_description()
+            && style.kind == ImageKind::Tiff
+        {
+            tracing::warn!("the description is of the whole stack, so only a single TIFF file gets it");
         }
-        if (clip.format.alpha(), held.alpha()) == (Alpha::Present, Alpha::Absent) {
-            tracing::warn!("this image format has no alpha, so it is left out");
-        }
-        if kind.is_float() && clip.float_curve.is_none() {
-            tracing::warn!("the samples are taken as sRGB, and written as linear light");
-        }
-        let curve = clip.float_curve.map(|curve| Curve::new(curve, held.depth()));
-        Ok(Self { kind, target, clip, adapter: adapter(&clip), curve })
+        style.note_changes(&clip);
+        Ok(Self { target, clip, adapter: adapter(&clip), encoder: ImageEncoder::new(style, &clip) })
     }
 }
 
@@ -84,14 +81,16 @@ impl WriteFrames for ImageWriter {
         if picture.format() != self.clip.format {
             self.clip.format = picture.format();
             self.adapter = adapter(&self.clip);
+            self.encoder.style.check(&self.clip)?;
+            self.encoder.style.note_changes(&self.clip);
         }
         let picture = self.adapter.adapt(picture)?;
-        let held = encode::nearest_format(self.kind, picture.format());
+        let held = self.encoder.style.nearest_format(&self.clip);
         let scaled = (held != picture.format()).then(|| depth::rescale(picture, held));
         let picture = scaled.as_ref().unwrap_or(picture);
-        let encode = || encode::encode(self.kind, picture, self.curve.as_ref());
+        let encode = || self.encoder.encode(picture);
         match &mut self.target {
-            Target::Stack(file) => encode::tiff_page(file, picture),
+            Target::Stack(stack) => stack.write(picture),
             Target::Stream(file) => Ok(file.write_all(&encode()?)?),
             Target::Single { is_full: true, .. } => Err(Error::Unsupported(
                 "an image holds one frame, and only the first was written; put a number in the name, as in \
@@ -113,6 +112,16 @@ impl WriteFrames for ImageWriter {
     }
 
     fn finish(&mut self) -> Result<()> {
-        Ok(())
+        match &mut self.target {
+            Target::Stack(stack) => stack.finish(),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Drop for ImageWriter {
+    /// A stack that an error has ended still gets the directories of the pages that it has.
+    fn drop(&mut self) {
+        let _ = self.finish();
     }
 }

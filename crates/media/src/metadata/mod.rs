@@ -1,13 +1,17 @@
 //! What a source says of itself beyond its [`ClipInfo`](polyadic_frame::ClipInfo), and its record in a file.
 
+mod look;
+
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+pub(crate) use look::Look;
 use polyadic_entropy::varint;
+
+use crate::images::tiff::tag::IMAGE_DESCRIPTION;
 
 /// The field that holds [`Metadata::first_page`]. The others are named by their TIFF tags.
 const FIRST_PAGE: u64 = 0;
-const DESCRIPTION: u16 = 270;
 
 /// A source's description, such as ImageJ's or OME's, and the tags that say how to show its numbers.
 ///
@@ -24,7 +28,43 @@ pub struct Metadata {
 impl Metadata {
     /// The text of a TIFF's `ImageDescription`.
     pub fn description(&self) -> Option<Cow<'_, str>> {
-        self.fields.get(&DESCRIPTION).map(|text| String::from_utf8_lossy(text))
+        self.fields.get(&IMAGE_DESCRIPTION).map(|text| String::from_utf8_lossy(text))
+    }
+
+    pub(crate) fn description_bytes(&self) -> &[u8] {
+        self.fields.get(&IMAGE_DESCRIPTION).map_or(&[], |text| text)
+    }
+
+    pub(crate) fn set_description(&mut self, text: &[u8]) {
+        self.set(IMAGE_DESCRIPTION, text.to_vec());
+    }
+
+    /// Removes the description, and says whether there was one.
+    pub(crate) fn take_description(&mut self) -> bool {
+        self.fields.remove(&IMAGE_DESCRIPTION).is_some()
+    }
+
+    pub(crate) fn numbers(&self, tag: u16) -> Vec<u64> {
+        let mut bytes = self.fields.get(&tag).map_or(&[][..], |bytes| bytes);
+        std::iter::from_fn(|| varint::take(&mut bytes)).collect()
+    }
+
+    pub(crate) fn set_numbers(&mut self, tag: u16, numbers: &[u64]) {
+        let mut bytes = Vec::new();
+        numbers.iter().for_each(|&number| varint::put(&mut bytes, number));
+        self.set(tag, bytes);
+    }
+
+    pub(crate) fn remove(&mut self, tag: u16) {
+        self.fields.remove(&tag);
+    }
+
+    fn set(&mut self, tag: u16, value: Vec<u8>) {
+        if value.is_empty() { self.remove(tag) } else { drop(self.fields.insert(tag, value)) }
+    }
+
+    pub(crate) fn first_page(&self) -> u64 {
+        self.first_page
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 
 use polyadic_core_math::{BitDepth, Picture, PictureFormat, Sample};
+use polyadic_frame::Signedness;
 
 use super::pixel_format::{ByteOrder, IN_ORDER, Packing, PixelFormat};
 use super::planes;
@@ -62,7 +63,17 @@ impl Packer {
     /// Whether the bytes are those of the planes as they are.
     fn is_direct(&self) -> bool {
         self.pixels.packing == IN_ORDER
+            && self.pixels.signedness == Signedness::Unsigned
             && (self.format.depth() == BitDepth::EIGHT || self.pixels.byte_order == ByteOrder::NATIVE)
+    }
+
+    /// What a picture holds for a stored 0, where it lies in a stored word.
+    fn zero(&self) -> u16 {
+        if self.pixels.signedness == Signedness::Signed {
+            self.format.depth().mid_sample() << self.pixels.shift
+        } else {
+            0
+        }
     }
 
     /// Reads a frame, and returns how many bytes there were: fewer than a frame's at the end of the input.
@@ -81,7 +92,7 @@ impl Packer {
             if !self.is_direct() {
                 self.unpack(&self.buffer, picture);
             }
-            check_depth(picture)?;
+            check_depth(picture, self.zero())?;
         }
         Ok(bytes)
     }
@@ -105,23 +116,25 @@ impl Packer {
 
     /// Spreads the bytes of a frame over the planes of a picture in this format.
     pub(crate) fn unpack(&self, bytes: &[u8], picture: &mut Picture) {
-        let (words, shift) = (bytes.as_chunks().0, self.pixels.shift);
+        let (words, shift, zero) = (bytes.as_chunks().0, self.pixels.shift, self.zero());
+        let sample = |word: u16| word.wrapping_add(zero) >> shift;
         match (self.format.depth(), self.pixels.byte_order) {
-            (BitDepth::EIGHT, _) => self.scatter(bytes, picture, |byte| byte),
-            (_, ByteOrder::Little) => self.scatter(words, picture, |word| u16::from_le_bytes(word) >> shift),
-            (_, ByteOrder::Big) => self.scatter(words, picture, |word| u16::from_be_bytes(word) >> shift),
+            (BitDepth::EIGHT, _) => self.scatter(bytes, picture, |byte| byte ^ zero as u8),
+            (_, ByteOrder::Little) => self.scatter(words, picture, |word| sample(u16::from_le_bytes(word))),
+            (_, ByteOrder::Big) => self.scatter(words, picture, |word| sample(u16::from_be_bytes(word))),
         }
     }
 
     /// The bytes of a picture in this format.
     pub(crate) fn pack(&mut self, picture: &Picture) -> &[u8] {
         self.buffer.resize(self.frame_bytes, u8::MAX);
-        let (channels, shift) = (&self.channels, self.pixels.shift);
+        let (channels, shift, zero) = (&self.channels, self.pixels.shift, self.zero());
+        let word = |sample: u16| (sample << shift).wrapping_sub(zero);
         let words = self.buffer.as_chunks_mut().0;
         match (self.format.depth(), self.pixels.byte_order) {
-            (BitDepth::EIGHT, _) => gather(channels, picture, &mut self.buffer, |byte: u8| byte),
-            (_, ByteOrder::Little) => gather(channels, picture, words, |s: u16| (s << shift).to_le_bytes()),
-            (_, ByteOrder::Big) => gather(channels, picture, words, |s: u16| (s << shift).to_be_bytes()),
+            (BitDepth::EIGHT, _) => gather(channels, picture, &mut self.buffer, |byte: u8| byte ^ zero as u8),
+            (_, ByteOrder::Little) => gather(channels, picture, words, |s: u16| word(s).to_le_bytes()),
+            (_, ByteOrder::Big) => gather(channels, picture, words, |s: u16| word(s).to_be_bytes()),
         }
         &self.buffer
     }
@@ -148,7 +161,7 @@ fn gather<W, T: Sample>(channels: &[Channel], picture: &Picture, words: &mut [W]
 }
 
 /// Refuses samples over the stated depth, as clamping them would break an error bound unseen.
-fn check_depth(picture: &Picture) -> Result<()> {
+fn check_depth(picture: &Picture, zero: u16) -> Result<()> {
     let depth = picture.format().depth();
     if depth == BitDepth::SIXTEEN {
         return Ok(());
@@ -156,7 +169,8 @@ fn check_depth(picture: &Picture) -> Result<()> {
     let rows = picture.planes::<u16>().iter().flat_map(|plane| plane.rows());
     match rows.map(|row| row.iter().fold(0, |largest, &sample| sample.max(largest))).max() {
         Some(largest) if largest > depth.max_sample() => Err(Error::Malformed(format!(
-            "a sample of {largest} does not fit the stated {} bits; check the depth and the byte order",
+            "a sample of {} does not fit the stated {} bits; check the depth and the byte order",
+            if zero == 0 { i32::from(largest) } else { largest.wrapping_sub(zero).cast_signed().into() },
             depth.bits()
         ))),
         _ => Ok(()),

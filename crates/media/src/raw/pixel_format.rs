@@ -3,6 +3,7 @@
 use std::{fmt, str::FromStr};
 
 use polyadic_core_math::{Alpha, BitDepth, ColourRange, Layout, PictureFormat};
+use polyadic_frame::{BayerPattern, ClipInfo, Signedness};
 
 use crate::{Error, Result};
 
@@ -27,13 +28,16 @@ impl ByteOrder {
     pub(crate) const NATIVE: Self = if cfg!(target_endian = "big") { Self::Big } else { Self::Little };
 }
 
-/// The layout of raw video in memory. It parses from ffmpeg's names: `yuv420p`, `gray12le`, `rgb24`, `nv12`.
+/// The layout of raw video in memory. It parses from ffmpeg's names: `yuv420p`, `gray12le`, `rgb24`, `nv12`,
+/// `bayer_rggb8`. ffmpeg has none for signed samples, so any of them takes a suffix: `gray16le_signed`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct PixelFormat {
     layout: Layout,
     alpha: Alpha,
     depth: BitDepth,
     range: ColourRange,
+    pub(crate) signedness: Signedness,
+    pub(crate) bayer: Option<BayerPattern>,
     pub(crate) packing: Packing,
     pub(crate) byte_order: ByteOrder,
     /// Unused bits below each sample.
@@ -41,6 +45,8 @@ pub struct PixelFormat {
 }
 
 use Packing::{Packed, Planar, SemiPlanar};
+
+const SIGNED: &str = "_signed";
 
 pub(crate) const IN_ORDER: Packing = Planar("0123");
 
@@ -99,6 +105,12 @@ impl PixelFormat {
         }
     }
 
+    /// The usual raw form of a clip's pictures, with their sign and their Bayer pattern.
+    pub fn of_clip(clip: &ClipInfo) -> Self {
+        let bayer = clip.bayer.filter(|_| clip.format.plane_count() == 1);
+        Self { signedness: clip.signedness, bayer, ..Self::of(clip.format) }
+    }
+
     /// The planes one after another, with green first in RGB.
     pub(crate) fn planar_for_ffmpeg(format: PictureFormat) -> Self {
         let packing = if format.layout() == Layout::Rgb { Planar("1203") } else { IN_ORDER };
@@ -112,6 +124,8 @@ impl PixelFormat {
             alpha: format.alpha(),
             depth: format.depth(),
             range: ColourRange::Unspecified,
+            signedness: Signedness::Unsigned,
+            bayer: None,
             packing: IN_ORDER,
             byte_order: ByteOrder::Little,
             shift: 0,
@@ -127,6 +141,17 @@ impl PixelFormat {
         Self { byte_order, ..self }
     }
 
+    pub(crate) fn with_signedness(self, signedness: Signedness) -> Self {
+        Self { signedness, ..self }
+    }
+
+    /// A clip of this size, with what the name says of it.
+    pub(crate) fn clip(self, width: usize, height: usize) -> Result<ClipInfo> {
+        let mut clip = ClipInfo::new(self.picture_format(width, height)?);
+        (clip.colour.range, clip.signedness, clip.bayer) = (self.range, self.signedness, self.bayer);
+        Ok(clip)
+    }
+
     /// The format of pictures of this size.
     pub fn picture_format(self, width: usize, height: usize) -> Result<PictureFormat> {
         Ok(PictureFormat::new(width, height, self.layout, self.depth)?.with_alpha(self.alpha))
@@ -134,8 +159,7 @@ impl PixelFormat {
 
     /// Whether the two differ only in how their samples lie in memory.
     pub(crate) fn has_samples_of(self, other: Self) -> bool {
-        (self.layout, self.alpha, self.depth, self.range)
-            == (other.layout, other.alpha, other.depth, other.range)
+        self.clip(1, 1).ok() == other.clip(1, 1).ok()
     }
 
     /// The range, where the name states it.
@@ -144,6 +168,19 @@ impl PixelFormat {
     }
 
     fn parse(name: &str) -> Option<Self> {
+        if let Some(name) = name.strip_suffix(SIGNED) {
+            return Self::parse_unsigned(name).map(|pixels| pixels.with_signedness(Signedness::Signed));
+        }
+        Self::parse_unsigned(name)
+    }
+
+    fn parse_unsigned(name: &str) -> Option<Self> {
+        let mosaic = BayerPattern::ALL
+            .iter()
+            .find_map(|&pattern| Some((pattern, name.strip_prefix(&format!("bayer_{pattern}"))?)));
+        if let Some((pattern, depth)) = mosaic {
+            return Some(Self { bayer: Some(pattern), ..Self::parse_unsigned(&format!("gray{depth}"))? });
+        }
         let (name, byte_order) = match name.strip_suffix("be") {
             Some(name) => (name, ByteOrder::Big),
             None => (name.strip_suffix("le").unwrap_or(name), ByteOrder::Little),
@@ -161,7 +198,18 @@ impl PixelFormat {
             })
         })?;
         let shift = if matches!(packing, SemiPlanar(_)) && bits > 8 { 16 - bits } else { 0 };
-        Some(Self { layout, alpha, depth: BitDepth::new(bits).ok()?, range, packing, byte_order, shift })
+        let (signedness, bayer) = (Signedness::Unsigned, None);
+        Some(Self {
+            layout,
+            alpha,
+            depth: BitDepth::new(bits).ok()?,
+            range,
+            signedness,
+            bayer,
+            packing,
+            byte_order,
+            shift,
+        })
     }
 }
 
@@ -172,7 +220,7 @@ impl FromStr for PixelFormat {
         Self::parse(&name.trim().to_ascii_lowercase()).ok_or_else(|| {
             Error::Unsupported(format!(
                 "`{name}` is not a known pixel format; use one of ffmpeg's names, such as yuv420p, \
-                 yuv422p10le, gray, gray16le, rgb24, bgra, nv12 or yuyv422"
+                 yuv422p10le, gray, gray16le, rgb24, bgra, nv12, yuyv422 or bayer_rggb8, and add {SIGNED} for signed samples"
             ))
         })
     }
@@ -184,6 +232,7 @@ impl fmt::Display for PixelFormat {
         let fixed = FIXED.iter().find(|row| (row.1, row.2, row.3) == (self.layout, bits, self.packing));
         let family = FAMILIES.iter().find(|row| (row.1, row.2) == (self.layout, self.alpha));
         match (fixed, family) {
+            _ if let Some(pattern) = self.bayer => write!(f, "bayer_{pattern}{bits}")?,
             (Some((name, ..)), _) => f.write_str(name)?,
             (None, Some((stem, ..))) if bits > 8 || *stem == "ya" => write!(f, "{stem}{bits}")?,
             (None, Some((stem, ..))) if self.range == ColourRange::Full => {
@@ -193,10 +242,11 @@ impl fmt::Display for PixelFormat {
             (None, None) => write!(f, "{}", self.layout)?,
         }
         match self.byte_order {
-            _ if bits == 8 => Ok(()),
-            ByteOrder::Little => f.write_str("le"),
-            ByteOrder::Big => f.write_str("be"),
+            _ if bits == 8 => {}
+            ByteOrder::Little => f.write_str("le")?,
+            ByteOrder::Big => f.write_str("be")?,
         }
+        f.write_str(if self.signedness == Signedness::Signed { SIGNED } else { "" })
     }
 }
 
@@ -213,6 +263,9 @@ pub(crate) fn ffmpeg_names() -> String {
     for stem in ["yuva420p", "yuva422p", "yuva444p"] {
         names.extend([9, 10, 16].map(|bits| format!("|{stem}{bits}le")));
     }
+    for pattern in BayerPattern::ALL {
+        names.extend(["8", "16le", "16be"].map(|depth| format!("|bayer_{pattern}{depth}")));
+    }
     names
 }
 
@@ -222,7 +275,13 @@ mod tests {
 
     #[test]
     fn every_name_offered_to_ffmpeg_parses_and_prints_as_itself() {
-        for name in ffmpeg_names().split('|').chain(["rgb48be", "0bgr", "gray11be"]) {
+        for name in ffmpeg_names().split('|').chain([
+            "rgb48be",
+            "0bgr",
+            "gray11be",
+            "gray16le_signed",
+            "bayer_gbrg12le",
+        ]) {
             assert_eq!(name.parse::<PixelFormat>().unwrap().to_string(), name);
         }
     }

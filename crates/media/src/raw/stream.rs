@@ -25,11 +25,9 @@ impl RawReader {
         pixels: PixelFormat,
         limits: Limits,
     ) -> Result<Self> {
-        let format = pixels.picture_format(size.0, size.1)?;
-        limits.check(format)?;
-        let mut clip = ClipInfo::new(format);
-        clip.colour.range = pixels.range();
-        Ok(Self { input, clip, packer: Packer::new(format, pixels), next: 0, is_cut: false })
+        let clip = pixels.clip(size.0, size.1)?;
+        limits.check(clip.format)?;
+        Ok(Self { input, clip, packer: Packer::new(clip.format, pixels), next: 0, is_cut: false })
     }
 }
 
@@ -81,6 +79,9 @@ impl<W: Write> RawWriter<W> {
         if clip.format.layout() == Layout::Rgb {
             clip.colour.range =
                 if format.layout() == Layout::Grey { ColourRange::Full } else { pixels.range() };
+        }
+        if format != clip.format {
+            tracing::warn!("the pictures are converted from {} to {pixels}", clip.format);
         }
         Ok(Self { writer, adapter: Adapter::new(&clip, format), packer: Packer::new(format, pixels) })
     }

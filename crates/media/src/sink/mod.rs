@@ -2,16 +2,19 @@
 
 mod adapter;
 mod create;
+mod notes;
+mod shown;
 mod write_behind;
 
 use std::fmt;
 
 pub(crate) use adapter::Adapter;
 pub use create::SinkOptions;
+pub(crate) use notes::*;
 use polyadic_core_math::Picture;
 use polyadic_frame::ClipInfo;
 
-use crate::{Result, ffmpeg};
+use crate::Result;
 
 /// The writer of one format.
 pub(crate) trait WriteFrames: Send {
@@ -30,7 +33,7 @@ pub struct Sink {
 impl Sink {
     /// Shows the frames in a window, through ffplay or else mpv.
     pub fn player(title: &str, clip: ClipInfo) -> Result<Self> {
-        Ok(Self { writer: ffmpeg::player(title, clip)?, is_instant: false })
+        SinkOptions::new().player(title, clip)
     }
 
     /// Writes a frame. `timestamp` is in the clip's time base.

@@ -16,6 +16,10 @@ impl Conversions {
         Self { keeps_values, ..Self::default() }
     }
 
+    pub(crate) fn keeps_values(&self) -> bool {
+        self.keeps_values
+    }
+
     /// Lists a conversion, and the first time says so in a note. `what` completes "the input was".
     pub(crate) fn note(&self, what: &'static str, message: impl Display) {
         if self.add(what) {

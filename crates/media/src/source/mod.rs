@@ -5,6 +5,7 @@ mod opaque;
 mod open;
 mod read_ahead;
 mod selection;
+mod shown;
 
 use std::fmt;
 use std::path::PathBuf;

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use polyadic_frame::{Ratio, SimdLevel};
 
 use super::selection::Selection;
+use super::shown::shown;
 use super::{Conversions, Delivery, ReadFrames, Source};
-use crate::ffmpeg::{FfmpegReader, Origin};
-use crate::images::{ImageKind, ImageReader, listing};
+use crate::ffmpeg::{self, FfmpegReader, Origin};
+use crate::images::{ImageKind, ImageReader, ReadContext, Refusal, listing};
 use crate::raw::RawReader;
 use crate::y4m::{self, Y4mReader};
 use crate::{Error, Input, Limits, PixelFormat, Result, files, pav};
@@ -100,8 +101,10 @@ impl SourceOptions {
     /// Opens images as one clip, in natural order. Files that are no images are passed over with a note.
     pub fn open_images(&self, paths: impl IntoIterator<Item = PathBuf>) -> Result<Source> {
         let files = listing::pictures(paths.into_iter().collect())?;
-        let reader = ImageReader::from_files(files.clone(), self.limits)?;
-        self.select(Box::new(reader), Delivery::Stored, files, Conversions::new(self.keeps_values))
+        let conversions = Conversions::new(self.keeps_values);
+        let reader =
+            ImageReader::from_files(files.clone(), ReadContext::new(self.limits, conversions.clone()))?;
+        self.select(Box::new(reader), Delivery::Stored, files, conversions)
     }
 
     /// Reads bytes that are open already.
@@ -149,12 +152,29 @@ impl SourceOptions {
         } else if let Some((size, pixels)) = self.raw.filter(|_| image != Some(ImageKind::Png)) {
             Box::new(RawReader::new(input, size, pixels, self.limits)?)
         } else if image.is_some() {
-            match (ImageReader::from_input(input, self.limits), file) {
-                (Err(Error::Unsupported(why)), Some(file)) => Box::new(
-                    through_ffmpeg(Origin::File(file.into()))
-                        .map_err(|error| Error::Unsupported(format!("{why} ({error})")))?,
-                ),
-                (reader, _) => Box::new(reader?),
+            match (ImageReader::from_input(input, ReadContext::new(self.limits, conversions.clone())), file) {
+                (Ok(reader), _) => Box::new(reader),
+                (Err(Refusal::Foreign(why)), Some(file)) => {
+                    // ffmpeg's log names no cause, and ours does.
+                    let reader = through_ffmpeg(Origin::File(file.into())).map_err(|error| {
+                        tracing::debug!("{error}");
+                        Error::Unsupported(if ffmpeg::is_missing(&error) {
+                            format!("{why} (or install ffmpeg)")
+                        } else {
+                            why.clone()
+                        })
+                    })?;
+                    if image != Some(ImageKind::Png) {
+                        let (cause, _) = why.split_once("; ").unwrap_or((&why, ""));
+                        conversions.note(
+                            "decoded by ffmpeg",
+                            format_args!("{cause}, so ffmpeg decodes it, and may change its numbers"),
+                        );
+                    }
+                    Box::new(reader)
+                }
+                (Err(Refusal::Foreign(why)), None) => return Err(Error::Unsupported(why)),
+                (Err(Refusal::Final(error)), _) => return Err(error),
             }
         } else {
             let origin = file.map_or(Origin::Pipe(input), |file| Origin::File(file.into()));
@@ -173,9 +193,13 @@ impl SourceOptions {
         if self.start > 0 {
             reader.skip(self.start)?;
         }
+        let mut metadata = reader.metadata()?;
+        if !self.keeps_values {
+            reader = shown(reader, &mut metadata, &conversions);
+        }
         let frames = self.start..self.start.saturating_add(self.frames.unwrap_or(u64::MAX));
         Ok(Source {
-            metadata: reader.metadata()?,
+            metadata,
             conversions,
             reader: Box::new(Selection { reader, frames, frame_rate: self.frame_rate }),
             delivery,

@@ -6,4 +6,4 @@ mod writer;
 
 pub(crate) use header::MAGIC;
 pub(crate) use reader::Y4mReader;
-pub(crate) use writer::Y4mWriter;
+pub(crate) use writer::{Y4mWriter, holds, note_losses};

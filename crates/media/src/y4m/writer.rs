@@ -3,12 +3,31 @@
 use std::io::Write;
 
 use polyadic_core_math::{ColourRange, Layout, Picture};
-use polyadic_frame::ClipInfo;
+use polyadic_frame::{ClipInfo, Signedness};
 
 use super::header;
 use crate::Result;
 use crate::raw::{Packer, PixelFormat};
-use crate::sink::{Adapter, WriteFrames};
+use crate::sink::{self, Adapter, WriteFrames};
+
+/// Whether Y4M holds the clip's numbers as they are.
+pub(crate) fn holds(clip: &ClipInfo) -> bool {
+    header::nearest_format(clip.format) == clip.format && clip.signedness == Signedness::Unsigned
+}
+
+/// Says what a Y4M header has no tag for.
+pub(crate) fn note_losses(clip: &ClipInfo) {
+    if sink::needs_matrix(clip) {
+        tracing::warn!(
+            "Y4M does not record the clip's colour matrix (H.273 {}), so players will show other colours; the \
+             samples are unchanged, and .mkv or .mp4 would keep the tag",
+            clip.colour.matrix.0
+        );
+    }
+    sink::note_lost_tags(clip.colour);
+    sink::note_lost_sign(clip);
+    sink::note_lost_pattern(clip);
+}
 
 pub(crate) struct Y4mWriter<W> {
     writer: W,

@@ -1,6 +1,7 @@
 //! `info` for programs.
 
 use polyadic_core_math::Alpha;
+use polyadic_frame::Signedness;
 use polyadic_frame::stream::{Completeness, FORMAT_VERSION, FrameKind};
 use polyadic_media::{Damage, PixelFormat, StoredFrame};
 use serde_json::{Value, json};
@@ -32,12 +33,17 @@ pub(super) fn overview(file: &Overview, damage: &[Damage]) -> Value {
         "format_version": FORMAT_VERSION,
         "method": file.header.method().name(),
         "max_error": file.max_error,
+        "keeps_zero": file.keeps_zero,
         "width": format.width(),
         "height": format.height(),
         "layout": format.layout().to_string(),
         "bit_depth": format.depth().bits(),
         "alpha": format.alpha() == Alpha::Present,
-        "pixel_format": PixelFormat::of(format).to_string(),
+        "pixel_format": PixelFormat::of_clip(clip).to_string(),
+        "signed": clip.signedness == Signedness::Signed,
+        "bayer_pattern": clip.bayer.map(|pattern| pattern.to_string()),
+        "interleave": { "channels": clip.interleave.channels(), "planes": clip.interleave.planes() },
+        "description": file.metadata.description(),
         "frame_rate": clip.frame_rate.to_string(),
         "time_base": clip.time_base.to_string(),
         "pixel_aspect": clip.pixel_aspect.map(|aspect| aspect.to_string()),

@@ -59,6 +59,9 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
             _ if args.dump => out.write_all(dump(&frame, &mut decoder, global).reading(input)?.as_bytes())?,
             _ => {}
         }
+        if overview.frames == 0 {
+            overview.metadata = reader.metadata().reading(input)?;
+        }
         overview.count(&frame);
     }
     overview.bytes = reader.position();

@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use polyadic_frame::stream::{FrameKind, StreamHeader};
-use polyadic_media::StoredFrame;
+use polyadic_media::{Metadata, StoredFrame};
 
 pub(super) struct Overview {
     /// The first stream's header.
@@ -12,6 +12,10 @@ pub(super) struct Overview {
     pub(super) changes: bool,
     /// The bound that holds for every frame.
     pub(super) max_error: Option<u16>,
+    /// Whether every frame keeps its zeros.
+    pub(super) keeps_zero: bool,
+    /// That of the first recording.
+    pub(super) metadata: Metadata,
     /// Unknown for a pipe.
     pub(super) has_index: Option<bool>,
     pub(super) bytes: u64,
@@ -31,6 +35,8 @@ impl Overview {
             header: *header,
             changes: false,
             max_error: header.max_error(),
+            keeps_zero: header.keeps_zero(),
+            metadata: Metadata::default(),
             has_index: None,
             bytes: 0,
             frames: 0,
@@ -49,6 +55,7 @@ impl Overview {
         self.changes |= frame.stream != self.header;
         self.max_error =
             self.max_error.zip(frame.stream.max_error()).map(|(so_far, bound)| so_far.max(bound));
+        self.keeps_zero &= frame.stream.keeps_zero();
         self.frames += 1;
         self.key_frames += u64::from(header.kind() == FrameKind::Key);
         self.refreshes += u64::from(header.kind() == FrameKind::Refresh);

@@ -1,8 +1,8 @@
 //! `info` for people.
 
 use polyadic_core_math::ColourTags;
-use polyadic_frame::Interlace;
 use polyadic_frame::stream::Completeness;
+use polyadic_frame::{Interlace, Interleave, Signedness};
 use polyadic_media::StoredFrame;
 
 use super::overview::{Overview, date, time_of, word};
@@ -41,10 +41,17 @@ pub(super) fn overview(file: &Overview) -> String {
         colour.primaries.0,
         colour.transfer.0
     );
+    let [channels, planes] = [clip.interleave.channels(), clip.interleave.planes()].map(u64::from);
+    let turns = format!("{}, {}", units::count(channels, "channel"), units::count(planes, "plane"));
     let lines = [
         ("method", Some(file.header.method().to_string())),
         ("max error", file.max_error.map(bound)),
+        ("zeros", (file.keeps_zero && file.max_error != Some(0)).then(|| "exact".into())),
         ("picture", Some(clip.format.to_string())),
+        ("samples", (clip.signedness == Signedness::Signed).then(|| "signed".into())),
+        ("Bayer pattern", clip.bayer.map(|pattern| pattern.to_string())),
+        ("in turn", (clip.interleave != Interleave::NONE).then_some(turns)),
+        ("description", file.metadata.description().as_deref().map(opening_words)),
         ("colour", (colour != ColourTags::default()).then_some(tags)),
         ("float curve", clip.float_curve.map(|curve| format!("toe {}, peak {}", curve.toe(), curve.peak()))),
         ("pixel aspect", clip.pixel_aspect.map(|aspect| aspect.to_string())),
@@ -64,4 +71,12 @@ pub(super) fn overview(file: &Overview) -> String {
         ("index", file.has_index.map(|has_index| if has_index { "yes" } else { "no" }.into())),
     ];
     lines.into_iter().filter_map(|(name, value)| Some(format!("{name:<14} {}\n", value?))).collect()
+}
+
+/// The start of a text on one line, without what could steer a terminal. `--json` has all of it.
+fn opening_words(text: &str) -> String {
+    const LETTERS: usize = 90;
+    let mut letters = text.trim().chars().map(|letter| if letter.is_control() { ' ' } else { letter });
+    let start: String = letters.by_ref().take(LETTERS).collect();
+    start + if letters.next().is_some() { "..." } else { "" }
 }

@@ -9,8 +9,8 @@ use curve::Precision;
 use polyadic_core_math::{BitDepth, Picture, PictureFormat};
 use polyadic_frame::FloatCurve;
 
-use super::ImageKind;
-use crate::{Error, Limits, Result};
+use super::{Image, ImageKind, ReadContext, guarded};
+use crate::{Error, Result};
 
 /// The pixels of a floating-point image.
 struct Light {
@@ -29,15 +29,15 @@ pub(super) struct FloatReader {
 }
 
 impl FloatReader {
-    pub(super) fn curve(&self) -> Option<FloatCurve> {
+    fn curve(&self) -> Option<FloatCurve> {
         self.curve.as_ref().map(Curve::stated)
     }
 
-    pub(super) fn decode(&mut self, kind: ImageKind, bytes: &[u8], limits: Limits) -> Result<Picture> {
-        let light = match kind {
-            ImageKind::Radiance => radiance::decode(bytes, limits),
-            _ => open_exr::decode(bytes, limits),
-        }?;
+    pub(super) fn decode(&mut self, kind: ImageKind, bytes: &[u8], context: &ReadContext) -> Result<Image> {
+        let light = guarded(|| match kind {
+            ImageKind::Radiance => radiance::decode(bytes, context.limits),
+            _ => open_exr::decode(bytes, context.limits),
+        })?;
         let Light { format, precision, pixels } = &light;
         let colours = format.layout().colour_planes();
         let values = || pixels.iter().flat_map(|pixel| &pixel[..colours]).copied();
@@ -45,12 +45,12 @@ impl FloatReader {
             self.curve =
                 Curve::choose(*precision, values().filter(|value| value.is_finite()).fold(0.0, f32::max));
             if let Some(curve) = self.curve() {
-                tracing::warn!(
+                context.conversions.note("mapped to 16 bits", format_args!(
                     "floating-point light is mapped to 16 bits by a curve that is linear below {:.3e} and \
                      logarithmic up to {}; the stream records it, and .exr or .hdr output undoes it",
                     curve.toe(),
                     curve.peak()
-                );
+                ));
             }
         }
         let curve =
@@ -61,10 +61,14 @@ impl FloatReader {
                 "{clipped} values are negative, above the curve's peak or not numbers, and are clipped"
             );
         }
-        Ok(Picture::from_fn(*format, |plane, x, y| match pixels[y * format.width() + x][plane] {
-            light if plane < colours => curve.sample(light),
-            alpha => (alpha * f32::from(u16::MAX)).round() as u16,
-        }))
+        let mut image = Image::new(Picture::from_fn(*format, |plane, x, y| {
+            match pixels[y * format.width() + x][plane] {
+                light if plane < colours => curve.sample(light),
+                alpha => (alpha * f32::from(u16::MAX)).round() as u16,
+            }
+        }));
+        image.clip.float_curve = self.curve();
+        Ok(image)
     }
 }
 
