@@ -175,6 +175,22 @@ fn a_mosaic_is_predicted_from_its_own_colours() {
 }
 
 #[test]
+fn a_mosaics_colours_share_their_detail_and_its_noise_grows_by_at_most_two_percent() {
+    let grey = format(96, 64, Layout::Grey, 8);
+    let mosaic = EncoderConfig::new(clip_info(grey, |clip| clip.bayer = Some(BayerPattern::Bggr)));
+    // Stripes that all four colours see, and stripes of each colour's own.
+    let stripes = |colours: usize| {
+        let stripe = |x: usize, y: usize| scramble([x / 2, (x % 2 + y % 2 * 2) % colours]) % 40;
+        [Picture::from_fn(grey, |_, x, y| (stripe(x, y) * (scramble([y / 2]) % 5)) as u16)]
+    };
+    let (shared, apart) =
+        (lossless_bytes(mosaic.clone(), &stripes(1)), lossless_bytes(mosaic.clone(), &stripes(4)));
+    assert!(shared < apart * 19 / 20, "{shared} against {apart}");
+    let noise = lossless_bytes(mosaic, &Scene::Noise.clip(grey, 4));
+    assert!(noise <= 4 * (grey.sample_count() * 51 / 50 + 24), "{noise}");
+}
+
+#[test]
 fn channels_and_planes_in_turn_cost_about_what_they_do_apart() {
     let format = format(64, 48, Layout::Grey, 12);
     let frame = |turn: usize, time: usize| {

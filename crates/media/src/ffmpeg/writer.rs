@@ -97,8 +97,9 @@ pub(crate) fn encoder(
         .args(["-f", "ivf", "-c:v", "rawvideo", "-i", "pipe:0", "-vf", &filters])
         .args(child::passthrough());
     let codec = match extension.as_str() {
-        "mkv" | "nut" => Some(["-c:v", "ffv1"]),
-        "mp4" | "mov" | "m4v" | "webm" => Some(["-crf", "18"]),
+        "mkv" | "nut" => Some(&["-c:v", "ffv1"][..]),
+        "mp4" | "mov" | "m4v" | "webm" => Some(&["-crf", "18"][..]),
+        "m3u8" | "mpd" => Some(&[][..]),
         _ => None,
     };
     if let Some(codec) = codec {
@@ -132,6 +133,9 @@ pub(crate) fn encoder(
 fn as_sent(mut clip: ClipInfo, extension: &str) -> ClipInfo {
     clip.format = ivf::nearest_format(without_half_pixels(clip.format, extension));
     sink::note_lost_sign(&clip);
+    if extension == "gif" && clip.format.layout() != Layout::Grey {
+        tracing::warn!("a GIF has 256 colours, so the pictures are dithered to those");
+    }
     let (width, height) = clip.format.plane_size(0);
     let has_name =
         matches!(clip.format.depth().bits(), 8 | 16) && width.is_multiple_of(2) && height.is_multiple_of(2);

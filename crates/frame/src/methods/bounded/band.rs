@@ -132,30 +132,14 @@ impl Band {
         border
     }
 
-    fn guide<'a>(&self, Place { plane, .. }: Place, before: Option<&'a Block>) -> Option<&'a Block> {
-        let format = self.geometry.format;
-        before.filter(|_| plane > 0 && format.plane_shift(plane - 1) == format.plane_shift(plane))
-    }
-
-    /// Adds back to a residual what its guide took out, which is what the next plane has in common with it.
-    pub(super) fn pass_on(&self, place: Place, weight: i8, before: Option<&Block>, residual: &mut Block) {
-        let Some(guide) = self.guide(place, before) else { return };
-        if place.plane + 1 < self.references.len() {
-            for (value, guide) in residual.as_flattened_mut().iter_mut().zip(guide.as_flattened()) {
-                *value = value.wrapping_add(guide.wrapping_mul(weight.into()).wrapping_add(32) >> 6);
-            }
-        }
-    }
-
-    /// `before` is what the macroblock's previous plane passed on, if it has a residual.
     pub(super) fn predictor<'a>(
         &'a self,
         place: Place,
         header: SliceHeader,
         border: &'a Border,
-        before: Option<&'a Block>,
+        guide: Option<&'a Block>,
     ) -> Predictor<'a> {
-        let (reference, guide) = (&self.references[place.plane], self.guide(place, before));
+        let reference = &self.references[place.plane];
         Predictor::new(self.simd, reference, place.area, header.precision(), border, guide.unwrap_or(&ZEROS))
     }
 

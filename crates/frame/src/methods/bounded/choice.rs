@@ -3,6 +3,7 @@
 use polyadic_core_math::linear::{Area, Block, Predictor, SIDE, Weights};
 use polyadic_entropy::service::log2_q8;
 
+use super::PLANES;
 use super::geometry::{Geometry, Place};
 use super::header::SliceHeader;
 use super::learner::Learner;
@@ -17,6 +18,9 @@ const SLOWEST_BLEND: u32 = 3;
 
 /// Red, green and blue mostly change together, so each starts by taking 7/8 of the residual before it.
 const RGB_GUIDE: i8 = 56;
+
+/// A mosaic's guides are sums of two or four residuals. Each plane starts by taking 3/4 of their mean.
+const MOSAIC_GUIDES: [i8; PLANES] = [0, 24, 24, 12];
 
 pub(super) struct Choice {
     pub(super) mode: Mode,
@@ -68,7 +72,11 @@ impl Chooser {
             Speed::Slow => (SLOTS, 1, 16),
         };
         let repertoires = |plane| {
-            let guide = if follows_red(geometry, plane) { RGB_GUIDE } else { 0 };
+            let guide = match plane {
+                _ if geometry.is_mosaic() => MOSAIC_GUIDES[plane],
+                _ if follows_red(geometry, plane) => RGB_GUIDE,
+                _ => 0,
+            };
             [(0..slots).collect(), INTRA.to_vec()].map(|slots| Repertoire::new(slots, guide))
         };
         Self {
@@ -144,7 +152,8 @@ impl Chooser {
         let candidate = (0..repertoire.slots.len()).min_by_key(|&candidate| biased(candidate)).unwrap_or(0);
         let (cost, samples) = (costs[candidate], (width * height.div_ceil(row_step)) as u32);
 
-        let raw = raw_is_smaller(place.area, source, cost, samples, neighbours.contains(&Mode::Raw));
+        let overhead = overhead_bits(&self.geometry, place.area, neighbours.contains(&Mode::Raw));
+        let raw = raw_is_smaller(place.area, source, cost, samples, overhead);
         let mode = if raw { Mode::Raw } else { Mode::Slot(repertoire.slots[candidate] as u8) };
         let weights = repertoire.weights[candidate];
         let update =
@@ -188,14 +197,24 @@ fn follows_red(geometry: &Geometry, plane: usize) -> bool {
     geometry.format.layout() == Layout::Rgb && matches!(plane, 1 | 2)
 }
 
+/// About what a predicted block spends on symbols beyond a raw one. That tells in a small block, whose
+/// contexts are seldom used and so learn slowly, but a mosaic's blocks are all of one size.
+fn overhead_bits(geometry: &Geometry, area: Area, beside_raw: bool) -> u32 {
+    let (width, height) = area.size();
+    if geometry.is_mosaic() && width * height == SIDE * SIDE / 4 {
+        return 6 * (1 + u32::from(beside_raw));
+    }
+    let groups =
+        if width * height < SIDE * SIDE { (width.div_ceil(4) * height.div_ceil(4)).min(4) as u32 } else { 0 };
+    24 * (1 + groups + u32::from(beside_raw))
+}
+
 /// `cost` is the sum of the residual's magnitudes at `samples` places.
-fn raw_is_smaller(area: Area, source: &Block, cost: u32, samples: u32, beside_raw: bool) -> bool {
+fn raw_is_smaller(area: Area, source: &Block, cost: u32, samples: u32, overhead_bits: u32) -> bool {
     let (width, height) = area.size();
     let len = (width * height) as u32;
-    // A residual of mean magnitude m takes about log2(6 m) bits. The symbols around it tell in a small block.
+    // A residual of mean magnitude m takes about log2(6 m) bits.
     let each_q8 = log2_q8((samples + 6 * cost).into()) - log2_q8(samples.into());
-    let groups = if len < 256 { (width.div_ceil(4) * height.div_ceil(4)).min(4) as u32 } else { 0 };
-    let overhead_q8 = (24 * (1 + groups + u32::from(beside_raw))) << 8;
     let raw_q8 = || raw_bits(source, area) << 8;
-    cost >= samples && 2 * each_q8 > raw_q8() && each_q8 * len + overhead_q8 > raw_q8() * len
+    cost >= samples && 2 * each_q8 > raw_q8() && each_q8 * len + (overhead_bits << 8) > raw_q8() * len
 }

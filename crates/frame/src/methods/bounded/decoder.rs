@@ -8,6 +8,7 @@ use polyadic_core_math::{BitDepth, Picture, Sample, SimdLevel};
 
 use super::band::Band;
 use super::geometry::{Canvas, Geometry, canvases};
+use super::guides::{self, Guides};
 use super::palette::{self, Palette};
 use super::parse::{CodedBlock, Parsed, Parser};
 use super::turns::Turns;
@@ -111,20 +112,16 @@ fn reconstruct_ranks<T: Sample>(
 /// Decodes a slice that starts at macroblock `first`.
 fn reconstruct<T: Sample>(band: &mut Band, canvas: &mut Canvas<'_, T>, first: usize, parsed: Parsed<'_>) {
     let Parsed { header, blocks, mut supply, .. } = parsed;
-    let (mut samples, mut buffers) = (ZEROS, [ZEROS; 2]);
-    let [mut residual, mut before] = buffers.each_mut();
-    // The block after the last that had a residual.
-    let mut guided = None;
+    let (mut samples, mut guides) = (ZEROS, Guides::new());
     for &CodedBlock { place, update, prediction, .. } in blocks {
         band.approach(canvas, place);
         if let Some((_, weights)) = prediction {
-            let (index, border) =
-                (band.geometry.index(place), band.border(canvas, place, first, header.shift));
+            let border = band.border(canvas, place, first, header.shift);
+            let (guide, residual) = guides.open(&band.geometry, place);
             residual::build(&mut supply, place.area, residual);
-            let guide = (guided == Some(index)).then_some(&*before);
             band.predictor(place, header, &border, guide).reconstruct(&weights, residual, &mut samples);
-            band.pass_on(place, weights.guide, guide, residual);
-            (residual, before, guided) = (before, residual, Some(index + 1));
+            guides::pass_on(&band.geometry, place, weights.guide, guide, residual);
+            guides.close(place);
         } else {
             residual::build_raw(&mut supply, place.area, &mut samples);
         }

@@ -68,6 +68,10 @@ impl Geometry {
         if header.features.contains(Features::MOSAIC) { mosaic::planes_format(format) } else { format }
     }
 
+    pub(super) fn is_mosaic(&self) -> bool {
+        self.features.contains(Features::MOSAIC)
+    }
+
     /// The band's part of a picture's planes.
     pub(super) fn source<'a, T>(&self, planes: &'a [Plane<T>]) -> Source<'a, T> {
         std::array::from_fn(|index| match planes.get(index) {

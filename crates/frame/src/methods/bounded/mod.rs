@@ -12,6 +12,7 @@ mod describe;
 mod encoder;
 mod geometry;
 mod group;
+mod guides;
 mod header;
 mod learner;
 mod mosaic;

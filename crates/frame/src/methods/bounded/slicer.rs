@@ -8,6 +8,7 @@ use polyadic_core_math::linear::ZEROS;
 use super::band::Band;
 use super::choice::Chooser;
 use super::geometry::{Canvas, Geometry, Source};
+use super::guides::{self, Guides};
 use super::header::SliceHeader;
 use super::syntax::{Mode, PlaneSyntax};
 use super::tables::MODEL;
@@ -22,6 +23,7 @@ pub(super) struct Slicer {
     pub(super) band: Band,
     pub(super) chooser: Chooser,
     pub(super) zero: Option<Zero>,
+    guides: Box<Guides>,
     planes: Vec<PlaneSyntax>,
     out: AdaptiveWriter,
     header: SliceHeader,
@@ -47,6 +49,7 @@ impl Slicer {
             band,
             chooser,
             zero,
+            guides: Box::new(Guides::new()),
             planes: (0..format.plane_count()).map(|_| PlaneSyntax::new(grid.columns)).collect(),
             out: AdaptiveWriter::default(),
             header: SliceHeader::plain(format.depth(), 0),
@@ -104,6 +107,7 @@ impl Slicer {
     fn open(&mut self, first: usize, kind: FrameKind, additions: &[u16]) {
         self.first = Some(first);
         self.planes.iter_mut().for_each(|plane| plane.begin(kind));
+        self.guides.begin();
         self.out.begin(&MODEL);
         self.header.write(&mut self.out);
         if self.header.palette_size().is_some() {
@@ -124,16 +128,14 @@ impl Slicer {
         source: &Source<'_, T>,
         canvas: &mut Canvas<'_, T>,
     ) {
-        let Self { band, chooser, zero, planes, out, header, first, .. } = self;
+        let Self { band, chooser, zero, guides, planes, out, header, first, .. } = self;
         let places = band.geometry.places(macroblock);
         if !changed.contains(&true) {
             return places.for_each(|place| planes[place.plane].write_mode(out, place.column, Mode::Still));
         }
-        let (mut samples, mut buffers, mut guided) = (ZEROS, [ZEROS; 2], false);
-        let [mut residual, mut before] = buffers.each_mut();
+        let mut samples = ZEROS;
         for place in places {
             let (syntax, column, area) = (&mut planes[place.plane], place.column, place.area);
-            let guide = std::mem::take(&mut guided).then_some(&*before);
             if !changed[place.plane] {
                 syntax.write_mode(out, column, Mode::Still);
                 continue;
@@ -142,6 +144,7 @@ impl Slicer {
             let (rows, stride) = source[place.plane];
             area.load(band.simd, rows, stride, header.shift, &mut samples);
             let border = band.border(canvas, place, first.unwrap_or(macroblock), header.shift);
+            let (guide, residual) = guides.open(&band.geometry, place);
             let predictor = band.predictor(place, *header, &border, guide);
             let mut choice = chooser.choose(&predictor, place, &samples, syntax.neighbours(column));
             match (choice.mode, zero.filter(|_| header.bound > 0)) {
@@ -162,8 +165,8 @@ impl Slicer {
                 syntax.write_weights(out, slot.into(), &choice.weights);
                 syntax.activity.write(out, column, area, residual);
                 chooser.learn(&predictor, place, &choice, *header, &samples, residual);
-                band.pass_on(place, choice.weights.guide, guide, residual);
-                (residual, before, guided) = (before, residual, true);
+                guides::pass_on(&band.geometry, place, choice.weights.guide, guide, residual);
+                guides.close(place);
             } else {
                 residual::write_raw(out, header.bits(), area, &samples);
             }
