@@ -2,7 +2,7 @@
 
 use crate::support::{Folder, Run, frames_of, y4m};
 
-fn ffmpeg(folder: &Folder, arguments: &str) -> Run {
+pub(crate) fn ffmpeg(folder: &Folder, arguments: &str) -> Run {
     Run::of(&mut folder.program("ffmpeg", &format!("-nostdin -v error {arguments}"))).exits(0)
 }
 

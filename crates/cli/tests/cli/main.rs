@@ -4,7 +4,10 @@
 
 mod damage;
 mod ffmpeg;
+mod ffmpeg_output;
 mod formats;
+mod laboratory;
+mod motion_jpeg;
 mod options;
 #[cfg(unix)]
 mod recording;
@@ -14,3 +17,4 @@ mod seeking;
 mod stills;
 mod streaming;
 mod support;
+mod tiff_file;

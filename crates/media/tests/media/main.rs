@@ -5,6 +5,8 @@
 mod conformance;
 mod damage;
 mod float;
+mod metadata;
 mod seeking;
 mod support;
+mod tiff;
 mod y4m;
