@@ -2,6 +2,7 @@
 //!
 //! A case is fixed by the seed, its target and its number, so any failure can be run again alone.
 
+mod descriptions;
 mod mutate;
 mod packets;
 mod pictures;

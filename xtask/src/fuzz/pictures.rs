@@ -11,7 +11,7 @@ use super::seeds::Seeds;
 use super::targets::{Reach, limits};
 use crate::random::Random;
 
-const PIXEL_FORMATS: [&str; 12] = [
+const PIXEL_FORMATS: [&str; 15] = [
     "yuv420p",
     "yuva422p10be",
     "yuvj411p",
@@ -24,6 +24,9 @@ const PIXEL_FORMATS: [&str; 12] = [
     "nv21",
     "p010le",
     "nv24",
+    "bayer_grbg8",
+    "gray12be_signed",
+    "p010le_signed",
 ];
 
 pub(super) fn y4m(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
@@ -56,6 +59,41 @@ pub(super) fn images(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
     drain(SourceOptions::new(), bytes, random)
 }
 
+/// Another program's TIFFs. Their offsets would not survive an insertion, so most cases change bytes in place.
+pub(super) fn tiff(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
+    let mut bytes = random.pick(&seeds.tiffs).clone();
+    if random.one_in(4) {
+        mutate(&mut bytes, 4, random);
+    } else {
+        for _ in 0..=random.below(4) {
+            // tifffile puts the first directory right behind the header.
+            let reach = if random.one_in(3) { bytes.len() - 4 } else { 300 };
+            let (at, any) = (4 + random.below(reach), random.word() as u8);
+            bytes[at] = *random.pick(&[0, 1, 2, 3, 4, 5, 8, 12, 16, 0xFF, any, any]);
+        }
+    }
+    drain(SourceOptions::new(), bytes, random)
+}
+
+/// A few frames, of which some are spoiled, or have stray markers before them.
+pub(super) fn motion_jpeg(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
+    let frames: Vec<_> = seeds.images.iter().filter(|image| image.starts_with(b"\xFF\xD8")).collect();
+    let (frame, mut bytes) = (random.pick(&frames), Vec::new());
+    for _ in 0..2 + random.below(3) {
+        let start = bytes.len();
+        bytes.extend(*frame);
+        match random.below(3) {
+            0 => mutate(&mut bytes, start.max(3), random),
+            1 => {
+                let at = (start + random.below(2) * random.below(frame.len())).max(3);
+                bytes.splice(at..at, [0xFF, *random.pick(&[0xFF, 0xD8, 0xD9, 0xDA, 0xE1, 0xE2, 0xC0, 0])]);
+            }
+            _ => {}
+        }
+    }
+    drain(SourceOptions::new(), bytes, random)
+}
+
 /// A file or a pipe.
 pub(super) fn input(bytes: Vec<u8>, random: &mut Random) -> Result<Input> {
     let bytes = Cursor::new(bytes);
@@ -64,6 +102,7 @@ pub(super) fn input(bytes: Vec<u8>, random: &mut Random) -> Result<Input> {
 
 fn drain(options: SourceOptions, bytes: Vec<u8>, random: &mut Random) -> Result<Reach> {
     let (most, start) = (bytes.len(), *random.pick(&[0, 0, 0, 1, u64::MAX]));
+    let options = options.keep_values(random.one_in(2));
     let Ok(mut source) = options.limits(limits()).start(start).read(input(bytes, random)?) else {
         return Ok(Reach::Refused);
     };

@@ -3,10 +3,14 @@
 use anyhow::{Result, ensure};
 use polyadic_core_math::Alpha;
 use polyadic_frame::stream::StreamHeader;
-use polyadic_frame::{BitDepth, ClipInfo, EncoderConfig, Layout, Method, Packet, Picture, PictureFormat};
+use polyadic_frame::{
+    BayerPattern, BitDepth, ClipInfo, EncoderConfig, Interleave, Layout, Method, Packet, Picture,
+    PictureFormat, Signedness,
+};
 use polyadic_media::{PavWriter, SinkOptions};
 
 use crate::random::Random;
+use crate::workspace;
 
 const FRAMES: usize = 5;
 const FORMATS: [(usize, usize, Layout, u32, Alpha); 9] = [
@@ -42,11 +46,13 @@ pub(super) struct Seeds {
     pub(super) streams: Vec<Stream>,
     pub(super) y4m: Vec<Vec<u8>>,
     pub(super) images: Vec<Vec<u8>>,
+    /// Those of `fixtures/tiff`.
+    pub(super) tiffs: Vec<Vec<u8>>,
 }
 
 impl Seeds {
     pub(super) fn new() -> Result<Self> {
-        let mut seeds = Self { streams: Vec::new(), y4m: Vec::new(), images: Vec::new() };
+        let mut seeds = Self { streams: Vec::new(), y4m: Vec::new(), images: Vec::new(), tiffs: tiffs()? };
         for (width, height, layout, bits, alpha) in FORMATS {
             let format = PictureFormat::new(width, height, layout, BitDepth::new(bits)?)?.with_alpha(alpha);
             let (clip, pictures) = (ClipInfo::new(format), scene(format));
@@ -55,6 +61,7 @@ impl Seeds {
             {
                 seeds.streams.extend(stream(variant(EncoderConfig::new(clip).method(method)), &pictures)?);
             }
+            seeds.streams.extend(instrument_streams(clip, &pictures)?);
             seeds.y4m.push(written("y4m", clip, &pictures[..2])?);
             seeds.images.push(written("tiff", clip, &pictures[..2])?);
             for extension in ["png", "bmp", "pnm", "jpeg", "exr", "hdr"] {
@@ -64,6 +71,31 @@ impl Seeds {
         ensure!(!seeds.streams.is_empty(), "no method takes the seeds");
         Ok(seeds)
     }
+}
+
+/// Streams of `bounded` with palettes that grow, mosaics, channels in turn and signed samples.
+fn instrument_streams(mut clip: ClipInfo, pictures: &[Picture]) -> Result<Vec<Stream>> {
+    let sparse = |(frame, picture): (usize, &Picture)| {
+        let step = if frame < 2 { 32 } else { 16 } << (clip.format.depth().bits() - 8);
+        let sample = |plane, x, y| picture.sample(plane, x, y).unwrap_or(0);
+        Picture::from_fn(clip.format, |plane, x, y| sample(plane, x, y) / step * (step - 1))
+    };
+    let sparse: Vec<_> = pictures.iter().enumerate().map(sparse).collect();
+    let mut streams = vec![stream(EncoderConfig::new(clip).max_error(0), &sparse)?];
+    clip.bayer = (clip.format.plane_count() == 1).then_some(BayerPattern::Rggb);
+    (clip.signedness, clip.interleave) =
+        (Signedness::Signed, Interleave::new(2, 2).unwrap_or(Interleave::NONE));
+    streams.push(stream(EncoderConfig::new(clip).max_error(0), &sparse)?);
+    streams.push(stream(EncoderConfig::new(clip).max_error(2).keep_zero(true), pictures)?);
+    Ok(streams.into_iter().flatten().collect())
+}
+
+fn tiffs() -> Result<Vec<Vec<u8>>> {
+    let entries = std::fs::read_dir(workspace::root().join("fixtures/tiff"))?;
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "tif"));
+    paths.sort();
+    paths.iter().map(|path| Ok(std::fs::read(path)?)).collect()
 }
 
 /// A smooth ground, a patch of noise, and a striped square that moves, so that every mode has its use.

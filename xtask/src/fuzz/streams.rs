@@ -35,7 +35,7 @@ pub(super) fn headers(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
     let mut header = stream.header;
     if random.one_in(2) {
         // Other methods' decoders then meet this one's slices, and each meets sizes that they do not fit.
-        let Ok(changed) = StreamHeader::from_bytes(&mutate_sealed(&header.to_bytes(), 2, random)) else {
+        let Ok(changed) = StreamHeader::from_bytes(&mutate_sealed(&header.to_bytes(), 1, random)) else {
             return Ok(Reach::Refused);
         };
         header = changed;

@@ -5,7 +5,7 @@ use polyadic_frame::Method;
 use polyadic_media::{Limit, Limits};
 
 use super::seeds::Seeds;
-use super::{packets, pictures, streams};
+use super::{descriptions, packets, pictures, streams};
 use crate::random::Random;
 
 /// How far a case got. A target whose cases are all refused tests little.
@@ -43,11 +43,14 @@ pub(super) const TARGETS: &[Target] = &[
     Target { name: "y4m", share: 2, run: pictures::y4m },
     Target { name: "raw", share: 1, run: pictures::raw },
     Target { name: "images", share: 1, run: pictures::images },
+    Target { name: "tiff", share: 2, run: pictures::tiff },
+    Target { name: "descriptions", share: 1, run: descriptions::stack },
+    Target { name: "motion-jpeg", share: 1, run: pictures::motion_jpeg },
     Target { name: "pav", share: 2, run: streams::file },
     Target { name: "headers", share: 2, run: streams::headers },
     Target { name: "packets", share: 1, run: packets::link },
     method!(Transform, 4),
-    method!(Bounded, 3),
+    method!(Bounded, 4),
     method!(Classic, 2),
     method!(ClassicBackground, 1),
     method!(Aperture, 1),
