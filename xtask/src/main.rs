@@ -5,6 +5,7 @@ mod claims;
 mod compression;
 mod eval;
 mod fuzz;
+mod instruments;
 mod link;
 mod measure;
 mod palette;
@@ -29,6 +30,8 @@ enum Task {
     Speed(speed::Args),
     /// Check caps and bit rates on every frame, beside x264's
     Rate(rate::Args),
+    /// Measure bounded's palettes and mosaics beside FFV1 and a baseline stream
+    Instruments(instruments::Args),
     /// Set eigen-palette's PSNR and index length beside the paper's two fits
     Palette(palette::Args),
     /// Simulate the live link under loss, beside x264
@@ -49,6 +52,7 @@ fn main() -> anyhow::Result<()> {
         Task::Compression(args) => compression::run(&args),
         Task::Speed(args) => speed::run(&args),
         Task::Rate(args) => rate::run(&args),
+        Task::Instruments(args) => instruments::run(&args),
         Task::Palette(args) => palette::run(&args),
         Task::Link(args) => link::run(&args),
         Task::Claims(args) => claims::run(&args),
