@@ -15,10 +15,26 @@ use crate::{BitDepth, PictureFormat, Plane, Sample};
 /// assert_eq!(picture.planes::<u8>()[1].width(), 3);
 /// # Ok::<(), polyadic_core_math::FormatError>(())
 /// ```
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Picture {
     format: PictureFormat,
     planes: Planes,
+}
+
+impl Clone for Picture {
+    fn clone(&self) -> Self {
+        Self { format: self.format, planes: self.planes.clone() }
+    }
+
+    /// Reuses the planes' storage.
+    fn clone_from(&mut self, source: &Self) {
+        self.format = source.format;
+        match (&mut self.planes, &source.planes) {
+            (Planes::Narrow(to), Planes::Narrow(from)) => to.clone_from(from),
+            (Planes::Wide(to), Planes::Wide(from)) => to.clone_from(from),
+            (to, from) => *to = from.clone(),
+        }
+    }
 }
 
 impl Picture {

@@ -70,12 +70,22 @@ sample!(u16, Wide);
 ///
 /// The storage may go on to the right of and below the visible samples, so that
 /// a codec can work in whole blocks. Equality looks at visible samples only.
-#[derive(Clone)]
 pub struct Plane<T> {
     storage: Vec<T>,
     width: usize,
     height: usize,
     stride: usize,
+}
+
+impl<T: Clone> Clone for Plane<T> {
+    fn clone(&self) -> Self {
+        Self { storage: self.storage.clone(), ..*self }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.storage.clone_from(&source.storage);
+        *self = Self { storage: std::mem::take(&mut self.storage), ..*source };
+    }
 }
 
 impl<T: Copy> Plane<T> {

@@ -4,7 +4,8 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BlockKind {
-    /// It repeats the last frame.
+    /// It is skipped: it repeats the last frame, or is the mean of that and a later one.
+    #[doc(alias = "skip")]
     Still,
     /// From no other frame.
     Intra,
@@ -16,6 +17,8 @@ pub enum BlockKind {
     Blend,
     /// Its samples are stored as they are.
     Raw,
+    /// From a later frame.
+    Next,
 }
 
 /// One block of a frame. Areas that no block covers were not coded.
@@ -28,7 +31,8 @@ pub struct Block {
     pub size: (usize, usize),
     /// How it was predicted.
     pub kind: BlockKind,
-    /// Where its prediction lies, right and down, in quarter samples.
+    /// Where its prediction lies, right and down, in quarter samples. It is 0 in a frame that is
+    /// predicted from both sides, whose vectors cannot be known without decoding.
     pub vector: (i32, i32),
     /// About how many bits it took, chroma included.
     pub bits: usize,

@@ -14,7 +14,14 @@ use curves::{Curve, CurvePoint};
 use verdict::Verdict;
 
 /// The options of `polyadic encode` that are guarded. To guard more, add a line and run with `--record`.
-const OPTION_SETS: &[&str] = &["--speed fast", "--speed medium", "--speed slow"];
+const OPTION_SETS: &[&str] = &[
+    "--speed fast",
+    "--speed medium",
+    "--speed slow",
+    "--speed fast --lookahead 0",
+    "--speed medium --lookahead 0",
+    "--speed slow --lookahead 0",
+];
 const FIXTURES: [&str; 3] = ["box.y4m", "tree.y4m", "walkers.y4m"];
 /// From the top of the checkout.
 const RECORD: &str = "xtask/src/compression/recorded.json";

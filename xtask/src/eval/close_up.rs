@@ -7,7 +7,7 @@ use polyadic_core_math::{Picture, PictureFormat};
 use polyadic_media::{Overwrite, SinkOptions};
 
 use super::results::ClipResults;
-use crate::measure::{Clip, Lab, Recipe, quality_for_bytes};
+use crate::measure::{Clip, Lab, quality_for_bytes};
 
 const CROP: (usize, usize) = (192, 144);
 
@@ -30,13 +30,12 @@ pub(super) struct View {
 impl CloseUp {
     /// The size is the anchor's second smallest, where faults show. Our stream is never the larger, if it can help it.
     pub(super) fn take(lab: &Lab, clip: &Clip, results: &ClipResults) -> Result<Option<Self>> {
-        let ours =
-            results.curves().find_map(|series| Some((series, series.coder.strip_prefix("transform ")?)));
-        let (Some((ours, speed)), Some(anchor)) = (ours, results.anchor()) else { return Ok(None) };
+        let ours = results.curves().find(|series| series.coder.starts_with("transform "));
+        let (Some(ours), Some(anchor)) = (ours, results.anchor()) else { return Ok(None) };
         let rival = anchor.points.get(1).unwrap_or(&anchor.points[0]);
-        let bytes = |quality| Ok(lab.point(clip, Recipe::transform(speed, quality))?.bytes);
+        let bytes = |quality| Ok(lab.point(clip, ours.points[0].recipe.with_setting(quality))?.bytes);
         let quality = quality_for_bytes(rival.point.bytes, 33, bytes)?;
-        let mut recipes = vec![(ours, Recipe::transform(speed, quality))];
+        let mut recipes = vec![(ours, ours.points[0].recipe.with_setting(quality))];
         recipes.extend((anchor.coder != ours.coder).then(|| (anchor, rival.recipe.clone())));
 
         let frame = clip.frames * 3 / 4;

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use polyadic_core_math::{Alpha, BitDepth, Layout};
 use polyadic_frame::Method;
 
-use crate::measure::{CURVE_QUALITIES, Clip, Lab, Peer, Recipe};
+use crate::measure::{CURVE_QUALITIES, Clip, Delay, Lab, Peer, Recipe};
 
 #[derive(clap::Args)]
 pub(super) struct Choice {
@@ -16,6 +16,9 @@ pub(super) struct Choice {
     /// The speeds of `transform`
     #[arg(long, value_delimiter = ',', default_value = "medium,fast,slow", value_parser = ["fast", "medium", "slow"])]
     speeds: Vec<String>,
+    /// Whether `transform` looks ahead
+    #[arg(long, value_delimiter = ',', default_value = "lookahead,zero")]
+    delays: Vec<Delay>,
     /// The qualities of `transform`
     #[arg(long, value_delimiter = ',', default_values_t = CURVE_QUALITIES, value_parser = clap::value_parser!(u32).range(1..=100))]
     qualities: Vec<u32>,
@@ -100,13 +103,20 @@ impl Choice {
         let recipes = |option: &str, values: &[u16]| {
             values.iter().map(|value| Recipe::ours(format!("--method {method} {option} {value}"))).collect()
         };
-        let at_speed = |speed: &String| {
-            let recipes = self.qualities.iter().map(|&quality| Recipe::transform(speed, quality)).collect();
-            coder(&format!("transform {speed}"), None, recipes)
+        let at_speed = |(&delay, speed): (&Delay, &String)| {
+            let recipes =
+                self.qualities.iter().map(|&quality| Recipe::transform(speed, delay, quality)).collect();
+            coder(
+                &format!("transform {speed}{}", if delay == Delay::Zero { ", zero delay" } else { "" }),
+                None,
+                recipes,
+            )
         };
+        let settings =
+            self.delays.iter().flat_map(|delay| self.speeds.iter().map(move |speed| (delay, speed)));
         let within = |&bound: &u16| coder(method.name(), Some(bound), recipes("--max-error", &[bound]));
         match method {
-            Method::Transform => self.speeds.iter().map(at_speed).collect(),
+            Method::Transform => settings.map(at_speed).collect(),
             Method::Classic => vec![coder(method.name(), None, recipes("--qf", &[20, 10, 5, 2, 1]))],
             Method::EigenPalette => {
                 vec![coder(method.name(), None, recipes("--chroma-divisor", &[24, 16, 10, 5, 2]))]
@@ -152,6 +162,9 @@ mod tests {
     #[test]
     fn named_peers_come_in_their_order() {
         let coders = chosen("--methods transform --speeds slow --peers mpeg4,ffv1,av1");
-        assert_eq!(coders, ["transform slow", "MPEG-4", "FFV1 0", "AV1 real-time"]);
+        assert_eq!(
+            coders,
+            ["transform slow", "transform slow, zero delay", "MPEG-4", "FFV1 0", "AV1 real-time"]
+        );
     }
 }

@@ -13,6 +13,8 @@ use crate::random::Random;
 use crate::workspace;
 
 const FRAMES: usize = 5;
+/// Enough for a hierarchy of four slots.
+const LOOKAHEAD_FRAMES: usize = 10;
 const FORMATS: [(usize, usize, Layout, u32, Alpha); 9] = [
     (49, 35, Layout::Yuv420, 8, Alpha::Absent),
     (64, 48, Layout::Grey, 8, Alpha::Absent),
@@ -34,6 +36,13 @@ const VARIANTS: [fn(EncoderConfig) -> EncoderConfig; 7] = [
     |config| config.min_psnr("48".parse().expect("a valid PSNR")),
     |config| config.speed(polyadic_frame::Speed::Slow).refresh(3),
     |config| config.contours(true),
+];
+
+const LOOKAHEAD_VARIANTS: [fn(EncoderConfig) -> EncoderConfig; 4] = [
+    |config| config,
+    |config| config.speed(polyadic_frame::Speed::Slow),
+    |config| config.keyint(6).quality("90".parse().expect("a valid quality")),
+    |config| config.bitrate(polyadic_frame::Bitrate::new(12_000)),
 ];
 
 pub(super) struct Stream {
@@ -59,7 +68,14 @@ impl Seeds {
             for (&method, variant) in
                 Method::ALL.iter().flat_map(|method| VARIANTS.map(|variant| (method, variant)))
             {
-                seeds.streams.extend(stream(variant(EncoderConfig::new(clip).method(method)), &pictures)?);
+                seeds.streams.extend(stream(
+                    variant(EncoderConfig::new(clip).method(method)),
+                    0,
+                    &pictures[..FRAMES],
+                )?);
+            }
+            for config in LOOKAHEAD_VARIANTS.map(|variant| variant(EncoderConfig::new(clip))) {
+                seeds.streams.extend(stream(config, 8, &pictures)?);
             }
             seeds.streams.extend(instrument_streams(clip, &pictures)?);
             seeds.y4m.push(written("y4m", clip, &pictures[..2])?);
@@ -111,13 +127,17 @@ fn scene(format: PictureFormat) -> Vec<Picture> {
             (level << (format.depth().bits() - 8)) as u16
         })
     };
-    (0..FRAMES).map(picture).collect()
+    (0..LOOKAHEAD_FRAMES).map(picture).collect()
 }
 
-fn stream(config: EncoderConfig, pictures: &[Picture]) -> Result<Option<Stream>> {
-    let Ok(mut encoder) = config.build() else { return Ok(None) };
+fn stream(config: EncoderConfig, lookahead: u32, pictures: &[Picture]) -> Result<Option<Stream>> {
+    let Ok(mut encoder) = config.build_lookahead(lookahead) else { return Ok(None) };
     let header = *encoder.stream_header();
-    let packets = pictures.iter().map(|picture| encoder.encode(picture)).collect::<Result<Vec<_>, _>>()?;
+    let mut packets = pictures
+        .iter()
+        .filter_map(|picture| encoder.push(picture).transpose())
+        .collect::<Result<Vec<_>, _>>()?;
+    packets.extend(std::iter::from_fn(|| encoder.flush()));
     Ok(Some(Stream { header, file: file_of(&header, &packets)?, packets }))
 }
 

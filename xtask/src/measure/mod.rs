@@ -28,7 +28,7 @@ pub(crate) use lab::{FrameRecord, Lab, LabArgs};
 pub(crate) use peers::Peer;
 pub(crate) use pictures::Pictures;
 pub(crate) use point::Point;
-pub(crate) use recipe::{Container, Program, Recipe};
+pub(crate) use recipe::{Container, Delay, Program, Recipe};
 pub(crate) use search::{CURVE_QUALITIES, quality_for_bytes, quality_for_psnr};
 pub(crate) use stopwatch::{StartUp, Stopwatch, ratio, under};
 pub(crate) use table::{Table, cell, geometric_mean, mean};

@@ -39,6 +39,14 @@ pub(crate) enum Program {
     CharLs,
 }
 
+/// Whether `transform` may hold frames back.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Delay {
+    /// As `encode` does by default
+    Lookahead,
+    Zero,
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Recipe {
     pub(crate) program: Program,
@@ -60,8 +68,15 @@ impl Recipe {
     }
 
     /// `transform` at a speed and a quality.
-    pub(crate) fn transform(speed: &str, quality: u32) -> Self {
-        Self::ours(format!("--method transform --speed {speed} --quality {quality}"))
+    pub(crate) fn transform(speed: &str, delay: Delay, quality: u32) -> Self {
+        let lookahead = if delay == Delay::Zero { " --lookahead 0" } else { "" };
+        Self::ours(format!("--method transform --speed {speed}{lookahead} --quality {quality}"))
+    }
+
+    /// The same with another value for the last option.
+    pub(crate) fn with_setting(&self, value: u32) -> Self {
+        let options = self.options.rsplit_once(' ').map_or("", |(rest, _)| rest);
+        Self { options: format!("{options} {value}"), ..self.clone() }
     }
 
     /// The last option and its value, which is the one that varies along a curve.

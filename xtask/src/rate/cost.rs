@@ -4,7 +4,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use crate::measure::{
-    CURVE_QUALITIES, Clip, Lab, Recipe, Stopwatch, Table, bd_rate, cell, geometric_mean, mean, ratio,
+    CURVE_QUALITIES, Clip, Delay, Lab, Recipe, Stopwatch, Table, bd_rate, cell, geometric_mean, mean, ratio,
 };
 
 const LEAST_FRAME_BYTES: u64 = 24;
@@ -13,7 +13,7 @@ pub(super) fn table(lab: &Lab, stopwatch: Stopwatch, clips: &[Clip]) -> Result<T
     let mut table = Table::new("`--bitrate` against `--quality`", ["clip", "BD-rate", "times the time"]);
     let (mut costs, mut times) = (Vec::new(), Vec::new());
     for clip in clips {
-        let free = CURVE_QUALITIES.map(|quality| Recipe::transform("medium", quality));
+        let free = CURVE_QUALITIES.map(|quality| Recipe::transform("medium", Delay::Zero, quality));
         let free_curve = curve(lab, clip, &free)?;
         let at_rate = |&(bytes, _): &(u64, f64)| {
             Recipe::ours(format!("--method transform --bitrate {:.0}", clip.bitrate(bytes)))

@@ -6,12 +6,13 @@ use anyhow::{Context, Result};
 use polyadic_core_math::SimdLevel;
 
 use crate::measure::{
-    Clip, Lab, Peer, Program, Recipe, Sink, Stopwatch, Table, cell, geometric_mean, quality_for_psnr, ratio,
+    Clip, Delay, Lab, Peer, Program, Recipe, Sink, Stopwatch, Table, cell, geometric_mean, quality_for_psnr,
+    ratio,
 };
 
 #[derive(Clone, Copy)]
 enum Pair {
-    Lossy { speed: &'static str, preset: &'static str },
+    Lossy { speed: &'static str, preset: &'static str, delay: Delay },
     Lossless,
 }
 
@@ -28,8 +29,12 @@ pub(super) struct Duel {
 }
 
 impl Duel {
-    pub(super) const FAST: Self = Self::encoding(Pair::Lossy { speed: "fast", preset: "ultrafast" });
-    pub(super) const MEDIUM: Self = Self::encoding(Pair::Lossy { speed: "medium", preset: "veryfast" });
+    pub(super) const FAST: Self =
+        Self::encoding(Pair::Lossy { speed: "fast", preset: "ultrafast", delay: Delay::Zero });
+    pub(super) const MEDIUM: Self =
+        Self::encoding(Pair::Lossy { speed: "medium", preset: "veryfast", delay: Delay::Zero });
+    pub(super) const LOOKAHEAD: Self =
+        Self::encoding(Pair::Lossy { speed: "medium", preset: "medium", delay: Delay::Lookahead });
     pub(super) const LOSSLESS: Self = Self::encoding(Pair::Lossless);
 
     const fn encoding(pair: Pair) -> Self {
@@ -95,26 +100,30 @@ impl Duel {
     fn title(self) -> String {
         let stage = if self.stage == Stage::Encode { "Encoding" } else { "Decoding" };
         match self.pair {
-            Pair::Lossy { speed, preset } => format!("{stage} `{speed}`: times as fast as x264 {preset}'s"),
+            Pair::Lossy { speed, preset, delay } => {
+                let delay = if delay == Delay::Zero { "with zero delay" } else { "looking ahead" };
+                format!("{stage} `{speed}`: times as fast as x264 {preset}'s, both {delay}")
+            }
             Pair::Lossless => format!("{stage} `--lossless`: times as fast as FFV1's"),
         }
     }
 
     fn theirs(self) -> Result<Recipe> {
         match self.pair {
-            Pair::Lossy { preset, .. } => {
-                Ok(Recipe::new(Program::X264, format!("--preset {preset} --tune psnr,zerolatency --crf 26")))
+            Pair::Lossy { preset, delay, .. } => {
+                let tune = if delay == Delay::Zero { "psnr,zerolatency" } else { "psnr" };
+                Ok(Recipe::new(Program::X264, format!("--preset {preset} --tune {tune} --crf 26")))
             }
             Pair::Lossless => Peer::Ffv1.within(0).context("FFV1 is lossless"),
         }
     }
 
     fn ours(self, lab: &Lab, clip: &Clip, psnr: f64) -> Result<Recipe> {
-        let Pair::Lossy { speed, .. } = self.pair else {
+        let Pair::Lossy { speed, delay, .. } = self.pair else {
             return Ok(Recipe::ours("--method bounded --max-error 0"));
         };
-        let measure = |quality| Ok(lab.point(clip, Recipe::transform(speed, quality))?.psnr());
-        Ok(Recipe::transform(speed, quality_for_psnr(psnr, measure)?))
+        let measure = |quality| Ok(lab.point(clip, Recipe::transform(speed, delay, quality))?.psnr());
+        Ok(Recipe::transform(speed, delay, quality_for_psnr(psnr, measure)?))
     }
 
     /// The seconds of each recipe, then for encoders those of just reading the clip.

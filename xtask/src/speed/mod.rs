@@ -16,7 +16,11 @@ pub(crate) struct Args {
     #[command(flatten)]
     clips: ClipArgs,
     /// What to measure
-    #[arg(long, value_delimiter = ',', default_value = "fast,medium,decode,threads,memory,scaling")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "fast,medium,lookahead,decode,threads,memory,scaling"
+    )]
     rows: Vec<Row>,
     /// polyadic's instruction sets beside the peers [default: avx2 and the best that the processor has]
     #[arg(long, value_delimiter = ',', value_name = "LEVELS")]
@@ -36,7 +40,9 @@ enum Row {
     Fast,
     /// Encoding at `medium` against x264 veryfast
     Medium,
-    /// Decoding those two streams, against ffmpeg's H.264 decoder
+    /// Encoding at `medium` against x264 medium, both looking ahead
+    Lookahead,
+    /// Decoding the streams of the last two rows, against ffmpeg's H.264 decoder
     Decode,
     /// Lossless encoding and decoding against FFV1
     Bounded,
@@ -62,7 +68,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         match row {
             Row::Fast => duel(Duel::FAST)?,
             Row::Medium => duel(Duel::MEDIUM)?,
-            Row::Decode => duel(Duel::MEDIUM.decoding())?,
+            Row::Lookahead => duel(Duel::LOOKAHEAD)?,
+            Row::Decode => {
+                [Duel::MEDIUM, Duel::LOOKAHEAD].map(Duel::decoding).into_iter().try_for_each(duel)?
+            }
             Row::Bounded => [Duel::LOSSLESS, Duel::LOSSLESS.decoding()].into_iter().try_for_each(duel)?,
             Row::Threads => print!("{}", scaling::threads(&lab, stopwatch, &clips)?),
             Row::Memory => print!("{}", scaling::memory(&lab, &clips)?),

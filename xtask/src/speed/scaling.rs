@@ -12,9 +12,10 @@ const FULL_HD: (usize, usize) = (1920, 1080);
 const TILED_FRAMES: usize = 40;
 
 /// The default method, and those whose threads and memory users ask about.
-const SETTINGS: [(&str, &str); 4] = [
-    ("fast", "--speed fast"),
-    ("medium", "--speed medium"),
+const SETTINGS: [(&str, &str); 5] = [
+    ("fast", "--speed fast --lookahead 0"),
+    ("medium", "--speed medium --lookahead 0"),
+    ("looking ahead", "--speed medium"),
     ("bounded", "--lossless"),
     ("classic", "--method classic"),
 ];

@@ -1,7 +1,7 @@
 //! `cargo xtask train`: the probabilities that each slice's service part starts from.
 //!
 //! A table stands twice, in its method's code and in the specification. Both are part of the format, so
-//! training anew after a release needs a new format version.
+//! training anew after a release needs a new feature of the format.
 
 mod check;
 mod samples;
@@ -11,7 +11,8 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use polyadic_frame::{Method, training};
+use polyadic_frame::Method;
+use polyadic_frame::training::Table as Id;
 
 use self::{samples::Samples, table::Table};
 
@@ -20,9 +21,9 @@ pub(crate) struct Args {
     /// The clips to train on. Leave some out, to measure by
     #[arg(value_name = "CLIP", required_unless_present = "check")]
     clips: Vec<PathBuf>,
-    /// The method whose table to write, or to check [default with --check: all that have one]
-    #[arg(long, value_name = "NAME", required_unless_present = "check")]
-    method: Option<Method>,
+    /// The table to write or to check: transform, transform-anchor, transform-bi or bounded [default with --check: all]
+    #[arg(long, alias = "method", value_name = "NAME", required_unless_present = "check")]
+    table: Option<String>,
     /// Use only the first frames of each clip
     #[arg(long, value_name = "N", default_value_t = 40)]
     frames: u64,
@@ -32,23 +33,29 @@ pub(crate) struct Args {
     check: bool,
 }
 
-fn adaptive_methods() -> impl Iterator<Item = Method> {
-    Method::ALL.iter().copied().filter(|&method| !training::contexts(method).is_empty())
+/// Each table, with its method and its name.
+const TABLES: [(Id, Method, &str); 4] = [
+    (Id::Transform, Method::Transform, "transform"),
+    (Id::Anchor, Method::Transform, "transform-anchor"),
+    (Id::Bi, Method::Transform, "transform-bi"),
+    (Id::Bounded, Method::Bounded, "bounded"),
+];
+
+fn method_and_name(id: Id) -> (Method, &'static str) {
+    TABLES.iter().find(|table| table.0 == id).map_or((Method::Transform, ""), |table| (table.1, table.2))
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    if let Some(method) = args.method {
-        ensure!(adaptive_methods().any(|known| known == method), "method {method} has no table to train");
-    }
-    for method in adaptive_methods().filter(|&method| args.method.is_none_or(|named| named == method)) {
+    let chosen: Vec<_> =
+        TABLES.iter().filter(|table| args.table.as_ref().is_none_or(|name| name == table.2)).collect();
+    ensure!(!chosen.is_empty(), "the tables are {}", TABLES.map(|table| table.2).join(", "));
+    for &&(id, ..) in &chosen {
         if args.check {
-            println!("{}", check::run(method, &args.clips, args.frames)?);
+            println!("{}", check::run(id, &args.clips, args.frames)?);
             continue;
         }
-        let table = Samples::gather(method, &args.clips, args.frames)?.train();
-        for (path, text) in
-            [(Table::code_path(method), table.code()), (Table::page_path(method), table.page())]
-        {
+        let table = Samples::gather(id, &args.clips, args.frames)?.train();
+        for (path, text) in [(Table::code_path(id), table.code()), (Table::page_path(id), table.page())] {
             fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
             println!("wrote {}", path.display());
         }

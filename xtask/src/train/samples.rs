@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use polyadic_entropy::service::{Distribution, Trainer};
-use polyadic_frame::{Decoder, EncoderConfig, Method, Picture, Quality, training};
+use polyadic_frame::training::{self, Table as Id};
+use polyadic_frame::{Decoder, EncoderConfig, LookaheadEncoder, Picture, Quality, Speed};
 use polyadic_media::SourceOptions;
 use rayon::prelude::*;
 
+use super::method_and_name;
 use super::table::{Table, alphabets};
 
 /// A slice limit that suits a network packet. Short slices lean on the table the most.
@@ -15,7 +17,7 @@ const PACKET_BYTES: usize = 1200;
 
 /// The symbols that each context of a method saw.
 pub(super) struct Samples {
-    method: Method,
+    id: Id,
     source: String,
     trainers: Vec<Trainer>,
 }
@@ -26,8 +28,12 @@ struct Run {
     bytes: usize,
 }
 
-fn settings(method: Method, plain: &EncoderConfig) -> Result<Vec<EncoderConfig>> {
-    let mut settings = Vec::new();
+fn looks_ahead(id: Id) -> bool {
+    matches!(id, Id::Anchor | Id::Bi)
+}
+
+fn settings(id: Id, plain: &EncoderConfig) -> Result<Vec<EncoderConfig>> {
+    let (method, mut settings) = (method_and_name(id).0, Vec::new());
     for (bound, quality) in [(0, 20), (1, 40), (2, 60), (5, 80)] {
         let config = plain.clone().method(method);
         settings.push(if method.has_bound() {
@@ -36,41 +42,50 @@ fn settings(method: Method, plain: &EncoderConfig) -> Result<Vec<EncoderConfig>>
             config.quality(Quality::new(quality)?)
         });
     }
-    settings.push(settings[2].clone().max_slice_bytes(PACKET_BYTES));
+    let middle = settings[2].clone();
+    settings.push(if looks_ahead(id) {
+        middle.speed(Speed::Slow)
+    } else {
+        middle.max_slice_bytes(PACKET_BYTES)
+    });
     Ok(settings)
 }
 
-fn run(config: EncoderConfig, pictures: &[Picture]) -> Result<Run> {
-    let mut encoder = config.build()?;
+fn run(id: Id, config: EncoderConfig, pictures: &[Picture]) -> Result<Run> {
+    let mut encoder =
+        config.build_lookahead(if looks_ahead(id) { LookaheadEncoder::DEFAULT_FRAMES } else { 0 })?;
     let decoder = Decoder::new(encoder.stream_header())?;
     let mut run = Run { slices: Vec::new(), bytes: 0 };
+    let mut packets = Vec::new();
     for picture in pictures {
-        let packet = encoder.encode(picture)?;
-        run.slices.extend(training::symbols(&decoder, &packet));
+        packets.extend(encoder.push(picture)?);
+    }
+    for packet in packets.into_iter().chain(std::iter::from_fn(|| encoder.flush())) {
+        run.slices.extend(training::symbols(&decoder, &packet, id));
         run.bytes += packet.to_record().len();
     }
     Ok(run)
 }
 
-fn runs(method: Method, path: &Path, frames: u64) -> Result<Vec<Run>> {
+fn runs(id: Id, path: &Path, frames: u64) -> Result<Vec<Run>> {
     let mut source = SourceOptions::new().frames(frames).open(path)?;
     let (mut pictures, mut picture) = (Vec::new(), Picture::new(source.clip().format));
     while source.read(&mut picture)?.is_some() {
         pictures.push(picture.clone());
     }
     ensure!(!pictures.is_empty(), "it has no frames");
-    settings(method, &EncoderConfig::new(source.clip()))?
+    settings(id, &EncoderConfig::new(source.clip()))?
         .into_par_iter()
-        .map(|config| run(config, &pictures))
+        .map(|config| run(id, config, &pictures))
         .collect()
 }
 
 impl Samples {
-    pub(super) fn gather(method: Method, clips: &[PathBuf], frames: u64) -> Result<Self> {
-        let mut trainers = vec![Trainer::new(); alphabets(method).count()];
+    pub(super) fn gather(id: Id, clips: &[PathBuf], frames: u64) -> Result<Self> {
+        let mut trainers = vec![Trainer::new(); alphabets(id).count()];
         for clip in clips {
             let runs =
-                runs(method, clip, frames).with_context(|| format!("cannot train on {}", clip.display()))?;
+                runs(id, clip, frames).with_context(|| format!("cannot train on {}", clip.display()))?;
             // Each run counts alike, whatever its size, so costs come out as shares of a stream.
             let share = 1.0 / (clips.len() * runs.len()) as f64;
             for Run { slices, bytes } in runs {
@@ -88,14 +103,14 @@ impl Samples {
             }
         }
         let names: Vec<_> = clips.iter().filter_map(|clip| clip.file_stem()?.to_str()).collect();
-        Ok(Self { method, source: format!("up to {frames} frames each of {}", names.join(", ")), trainers })
+        Ok(Self { id, source: format!("up to {frames} frames each of {}", names.join(", ")), trainers })
     }
 
     pub(super) fn train(&self) -> Table {
-        let alphabets: Vec<_> = alphabets(self.method).collect();
+        let alphabets: Vec<_> = alphabets(self.id).collect();
         let rows =
             self.trainers.par_iter().zip(alphabets).map(|(trainer, alphabet)| trainer.finish(alphabet));
-        Table { method: self.method, source: self.source.clone(), rows: rows.collect() }
+        Table { id: self.id, source: self.source.clone(), rows: rows.collect() }
     }
 
     /// The share of the streams' bits that their symbols would take from these starts.

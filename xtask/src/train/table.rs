@@ -4,16 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use polyadic_entropy::service::{Distribution, SYMBOLS, Tally};
-use polyadic_frame::Method;
-use polyadic_frame::training::{self, ContextFamily};
+use polyadic_frame::training::{self, ContextFamily, Table as Id};
 
+use super::method_and_name;
 use crate::workspace;
 
 const SOURCE: &str = "Trained on ";
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Table {
-    pub(super) method: Method,
+    pub(super) id: Id,
     /// What it was trained on.
     pub(super) source: String,
     /// One for each context.
@@ -21,18 +21,21 @@ pub(super) struct Table {
 }
 
 /// How many symbols each of a method's contexts allows.
-pub(super) fn alphabets(method: Method) -> impl Iterator<Item = usize> {
-    training::contexts(method).iter().flat_map(|family| std::iter::repeat_n(family.alphabet, family.contexts))
+pub(super) fn alphabets(id: Id) -> impl Iterator<Item = usize> {
+    training::contexts(id)
+        .into_iter()
+        .flat_map(|family| std::iter::repeat_n(family.alphabet, family.contexts))
 }
 
 impl Table {
-    pub(super) fn code_path(method: Method) -> PathBuf {
-        workspace::root()
-            .join(format!("crates/frame/src/methods/{}/tables.rs", method.name().replace('-', "_")))
+    pub(super) fn code_path(id: Id) -> PathBuf {
+        let (method, name) = method_and_name(id);
+        let suffix = name.trim_start_matches(method.name()).replace('-', "_");
+        workspace::root().join(format!("crates/frame/src/methods/{method}/tables{suffix}.rs"))
     }
 
-    pub(super) fn page_path(method: Method) -> PathBuf {
-        workspace::root().join(format!("docs/format/{method}-tables.md"))
+    pub(super) fn page_path(id: Id) -> PathBuf {
+        workspace::root().join(format!("docs/format/{}-tables.md", method_and_name(id).1))
     }
 
     pub(super) fn starts(&self) -> impl Iterator<Item = Distribution> {
@@ -46,7 +49,7 @@ impl Table {
         line: impl Fn(usize, u8, &[u32]) -> String,
     ) -> String {
         let (mut text, mut rows) = (String::new(), self.rows.iter());
-        for family in training::contexts(self.method) {
+        for family in &training::contexts(self.id) {
             text += &heading(family);
             let rows = rows.by_ref().take(family.contexts).enumerate();
             text.extend(rows.map(|(index, row)| line(index, row.rate, &row.counts[..family.alphabet])));
@@ -81,10 +84,17 @@ impl Table {
                 format!("| {index} | {rate} | {} |\n", counts.join(" "))
             },
         );
-        let Self { method, source, .. } = self;
+        let (method, source) = (method_and_name(self.id).0, &self.source);
+        let (title, slices) = match self.id {
+            Id::Anchor => {
+                (", for anchors", "a key or P picture of [a stream with reordering](reordering.md)".into())
+            }
+            Id::Bi => (", for B pictures", "a B picture of [a stream with reordering](reordering.md)".into()),
+            _ => ("", format!("[`{method}`]({method}.md)")),
+        };
         format!(
-            "# Starting probabilities of `{method}`\n\n\
-             Each slice of [`{method}`]({method}.md) starts its contexts from these rates and counts, as\n\
+            "# Starting probabilities of `{method}`{title}\n\n\
+             Each slice of {slices} starts its contexts from these rates and counts, as\n\
              [the service coder](../format.md#the-service-coder) describes. Contexts are numbered within their\n\
              family. Counts run from symbol 0 up, and those left out are 0.\n\n\
              `cargo xtask train` generates this page.\n\
@@ -93,7 +103,7 @@ impl Table {
     }
 
     /// Reads what [`page`](Self::page) gave.
-    pub(super) fn from_page(method: Method, page: &str) -> Result<Self> {
+    pub(super) fn from_page(id: Id, page: &str) -> Result<Self> {
         let source = page.lines().find_map(|line| line.strip_prefix(SOURCE)?.strip_suffix('.'));
         let numbers = |line: &str| -> Option<Vec<u32>> {
             line.strip_prefix('|')?
@@ -103,7 +113,7 @@ impl Table {
                 .collect()
         };
         let lines: Vec<_> = page.lines().filter_map(numbers).collect();
-        let fits = lines.iter().map(Vec::len).eq(alphabets(method).map(|alphabet| alphabet + 2));
+        let fits = lines.iter().map(Vec::len).eq(alphabets(id).map(|alphabet| alphabet + 2));
         ensure!(fits, "its rows are not the method's contexts");
         let row = |line: &Vec<u32>| {
             let mut counts = [0; SYMBOLS];
@@ -111,6 +121,6 @@ impl Table {
             Tally { counts, rate: line[1] as u8 }
         };
         let source = source.context("it does not say what it was trained on")?.to_owned();
-        Ok(Self { method, source, rows: lines.iter().map(row).collect() })
+        Ok(Self { id, source, rows: lines.iter().map(row).collect() })
     }
 }

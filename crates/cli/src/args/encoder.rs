@@ -4,13 +4,15 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
+use polyadic_frame::stream::StreamHeader;
 use polyadic_frame::{
-    Bitrate, ConfigError, Encoder, EncoderConfig, Layout, Method, Psnr, Quality, QualityFactor, RateSearch,
-    Speed, StepTable, WallClock,
+    Bitrate, ConfigError, EncoderConfig, Layout, Method, Psnr, Quality, QualityFactor, RateSearch, Speed,
+    StepTable, WallClock,
 };
 use polyadic_media::{Delivery, Source};
 
-use super::{Global, values};
+use super::Global;
+use super::values::{self, Keyint};
 use crate::outcome::Usage;
 
 const RATE: &str = "Rate and quality";
@@ -26,9 +28,14 @@ pub(crate) struct EncoderArgs {
     /// How hard to search: fast, medium (the default) or slow
     #[arg(long)]
     speed: Option<Speed>,
-    /// Frames from one key frame to the next; 0 for only the first [encode's default: 250]
+    /// Frames from one key frame to the next; 0 for only the first. With MIN..MAX, one comes after MIN
+    /// once the frames since the last have cost enough to justify it [encode's default: 250]
+    #[arg(long, value_name = "N | MIN..MAX", value_parser = values::keyint)]
+    pub(crate) keyint: Option<Keyint>,
+    /// Hold up to N frames back, for about a third fewer bytes; 0 for none
+    /// [default: 32 for a stored input at a steady quality, otherwise 0]
     #[arg(long, value_name = "N")]
-    pub(crate) keyint: Option<u32>,
+    pub(crate) lookahead: Option<u32>,
     /// Sweep a rolling refresh over the picture every N frames
     #[arg(long, value_name = "N")]
     pub(crate) refresh: Option<u32>,
@@ -126,7 +133,6 @@ impl EncoderArgs {
         set! {
             method = self.method,
             speed = self.speed,
-            keyint = self.keyint,
             refresh = self.refresh,
             chroma = self.chroma,
             max_slice_bytes = self.max_slice_bytes.map(size),
@@ -147,22 +153,43 @@ impl EncoderArgs {
             rate_search = self.rate_search,
             chroma_divisor = self.chroma_divisor,
         }
-        config
+        match self.keyint {
+            Some(Keyint::Every(frames)) => config.keyint(frames),
+            Some(Keyint::Between(min, max)) => config.keyint_range(min, max),
+            None => config,
+        }
+    }
+
+    /// How many frames `encode` holds back. Unasked, it holds none from an input that may keep it waiting.
+    pub(crate) fn lookahead(&self, config: &EncoderConfig, source: &Source) -> u32 {
+        let is_stored = match source.delivery() {
+            Delivery::Stored => true,
+            // ffmpeg's formats come through a pipe even from a file.
+            Delivery::Piped => source.files().iter().any(|file| file.is_file()),
+            _ => false,
+        };
+        self.lookahead.unwrap_or(if is_stored { config.suggested_lookahead() } else { 0 })
     }
 
     /// Builds the encoder, and explains a method that the input chose and the user did not.
-    pub(crate) fn build(&self, config: EncoderConfig, source: &Source) -> Result<Encoder> {
+    pub(crate) fn build<E>(
+        &self,
+        config: EncoderConfig,
+        source: &Source,
+        builder: impl FnOnce(EncoderConfig) -> Result<E, ConfigError>,
+        header: fn(&E) -> &StreamHeader,
+    ) -> Result<E> {
         let is_unasked =
             |method| method == Method::Bounded && self.method.is_none() && self.bound().is_none();
         let reason = format!("method transform cannot hold {}", source.clip().format);
-        let encoder = config.build().map_err(|error| match error {
+        let encoder = builder(config).map_err(|error| match error {
             ConfigError::NotForMethod { method, setting } if is_unasked(method) => {
                 Usage(format!("{reason}, and bounded does not take {setting}; use --max-error instead"))
                     .into()
             }
             _ => anyhow::Error::from(error),
         })?;
-        if is_unasked(encoder.stream_header().method()) {
+        if is_unasked(header(&encoder).method()) {
             tracing::warn!("{reason}, so it is coded losslessly; --max-error makes it smaller");
         }
         Ok(encoder)

@@ -68,6 +68,23 @@ pub(crate) fn milliseconds(text: &str) -> Parsed<Duration> {
     duration(text).map(|time| if text.parse::<f64>().is_ok() { time / 1000 } else { time })
 }
 
+/// The frames from one key frame to the next.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Keyint {
+    Every(u32),
+    Between(u32, u32),
+}
+
+pub(crate) fn keyint(text: &str) -> Parsed<Keyint> {
+    let keyint = match text.split_once("..") {
+        Some((min, max)) => {
+            min.parse().ok().zip(max.parse().ok()).map(|(min, max)| Keyint::Between(min, max))
+        }
+        None => text.parse().ok().map(Keyint::Every),
+    };
+    keyint.ok_or("expected a number of frames, or a range such as 250..3000")
+}
+
 pub(crate) fn layout(text: &str) -> Parsed<Layout> {
     match text.to_ascii_lowercase().replace(':', "").trim_start_matches("yuv").trim_end_matches('p') {
         "420" => Ok(Layout::Yuv420),

@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-use polyadic_frame::{ClipInfo, Picture, Statistics};
-use polyadic_media::{RecorderOptions, Source};
+use polyadic_frame::{ClipInfo, LookaheadEncoder, Packet, Picture, Statistics};
+use polyadic_media::{Recorder, RecorderOptions, Source};
 
 use crate::args::{EncoderArgs, Global, InputArgs, values};
 use crate::outcome::{Named, Outcome, Usage};
@@ -57,9 +57,16 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     global.protect(source.files(), &options.name(output))?;
     let build = |source: &Source| {
         let config = args.encoder.config(source, global).first_number(args.input.start);
-        args.encoder.build(config, source).reading(input)
+        let lookahead = args.encoder.lookahead(&config, source);
+        let encoder = args.encoder.build(
+            config,
+            source,
+            |config| config.build_lookahead(lookahead),
+            LookaheadEncoder::stream_header,
+        );
+        encoder.map(|encoder| (encoder, lookahead)).reading(input)
     };
-    let mut encoder = match build(&source) {
+    let (mut encoder, lookahead) = match build(&source) {
         Ok(encoder) => encoder,
         // The method may lack only an alpha plane that the picture does not need.
         Err(refusal) => {
@@ -77,21 +84,28 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
 
     let progress = Progress::new(global, source.expected_frames());
     let (mut totals, mut timestamp) = (Statistics::default(), first);
+    let mut write = |recorder: &mut Recorder, packet: Packet, statistics| {
+        totals += statistics;
+        progress.advance();
+        recorder.write(&packet).writing(output)
+    };
     let fault = loop {
-        if recorder.wants_key_frame(timestamp) {
+        if recorder.announce(timestamp) {
             encoder.request_key_frame();
         }
-        match encoder.encode_at(&picture, timestamp) {
-            Ok(packet) => recorder.write(&packet).writing(output)?,
+        match encoder.push_at(&picture, timestamp) {
+            Ok(Some(packet)) => write(&mut recorder, packet, encoder.statistics())?,
+            Ok(None) => {}
             Err(error) => break Some(anyhow::Error::from(error)),
         }
-        totals += encoder.statistics();
-        progress.advance();
         match if stop.load(Ordering::Relaxed) { Ok(None) } else { source.read(&mut picture) } {
             Ok(Some(next)) => timestamp = next,
             end => break end.err().map(Into::into),
         }
     };
+    while let Some(packet) = encoder.flush() {
+        write(&mut recorder, packet, encoder.statistics())?;
+    }
     drop(progress);
     let files = recorder.files();
     let bytes = recorder.finish().writing(output)?;
@@ -103,8 +117,14 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
         );
         return Err(fault).reading(input);
     }
-    let summary =
-        Summary { totals, bytes, files, ticks: timestamp.saturating_sub(first), spent: started.elapsed() };
+    let summary = Summary {
+        totals,
+        bytes,
+        files,
+        lookahead,
+        ticks: timestamp.saturating_sub(first),
+        spent: started.elapsed(),
+    };
     global.summarise(summary.line(&source.clip(), &lossless(&source, encoder.stream_header().clip())));
     Ok(Outcome::of(input, &source.damage()))
 }
@@ -142,6 +162,7 @@ struct Summary {
     totals: Statistics,
     bytes: u64,
     files: u64,
+    lookahead: u32,
     /// From the first frame to the last.
     ticks: u64,
     spent: Duration,
@@ -149,7 +170,7 @@ struct Summary {
 
 impl Summary {
     fn line(&self, clip: &ClipInfo, lossless: &str) -> String {
-        let Self { totals, bytes, files, ticks, spent } = *self;
+        let Self { totals, bytes, files, lookahead, ticks, spent } = *self;
         let length = clip.time_of(ticks).saturating_add(clip.duration_of(1));
         let psnr = match (totals.psnr(), clip.format.layout().colour_planes()) {
             (f64::INFINITY, _) => format!("PSNR inf ({lossless})"),
@@ -165,6 +186,7 @@ impl Summary {
             // A still has no duration to speak of.
             (totals.frames() != 1).then(|| units::bit_rate(bytes, length)),
             Some(psnr),
+            (lookahead > 0).then(|| format!("look-ahead {lookahead}")),
             Some(units::speed(totals.frames(), spent)),
             (totals.skipped() > 0).then(|| format!("{} skipped", totals.skipped())),
             (totals.missed_floors() > 0).then(|| format!("{} missed the PSNR floor", totals.missed_floors())),

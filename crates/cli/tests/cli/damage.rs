@@ -28,7 +28,8 @@ fn a_file_that_ends_between_records_is_sound() {
 
 #[test]
 fn a_flipped_bit_spoils_no_frame_past_the_next_key_frame() {
-    let folder = Folder::recorded();
+    let folder = Folder::new();
+    folder.run("encode clip.y4m -o clip.pav --keyint 4 --lookahead 0").exits(0);
     let (file, whole) = (folder.read("clip.pav"), folder.decode("clip.pav").frames());
     let (offsets, sizes) = (folder.column("clip.pav", "offset"), folder.column("clip.pav", "bytes"));
     let places = [

@@ -7,6 +7,7 @@ mod ffmpeg;
 mod ffmpeg_output;
 mod formats;
 mod laboratory;
+mod lookahead;
 mod motion_jpeg;
 mod options;
 #[cfg(unix)]

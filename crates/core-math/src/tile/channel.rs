@@ -162,6 +162,41 @@ impl<'a> ChannelMut<'a> {
             _ => {}
         }
     }
+
+    /// Like [`copy_from`](Self::copy_from), with the mean of two channels, ties to even.
+    pub fn blend_from(&mut self, [first, second]: [&Channel<'_>; 2], at: Point, rows: usize) {
+        macro_rules! blend {
+            ($to:ident, $a:ident, $b:ident, $span:expr) => {{
+                let (start, from, stride) = (self.shape.at(at), first.shape.at(at), self.shape.stride);
+                let len = (rows - 1) * stride + $span;
+                for plane in 0..SIDE / $span {
+                    let (a, b, to) = (
+                        &$a[plane][from..][..len],
+                        &$b[plane][from..][..len],
+                        &mut $to[plane][start..][..len],
+                    );
+                    for offset in (0..rows).map(|row| row * stride) {
+                        let [a, b]: [[_; $span]; 2] =
+                            [a, b].map(|row| row[offset..].first_chunk().copied().unwrap_or_default());
+                        let mut means = a;
+                        for x in 0..$span {
+                            // The mean rounded up is one instruction on most processors.
+                            means[x] = ((u32::from(a[x]) + u32::from(b[x]) + 1) >> 1) as _;
+                            means[x] &= !((a[x] ^ b[x]) & 1);
+                        }
+                        to[offset..offset + $span].copy_from_slice(&means);
+                    }
+                }
+            }};
+        }
+        match (&mut self.planes, first.planes, second.planes, self.shape.paired) {
+            (PlanesMut::Narrow(to), Planes::Narrow(a), Planes::Narrow(b), false) => blend!(to, a, b, SIDE),
+            (PlanesMut::Narrow(to), Planes::Narrow(a), Planes::Narrow(b), true) => blend!(to, a, b, HALF),
+            (PlanesMut::Wide(to), Planes::Wide(a), Planes::Wide(b), false) => blend!(to, a, b, SIDE),
+            (PlanesMut::Wide(to), Planes::Wide(a), Planes::Wide(b), true) => blend!(to, a, b, HALF),
+            _ => {}
+        }
+    }
 }
 
 /// The sample behind column `column` of a tile whose row starts at index `start`.

@@ -260,3 +260,41 @@ fn deblocking_matches_its_twin() {
         picture
     });
 }
+
+#[test]
+fn a_weighted_mean_matches_its_twin_and_its_formula() {
+    twins_agree(|kernels, source| {
+        let (tiles, rows) = (source.tiles(), [HALF, SIDE][source.below(2)]);
+        let weights = tiles.map(|_| [[0; SIDE]; 2].map(|half| half.map(|_| 1 + source.below(64) as i16)));
+        let (mut sums, mut mean) = (WeightedSums::ZERO, Tile::ZERO);
+        tiles
+            .iter()
+            .zip(&weights)
+            .for_each(|(tile, weights)| kernels.accumulate(&mut sums, tile, weights, rows));
+        kernels.weighted_mean(&sums, rows, &mut mean);
+        let (x, y) = (source.below(SIDE), source.below(rows));
+        let [a, b] = weights.map(|weights| f64::from(weights[2 * y / rows][x]));
+        let exact = (a * f64::from(tiles[0].0[y][x]) + b * f64::from(tiles[1].0[y][x])) / (a + b);
+        assert!((f64::from(mean.0[y][x]) - exact).abs() < 0.501);
+        mean
+    });
+}
+
+#[test]
+fn blending_planes_rounds_as_blending_tiles_does() {
+    twins_agree(|kernels, source| {
+        let [a, b, mut blended] = [(); 3].map(|()| source.picture(32, 32));
+        for (planes, mut to) in PLANES.into_iter().zip(ChannelMut::all(&mut blended, &PLANES)) {
+            let (from, mut tiles) =
+                ([&a, &b].map(|picture| Channel::stored(picture, planes.clone())), [Tile::ZERO; 3]);
+            to.blend_from(from.each_ref(), (8, 16), SIDE);
+            [from[0], from[1], to.view()]
+                .iter()
+                .zip(&mut tiles)
+                .for_each(|(from, tile)| kernels.load(from, (8, 16), SIDE, tile));
+            let [first, second, expected] = &mut tiles;
+            kernels.average(first, second, 0..SIDE);
+            assert_eq!(first, expected);
+        }
+    });
+}

@@ -10,7 +10,7 @@ use polyadic_core_math::Picture;
 use crate::grid::Grid;
 use crate::methods::{self, Description, Input, MethodDecoder};
 use crate::stream::slice::SliceData;
-use crate::stream::{Completeness, StreamHeader};
+use crate::stream::{Completeness, Slice, StreamHeader};
 use crate::{Block, DecodeError, Packet};
 
 /// How far a decoded picture can be trusted.
@@ -70,8 +70,13 @@ impl Decoder {
             *self = Self::with_config(header, self.config)?;
         }
         let frame = packet.header();
-        if self.expected != Some(frame.number) {
-            self.reset();
+        match self.expected {
+            Some(expected) if expected == frame.number => {}
+            Some(expected) if expected < frame.number => {
+                self.method.miss();
+                self.sound_since_key = false;
+            }
+            _ => self.reset(),
         }
         self.expected = frame.number.checked_add(1);
 
@@ -116,8 +121,13 @@ impl Decoder {
             frame.timestamp(&self.header.clip),
             packet.slices().len()
         );
+        let mut named = None;
         for (slice, description) in self.place(packet).iter().zip(self.describe(packet)) {
-            let SliceData { band, macroblocks, data } = slice;
+            let SliceData { picture, band, macroblocks, data } = slice;
+            if self.header.reorders() && named.replace(*picture) != Some(*picture) {
+                let number = frame.number.wrapping_add(picture.ahead.into());
+                let _ = writeln!(text, "  picture {number} slot {} slices {}", picture.slot, picture.slices);
+            }
             let _ =
                 writeln!(text, "  slice band {band} macroblocks {macroblocks:?} data {} bytes", data.len());
             description.text.lines().for_each(|line| text.extend(["    ", line, "\n"]));
@@ -125,9 +135,29 @@ impl Decoder {
         text
     }
 
-    /// How each block of the packet was coded. It decodes nothing.
+    /// How each block of the packet's frame was coded. It decodes nothing.
+    ///
+    /// A frame that was [coded early](StreamHeader::reorders) has none: see [`hidden_blocks`](Self::hidden_blocks).
     pub fn blocks(&self, packet: &Packet) -> Vec<Block> {
-        self.describe(packet).into_iter().flat_map(|slice| slice.blocks).collect()
+        self.blocks_ahead(packet).filter(|&(ahead, _)| ahead == 0).flat_map(|(_, blocks)| blocks).collect()
+    }
+
+    /// The same for each later frame that the packet carries, with its number.
+    pub fn hidden_blocks(&self, packet: &Packet) -> Vec<(u64, Vec<Block>)> {
+        let mut frames: Vec<(u64, Vec<Block>)> = Vec::new();
+        for (ahead, blocks) in self.blocks_ahead(packet).filter(|&(ahead, _)| ahead > 0) {
+            let number = packet.header().number.wrapping_add(ahead.into());
+            match frames.last_mut().filter(|frame| frame.0 == number) {
+                Some(frame) => frame.1.extend(blocks),
+                None => frames.push((number, blocks)),
+            }
+        }
+        frames
+    }
+
+    fn blocks_ahead(&self, packet: &Packet) -> impl Iterator<Item = (u8, Vec<Block>)> {
+        let slices = self.place(packet).into_iter().zip(self.describe(packet));
+        slices.map(|(slice, description)| (slice.picture.ahead, description.blocks))
     }
 
     pub(crate) fn describe(&self, packet: &Packet) -> Vec<Description> {
@@ -141,12 +171,16 @@ impl Decoder {
         self.place(packet).iter().map(describe).collect()
     }
 
-    /// The slices in order, less those outside the picture or on top of another.
+    /// The slices in order, less those outside the picture, on top of another, or at odds with their picture's first.
     fn place<'a>(&self, packet: &'a Packet) -> Vec<SliceData<'a>> {
         let grid = Grid::new(self.header.clip.format);
-        let mut slices: Vec<_> = packet.slices().iter().filter_map(|slice| slice.open(grid)).collect();
-        slices.sort_by_key(|slice| slice.macroblocks.start);
-        slices.dedup_by(|next, kept| next.macroblocks.start < kept.macroblocks.end);
+        let open = if self.header.reorders() { Slice::open_tagged } else { Slice::open };
+        let mut slices: Vec<_> = packet.slices().iter().filter_map(|slice| open(slice, grid)).collect();
+        slices.sort_by_key(|slice| (slice.picture.slot, slice.macroblocks.start, slice.macroblocks.end));
+        slices.dedup_by(|next, kept| {
+            next.picture.slot == kept.picture.slot
+                && (next.picture != kept.picture || next.macroblocks.start < kept.macroblocks.end)
+        });
         slices
     }
 }

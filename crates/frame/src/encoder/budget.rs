@@ -5,8 +5,9 @@ use std::time::Duration;
 use polyadic_ratecontrol::LeakyBucket;
 
 use super::Bitrate;
+use super::packer::Arrival;
 use crate::methods::{Allowance, Vbv};
-use crate::stream::{FrameHeader, payload_room};
+use crate::stream::{FrameHeader, empty_record_len, payload_room};
 use crate::{ConfigError, EncoderConfig, WallClock};
 
 /// A record without slices, at any frame number and time that a recording reaches.
@@ -110,7 +111,24 @@ impl Budget {
         Some(bucket)
     }
 
-    /// What a frame's slices may take, after `header_len` bytes of stream header. `None` if no record fits.
+    /// The room that a frame at `time` must leave, so that the empty record of each `later` frame fits.
+    pub(super) fn reserve(&self, time: Duration, later: &[Arrival]) -> usize {
+        let Some(bucket) = self.bucket else { return 0 };
+        later.iter().enumerate().rfold(0, |needed, (at, arrival)| {
+            let before = at.checked_sub(1).map_or(time, |before| later[before].time);
+            let drained = bucket.bits_in(arrival.time.saturating_sub(before)) / 8;
+            (needed + empty_record_len(&arrival.plain))
+                .saturating_sub(drained.try_into().unwrap_or(usize::MAX))
+        })
+    }
+
+    /// Whether the empty records of all these frames would fit the bucket.
+    pub(super) fn admits(&self, frames: &[Arrival]) -> bool {
+        let Some((first, later)) = frames.split_first() else { return true };
+        self.allowance(&first.plain, first.time, self.reserve(first.time, later)).is_some()
+    }
+
+    /// What a frame's slices may take, after `header_len` bytes of stream header or of reserve. `None` if no record fits.
     pub(super) fn allowance(
         &self,
         frame: &FrameHeader,

@@ -6,7 +6,7 @@ use std::time::Duration;
 use polyadic_core_math::dct::{QualityFactor, StepTable};
 use polyadic_core_math::{Layout, SimdLevel};
 
-use super::{Bitrate, Encoder, Psnr, Quality, RateSearch, Speed, WallClock};
+use super::{Bitrate, Encoder, LookaheadEncoder, Psnr, Quality, RateSearch, Speed, WallClock};
 use crate::{ClipInfo, ConfigError, Method};
 
 /// Builds an [`Encoder`]. A setting that the method has no use for is refused, not ignored.
@@ -18,6 +18,7 @@ pub struct EncoderConfig {
     pub(crate) quality: Option<Quality>,
     pub(crate) speed: Speed,
     pub(crate) keyint: Option<NonZeroU32>,
+    pub(crate) keyint_min: Option<NonZeroU32>,
     pub(crate) refresh: Option<NonZeroU32>,
     pub(crate) chroma: Option<Layout>,
     pub(crate) max_error: Option<u16>,
@@ -62,6 +63,7 @@ impl EncoderConfig {
             quality: None,
             speed: Speed::default(),
             keyint: NonZeroU32::new(250),
+            keyint_min: None,
             refresh: None,
             chroma: None,
             max_error: None,
@@ -148,7 +150,13 @@ impl EncoderConfig {
     /// Where a cap or a small buffer would make a key frame coarse, `transform` starts a rolling refresh instead.
     /// So does `classic`, where a whole key frame would not fit.
     pub fn keyint(self, frames: u32) -> Self {
-        Self { keyint: NonZeroU32::new(frames), ..self }
+        Self { keyint: NonZeroU32::new(frames), keyint_min: None, ..self }
+    }
+
+    /// Spaces key frames by need. After `min` frames, one comes once the frames since the last have taken
+    /// twice its bytes, and after `max` in any case. A `max` of 0 sets no limit.
+    pub fn keyint_range(self, min: u32, max: u32) -> Self {
+        Self { keyint: NonZeroU32::new(max), keyint_min: NonZeroU32::new(min.max(1)), ..self }
     }
 
     /// Sweeps a rolling refresh over the picture every so many frames; 0, the default, for never.
@@ -162,5 +170,20 @@ impl EncoderConfig {
     /// Checks the settings and builds the encoder.
     pub fn build(self) -> Result<Encoder, ConfigError> {
         Encoder::new(self)
+    }
+
+    /// Builds an encoder that holds up to `frames` frames back. With 0 it writes what [`build`](Self::build)'s does.
+    ///
+    /// Any other number needs `transform`. It is refused with [`baseline`](Self::baseline), a cap, a floor,
+    /// a time budget, a slice limit or a refresh.
+    pub fn build_lookahead(self, frames: u32) -> Result<LookaheadEncoder, ConfigError> {
+        LookaheadEncoder::new(self, frames)
+    }
+
+    /// The look-ahead that suits a recording with these settings: [the default](LookaheadEncoder::DEFAULT_FRAMES)
+    /// at a steady quality where nothing stands against it, and otherwise 0.
+    pub fn suggested_lookahead(&self) -> u32 {
+        let frames = LookaheadEncoder::DEFAULT_FRAMES;
+        if self.bitrate.is_none() && self.check_lookahead(frames).is_ok() { frames } else { 0 }
     }
 }

@@ -5,7 +5,7 @@ use polyadic_core_math::{Alpha, BitDepth, ColourRange, Layout, Matrix};
 use super::settings::invalid;
 use crate::Method::{self, Classic, ClassicBackground, EigenPalette, Transform};
 use crate::stream::{Features, StreamHeader};
-use crate::{ClipInfo, ConfigError, EncoderConfig, Interleave, Signedness, methods};
+use crate::{ClipInfo, ConfigError, EncoderConfig, Interleave, LookaheadEncoder, Signedness, methods};
 
 pub(super) const SMALLEST_SLICE_LIMIT: usize = 32;
 
@@ -16,6 +16,9 @@ impl EncoderConfig {
         self.check_method(method)?;
         if let Some(limit) = self.max_slice_bytes.filter(|&limit| limit < SMALLEST_SLICE_LIMIT) {
             return Err(invalid("the slice limit", "at least 32 bytes", limit));
+        }
+        if let Some((min, _)) = self.keyint_min.zip(self.keyint).filter(|(min, max)| min > max) {
+            return Err(invalid("the least interval between key frames", "no more than the greatest", min));
         }
         self.check_sampling(method)?;
         let mut clip = self.coded_clip();
@@ -32,6 +35,34 @@ impl EncoderConfig {
         };
         let keeps_zero = self.keep_zero && max_error.is_some_and(|bound| bound > 0);
         Ok(StreamHeader { clip, method, features, max_error, keeps_zero })
+    }
+
+    pub(super) fn check_lookahead(&self, frames: u32) -> Result<(), ConfigError> {
+        let method = self.chosen_method();
+        if method != Transform {
+            return Err(ConfigError::NotForMethod { method, setting: "look-ahead" });
+        }
+        if frames > LookaheadEncoder::MAX_FRAMES {
+            return Err(invalid("the look-ahead", "at most 250 frames", frames));
+        }
+        let rivals = [
+            (self.baseline, "a baseline stream, since the first release cannot read reordered frames"),
+            (
+                self.max_frame_bytes.is_some(),
+                "a cap on a frame's bytes, since one record carries several frames",
+            ),
+            (
+                self.min_psnr.is_some(),
+                "a PSNR floor, since frames that no others rest on are coarser on purpose",
+            ),
+            (self.time_budget.is_some(), "a time budget, since several frames are coded at once"),
+            (self.max_slice_bytes.is_some(), "a slice limit, since loss repair needs frames in order"),
+            (self.refresh.is_some(), "a rolling refresh, since that needs frames in order"),
+        ];
+        rivals
+            .iter()
+            .find(|rival| rival.0)
+            .map_or(Ok(()), |&(_, rival)| Err(ConfigError::Conflict("look-ahead", rival)))
     }
 
     /// The tools that the method may use with these settings, and that a baseline stream does without.

@@ -1,5 +1,18 @@
 //! How a method declares the contexts of its adaptive service part.
 
+/// A table of starting probabilities.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Table {
+    /// `transform` with zero delay.
+    Transform,
+    /// The key and P pictures of `transform` with reordering.
+    Anchor,
+    /// Its B pictures.
+    Bi,
+    /// `bounded`.
+    Bounded,
+}
+
 /// A run of contexts with the same use.
 #[derive(Debug, Clone, Copy)]
 pub struct ContextFamily {

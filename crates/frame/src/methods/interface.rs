@@ -5,9 +5,10 @@ use std::time::Instant;
 
 use polyadic_core_math::Picture;
 
-use crate::Block;
+use super::families::Table;
 use crate::stream::slice::SliceData;
 use crate::stream::{Completeness, FrameKind, Slice};
+use crate::{Block, Speed};
 
 /// A slice whose checksum holds but whose syntax is impossible.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -81,6 +82,9 @@ pub(crate) trait MethodEncoder: Send {
 
     fn encode(&mut self, source: &Picture, job: &Job) -> Coded;
 
+    /// Changes how hard the next frames are searched, if the method can.
+    fn set_speed(&mut self, _speed: Speed) {}
+
     /// What a decoder shows after the last frame.
     fn reconstruction(&self) -> &Picture;
 
@@ -105,7 +109,7 @@ pub(crate) trait MethodEncoder: Send {
 pub(crate) struct Input<'a> {
     pub(crate) number: u64,
     pub(crate) kind: FrameKind,
-    /// In the order of their macroblocks, and not overlapping.
+    /// By picture, in the order of their macroblocks, and not overlapping.
     pub(crate) slices: &'a [SliceData<'a>],
     /// What no slice covers repeats the last frame, or is mid-grey in a whole key frame.
     /// In a partial frame it may have been lost, and is concealed.
@@ -113,7 +117,7 @@ pub(crate) struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    /// The slices of one band.
+    /// The slices of one band, in a frame of one picture.
     pub(crate) fn band(&self, band: usize) -> &'a [SliceData<'a>] {
         let before = |band| self.slices.partition_point(|slice| slice.band < band);
         &self.slices[before(band)..before(band + 1)]
@@ -128,6 +132,8 @@ pub(crate) struct Description {
     pub(crate) blocks: Vec<Block>,
     /// Each context and symbol of an adaptive service part.
     pub(crate) symbols: Vec<(u16, u8)>,
+    /// The table that they start from, if the method has several.
+    pub(crate) table: Option<Table>,
 }
 
 pub(crate) trait MethodDecoder: Send {
@@ -151,6 +157,11 @@ pub(crate) trait MethodDecoder: Send {
 
     /// Notes that frames were missed, so that no reference picture can be trusted.
     fn forget(&mut self) {}
+
+    /// The same, where the next frame is a later one of the same stream. A method may know what they held.
+    fn miss(&mut self) {
+        self.forget();
+    }
 
     /// Whether the picture is the encoder's, if the method tracks damage. It starts as after
     /// [`forget`](Self::forget). Otherwise damage is taken to last until a sound key frame.

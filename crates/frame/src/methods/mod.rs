@@ -11,12 +11,12 @@ mod interface;
 mod plain_parts;
 mod raster;
 mod tiles;
-mod transform;
+pub(crate) mod transform;
 
 pub(crate) use interface::*;
 use polyadic_core_math::SimdLevel;
 
-use self::families::ContextFamily;
+use self::families::{ContextFamily, Table};
 use crate::stream::StreamHeader;
 use crate::{ConfigError, DecodeError, EncoderConfig, Method};
 
@@ -40,7 +40,7 @@ pub(crate) fn encoder(
 pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn MethodDecoder>, DecodeError> {
     match header.method {
         Method::Bounded => Ok(bounded::decoder(header, simd)),
-        Method::Transform => transform::decoder(header.clip.format, simd),
+        Method::Transform => transform::decoder(header, simd),
         Method::Classic => classic::decoder(header.clip.format, simd),
         Method::ClassicBackground => Ok(classic_background::decoder(header.clip.format)),
         Method::Aperture => Ok(aperture::decoder(header.clip.format)),
@@ -48,10 +48,6 @@ pub(crate) fn decoder(header: &StreamHeader, simd: SimdLevel) -> Result<Box<dyn 
     }
 }
 
-pub(crate) fn contexts(method: Method) -> &'static [ContextFamily] {
-    match method {
-        Method::Bounded => bounded::FAMILIES,
-        Method::Transform => transform::FAMILIES,
-        _ => &[],
-    }
+pub(crate) fn contexts(table: Table) -> Vec<ContextFamily> {
+    if table == Table::Bounded { bounded::FAMILIES.to_vec() } else { transform::families_of(table) }
 }

@@ -12,6 +12,8 @@ impl Features {
     /// What the first release reads.
     pub(crate) const NONE: Self = Self(0);
 
+    /// `transform` codes pictures out of order, and predicts from both sides.
+    pub(crate) const REORDERING: Self = Self(1);
     /// The samples stand for signed numbers.
     pub(crate) const SIGNED: Self = Self(16);
     /// `bounded` may code a band as ranks in a palette.
@@ -22,7 +24,8 @@ impl Features {
     pub(crate) const INTERLEAVE: Self = Self(128);
 
     /// Every tool that this version decodes.
-    const KNOWN: Self = Self::union(&[Self::SIGNED, Self::PALETTE, Self::MOSAIC, Self::INTERLEAVE]);
+    const KNOWN: Self =
+        Self::union(&[Self::REORDERING, Self::SIGNED, Self::PALETTE, Self::MOSAIC, Self::INTERLEAVE]);
 
     const fn union(sets: &[Self]) -> Self {
         match sets {

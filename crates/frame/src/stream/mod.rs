@@ -8,6 +8,7 @@ mod features;
 mod frame_header;
 mod header;
 pub(crate) mod packet;
+mod picture_tag;
 mod record;
 pub(crate) mod slice;
 mod stuffing;
@@ -23,4 +24,5 @@ pub use record::{
 pub use slice::Slice;
 
 pub(crate) use features::Features;
-pub(crate) use record::payload_room;
+pub(crate) use picture_tag::PictureTag;
+pub(crate) use record::{empty_record_len, payload_room};

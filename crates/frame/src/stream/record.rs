@@ -190,7 +190,11 @@ pub(super) fn write(
 /// The total [`cost`](super::Slice::cost) of slices that is sure to fit in a frame record of `limit` bytes,
 /// whatever notes the header gains. `None` if not even an empty record is.
 pub(crate) fn payload_room(header: &FrameHeader, limit: usize) -> Option<usize> {
-    let fields = FrameHeader { skipped: true, ..*header }.fields_len();
-    let stored = limit.checked_sub(SYNC.len() + 1 + varint::len(limit as u64) + fields + HEAD_CHECK)?;
+    let stored = limit.checked_sub(empty_record_len(header) - 1 + varint::len(limit as u64))?;
     Some(stored.saturating_sub(stuffing::overhead(stored)))
+}
+
+/// The bytes of a frame record with no slices, whatever notes the header gains.
+pub(crate) fn empty_record_len(header: &FrameHeader) -> usize {
+    SYNC.len() + 2 + FrameHeader { skipped: true, ..*header }.fields_len() + HEAD_CHECK
 }

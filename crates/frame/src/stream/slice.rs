@@ -5,6 +5,7 @@ use std::ops::Range;
 use bytes::Bytes;
 use polyadic_entropy::varint;
 
+use super::PictureTag;
 use super::wire::{self, Counter, Cursor};
 use crate::DecodeError;
 use crate::grid::Grid;
@@ -16,8 +17,9 @@ pub struct Slice(Bytes);
 /// A slice's place in the picture, and the bytes that its method wrote.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct SliceData<'a> {
+    pub(crate) picture: PictureTag,
     pub(crate) band: usize,
-    /// Numbered in the whole picture. Never empty.
+    /// Numbered in the whole picture. It is empty only in a tag that stands alone.
     pub(crate) macroblocks: Range<usize>,
     pub(crate) data: &'a [u8],
 }
@@ -64,7 +66,30 @@ impl Slice {
 
     /// Where the slice lies, or `None` if that is outside the picture.
     pub(crate) fn open(&self, grid: Grid) -> Option<SliceData<'_>> {
-        let mut cursor = Cursor(wire::strip(&self.0));
+        Self::locate(grid, PictureTag::IN_ORDER, Cursor(wire::strip(&self.0)))
+    }
+
+    /// The same for a slice that starts with a tag.
+    pub(crate) fn open_tagged(&self, grid: Grid) -> Option<SliceData<'_>> {
+        let mut bytes = wire::strip(&self.0);
+        let picture = PictureTag::read(&mut bytes)?;
+        if bytes.is_empty() {
+            return Some(SliceData { picture, band: 0, macroblocks: 0..0, data: bytes });
+        }
+        Self::locate(grid, picture, Cursor(bytes))
+    }
+
+    /// A slice with a tag before it. With no slice, the tag alone stands for a picture that is all skipped.
+    pub(crate) fn tagged(tag: PictureTag, slice: Option<&Self>) -> Self {
+        let rest = slice.map_or(&[][..], |slice| wire::strip(&slice.0));
+        let mut bytes = Vec::with_capacity(rest.len() + 2 * PictureTag::MOST_BYTES);
+        tag.write(&mut bytes);
+        bytes.extend_from_slice(rest);
+        wire::seal(&mut bytes, 0);
+        Self(bytes.into())
+    }
+
+    fn locate(grid: Grid, picture: PictureTag, mut cursor: Cursor<'_>) -> Option<SliceData<'_>> {
         let place: usize = cursor.small().ok()?;
         let band = Some(place / 2).filter(|&band| band < grid.bands)?;
         let mut macroblocks = grid.band(band);
@@ -73,7 +98,7 @@ impl Slice {
             let last = start.checked_add(cursor.small().ok()?).filter(|&last| last < macroblocks.end)?;
             macroblocks = start..last + 1;
         }
-        Some(SliceData { band, macroblocks, data: cursor.0 })
+        Some(SliceData { picture, band, macroblocks, data: cursor.0 })
     }
 }
 

@@ -14,5 +14,7 @@ mod raster;
 mod records;
 mod support;
 mod transform;
+mod transform_lookahead;
 mod transform_loss;
 mod transform_rate;
+mod transform_reordering;

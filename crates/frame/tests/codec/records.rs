@@ -128,10 +128,10 @@ fn a_stream_that_needs_a_newer_decoder_says_so() {
         [(0, "format version"), (1, "feature flags"), (2, "method"), (5, "layout"), (6, "alpha")]
     {
         let mut header = HEADER;
-        header[at] = 9;
+        header[at] = 8;
         assert_eq!(
             StreamHeader::from_bytes(&sealed(&header)),
-            Err(DecodeError::Unsupported { feature, value: 9 })
+            Err(DecodeError::Unsupported { feature, value: 8 })
         );
     }
 }

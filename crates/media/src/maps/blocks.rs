@@ -6,9 +6,10 @@ use super::canvas::{Colour, Layer};
 use super::legend::{Legend, Mark, share};
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
-const MODES: [(BlockKind, Colour, &str); 5] = [
+const MODES: [(BlockKind, Colour, &str); 6] = [
     (BlockKind::Intra, [213, 94, 0], "intra"),
     (BlockKind::Last, [86, 180, 233], "last frame"),
+    (BlockKind::Next, [0, 114, 178], "later frame"),
     (BlockKind::Background, [0, 158, 115], "background"),
     (BlockKind::Blend, [240, 228, 66], "blend"),
     (BlockKind::Raw, [204, 121, 167], "raw"),

@@ -1,13 +1,17 @@
 //! Decodes a file from any frame on.
 
+use std::collections::VecDeque;
 use std::path::Path;
 use std::time::Duration;
 
 use polyadic_frame::stream::{FrameKind, StreamHeader};
-use polyadic_frame::{Block, ClipInfo, Decoder, DecoderConfig, Integrity, Picture, SimdLevel};
+use polyadic_frame::{Block, ClipInfo, Decoder, DecoderConfig, Integrity, Packet, Picture, SimdLevel};
 
 use super::{PavReader, StoredFrame};
 use crate::{Damage, Error, Limit, Metadata, Result};
+
+/// Our encoder hides no picture for more packets than this.
+const CARRIERS: usize = 32;
 
 /// A decoded frame, which lives in the [`Playback`] until the next.
 #[derive(Debug, Clone, Copy)]
@@ -45,6 +49,8 @@ pub struct Playback {
     config: DecoderConfig,
     decoder: Option<Decoder>,
     last: Option<(StoredFrame, Integrity)>,
+    /// The latest packets that may carry hidden pictures.
+    carriers: VecDeque<Packet>,
     /// Whether a seek has decoded `last`, and it is still to be handed out.
     is_held: bool,
     /// Whether a refresh that opened a recording is still sweeping.
@@ -67,6 +73,7 @@ impl Playback {
             config,
             decoder: None,
             last: None,
+            carriers: VecDeque::new(),
             is_held: false,
             is_warming_up: false,
             has_noted_refresh: false,
@@ -110,7 +117,13 @@ impl Playback {
 
     /// How each block of the last frame was coded.
     pub(super) fn blocks(&self) -> Option<Vec<Block>> {
-        Some(self.decoder.as_ref()?.blocks(&self.last.as_ref()?.0.packet))
+        let (decoder, packet) = (self.decoder.as_ref()?, &self.last.as_ref()?.0.packet);
+        let mut hidden = self.carriers.iter().flat_map(|carrier| decoder.hidden_blocks(carrier));
+        Some(
+            hidden
+                .find(|frame| frame.0 == packet.header().number())
+                .map_or_else(|| decoder.blocks(packet), |frame| frame.1),
+        )
     }
 
     /// Makes `frame` the next one read, with the samples that decoding the whole file gives it.
@@ -193,6 +206,12 @@ impl Playback {
             self.reader.log.spoil(index, || {
                 format!("frame {index} at byte {offset} is damaged, or lacks the frames before it")
             });
+        }
+        if stored.packet.is_key() {
+            self.carriers.clear();
+        } else if stored.stream.reorders() && !stored.packet.slices().is_empty() {
+            self.carriers.truncate(CARRIERS - 1);
+            self.carriers.push_front(stored.packet.clone());
         }
         self.last = Some((stored, integrity));
         Ok(())

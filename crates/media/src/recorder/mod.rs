@@ -29,6 +29,8 @@ pub struct Recorder {
     segment: u64,
     /// The times of the recording's first frame and of this segment's.
     starts: Option<(Duration, Duration)>,
+    /// The same for the frames that have been announced.
+    announced: Option<(Duration, Duration)>,
     closed_bytes: u64,
     metadata: Metadata,
     frames: u64,
@@ -48,6 +50,7 @@ impl Recorder {
             syncer,
             segment: 0,
             starts: None,
+            announced: None,
             closed_bytes: 0,
             metadata,
             frames: 0,
@@ -63,11 +66,25 @@ impl Recorder {
 
     /// Whether a segment is due at this timestamp. It starts with the next key frame, so ask the encoder for one.
     pub fn wants_key_frame(&self, timestamp: u64) -> bool {
-        let (Some(length), Some((first, current))) = (self.options.segment, self.starts) else {
-            return false;
-        };
-        let slot = |time: Duration| (time.saturating_sub(first).as_nanos() + 1) / length.as_nanos().max(1);
-        slot(self.header.clip().time_of(timestamp)) > slot(current)
+        self.is_later_segment(self.starts, self.header.clip().time_of(timestamp))
+    }
+
+    /// The same for an encoder that holds frames back. Call it for every frame as that goes into the encoder:
+    /// it is true for the first of each segment.
+    pub fn announce(&mut self, timestamp: u64) -> bool {
+        let time = self.header.clip().time_of(timestamp);
+        let (starts, (first, _)) = (self.announced, *self.announced.get_or_insert((time, time)));
+        let is_due = self.is_later_segment(starts, time);
+        if is_due {
+            self.announced = Some((first, time));
+        }
+        is_due
+    }
+
+    fn is_later_segment(&self, starts: Option<(Duration, Duration)>, time: Duration) -> bool {
+        let (Some(length), Some((first, current))) = (self.options.segment, starts) else { return false };
+        let segment = |time: Duration| (time.saturating_sub(first).as_nanos() + 1) / length.as_nanos().max(1);
+        segment(time) > segment(current)
     }
 
     /// Writes a frame. After an error the file ends with the last frame that was written whole.

@@ -32,6 +32,7 @@ pub(super) fn overview(file: &Overview, damage: &[Damage]) -> Value {
     json!({
         "format_version": FORMAT_VERSION,
         "method": file.header.method().name(),
+        "lookahead": file.header.reorders(),
         "max_error": file.max_error,
         "keeps_zero": file.keeps_zero,
         "width": format.width(),

@@ -45,6 +45,7 @@ pub(super) fn overview(file: &Overview) -> String {
     let turns = format!("{}, {}", units::count(channels, "channel"), units::count(planes, "plane"));
     let lines = [
         ("method", Some(file.header.method().to_string())),
+        ("look-ahead", file.header.reorders().then(|| "yes".into())),
         ("max error", file.max_error.map(bound)),
         ("zeros", (file.keeps_zero && file.max_error != Some(0)).then(|| "exact".into())),
         ("picture", Some(clip.format.to_string())),

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use polyadic_frame::{Encoder, Picture, Statistics};
+use polyadic_frame::{Encoder, EncoderConfig, Picture, Statistics};
 use polyadic_media::{Delivery, Recorder, RecorderOptions, Source};
 use polyadic_transport::{Repair, SenderConfig, SenderStatistics, live_encoder};
 
@@ -62,12 +62,23 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
             Usage(format!("nothing can be sent to {to}; name the receiver's own address and port")).into()
         );
     }
+    if args.encoder.lookahead.is_some_and(|frames| frames > 0) {
+        return Err(Usage("`send` cannot look ahead, since loss repair needs frames in order".into()).into());
+    }
     let (mut source, stop) = args.input.open(&args.encoder, global)?;
     let mut config = live_encoder(source.clip());
     if args.no_feedback && args.encoder.keyint.is_none() {
         config = config.refresh((REFRESH_SECONDS * source.clip().frame_rate.to_f64()).max(10.0) as u32);
     }
-    let encoder = args.encoder.build(args.encoder.apply(config, &source, global), &source).reading(input)?;
+    let encoder = args
+        .encoder
+        .build(
+            args.encoder.apply(config, &source, global),
+            &source,
+            EncoderConfig::build,
+            Encoder::stream_header,
+        )
+        .reading(input)?;
     let link = SenderConfig::new()
         .feedback(!args.no_feedback)
         .resend(!args.no_resend)

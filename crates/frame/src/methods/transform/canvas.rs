@@ -58,25 +58,42 @@ impl Position {
     }
 }
 
+/// Names the samples of a macroblock. Two pictures with the same version at a place have the same samples there.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Version(u64);
+
+impl Version {
+    pub(super) const GREY: Self = Self(0);
+}
+
+type Channels<'a> = [Channel<'a>; CHANNELS];
+
 #[derive(Debug)]
 pub(super) struct Canvas<'a> {
     pub(super) geometry: &'a Geometry,
     pub(super) channels: [ChannelMut<'a>; CHANNELS],
-    last: [Channel<'a>; CHANNELS],
+    versions: &'a mut [Version],
+    /// The two pictures whose mean a skipped macroblock is, and their versions. They may be one picture.
+    skip_from: [Channels<'a>; 2],
+    skip_versions: [&'a [Version]; 2],
+    /// The versions of this picture's coded macroblocks, and of its skipped ones where those two differ.
+    coded: Version,
+    blended: Version,
     /// The band's first macroblock row.
     top: usize,
-    stale: &'a mut [bool],
 }
 
 impl<'a> Canvas<'a> {
+    /// `serial` is above that of every earlier picture.
     pub(super) fn new(
         geometry: &'a Geometry,
-        channels: [ChannelMut<'a>; CHANNELS],
-        last: [Channel<'a>; CHANNELS],
+        (channels, versions): ([ChannelMut<'a>; CHANNELS], &'a mut [Version]),
+        (skip_from, skip_versions): ([Channels<'a>; 2], [&'a [Version]; 2]),
         top: usize,
-        stale: &'a mut [bool],
+        serial: u64,
     ) -> Self {
-        Self { geometry, channels, last, top, stale }
+        let (coded, blended) = (Version(2 * serial), Version(2 * serial + 1));
+        Self { geometry, channels, versions, skip_from, skip_versions, coded, blended, top }
     }
 
     /// Macroblock `index` of the band, in a slice that starts at `first`.
@@ -85,20 +102,33 @@ impl<'a> Canvas<'a> {
         Position::new(self.geometry.grid.columns, self.top, first, index)
     }
 
-    /// Reconstructs a skipped macroblock, which repeats the last frame.
+    /// Reconstructs a skipped macroblock.
     #[inline]
     pub(super) fn skip(&mut self, index: usize) {
-        if self.stale[index] {
-            let (last, position) = (self.last, self.position(0, index));
-            (0..self.geometry.channels).for_each(|channel| self.copy(channel, &position, &last[channel]));
-            self.stale[index] = false;
+        let [first, second] = self.skip_versions.map(|versions| versions[index]);
+        let version = if first == second { first } else { self.blended };
+        if std::mem::replace(&mut self.versions[index], version) != version {
+            self.fill_skip(index, first == second);
+        }
+    }
+
+    fn fill_skip(&mut self, index: usize, same: bool) {
+        let (geometry, place, [first, second]) =
+            (self.geometry, self.position(0, index).place, &self.skip_from);
+        for (channel, to) in self.channels.iter_mut().enumerate().take(geometry.channels) {
+            let (at, rows) = (geometry.origin(channel, place), geometry.rows(channel));
+            if same {
+                to.copy_from(&first[channel], at, rows);
+            } else {
+                to.blend_from([&first[channel], &second[channel]], at, rows);
+            }
         }
     }
 
     /// Copies a macroblock's channel from the same place in a reference frame.
     #[inline]
     pub(super) fn copy(&mut self, channel: usize, position: &Position, from: &Channel<'_>) {
-        self.stale[position.index] = true;
+        self.versions[position.index] = self.coded;
         self.channels[channel].copy_from(
             from,
             self.geometry.origin(channel, position.place),
@@ -110,7 +140,7 @@ impl<'a> Canvas<'a> {
     #[inline]
     pub(super) fn store(&mut self, channel: usize, position: &Position, tile: &Tile, square: Square) {
         let rows = square.rows().start..square.rows().end.min(self.geometry.rows(channel));
-        self.stale[position.index] = true;
+        self.versions[position.index] = self.coded;
         self.geometry.kernels.store(
             tile,
             rows,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use polyadic_core_math::tile::{Channel, Kernels, Point, SIDE, Tile};
 use polyadic_core_math::{Layout, Picture, PictureFormat, SimdLevel};
 
+use super::motion::Vector;
 use crate::grid::Grid;
 
 /// Luma, then both chroma planes as a pair if they are subsampled, or else one channel each.
@@ -68,6 +69,16 @@ impl Geometry {
     pub(super) fn origin(&self, channel: usize, (column, row): Point) -> Point {
         let (across, down) = self.shift(channel);
         ((column * SIDE) >> across, (row * SIDE) >> down)
+    }
+
+    /// The same corner moved by a vector, in eighths of a sample.
+    #[inline]
+    pub(super) fn displaced(&self, channel: usize, place: Point, vector: Vector) -> (i32, i32) {
+        let ((x, y), (across, down)) = (self.origin(channel, place), self.shift(channel));
+        (
+            x as i32 * 8 + ((i32::from(vector.x) * 2) >> across),
+            y as i32 * 8 + ((i32::from(vector.y) * 2) >> down),
+        )
     }
 
     /// Fills `tiles` with the macroblock in this column and row of a picture.

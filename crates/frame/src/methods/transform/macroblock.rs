@@ -4,47 +4,58 @@ use polyadic_core_math::tile::{Basis, IntraMode, Square};
 
 use super::geometry::CHANNELS;
 use super::motion::{Motion, Predictors, Reference};
+use crate::stream::{FrameKind, PictureTag};
+
+/// What a picture's macroblocks may be predicted from: I, P or B.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum PictureType {
+    Key,
+    Forward,
+    Bi,
+}
+
+impl PictureType {
+    pub(super) fn of(kind: FrameKind, tag: PictureTag) -> Self {
+        match (kind, tag.slot) {
+            (FrameKind::Key, _) => Self::Key,
+            (_, 0) => Self::Forward,
+            _ => Self::Bi,
+        }
+    }
+}
 
 /// How a macroblock, or a quarter of a split one, is predicted. The value is its symbol.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
-    /// A copy of the last frame, with no further syntax.
+    /// A copy of L0, or in a B picture the mean of both references, with no further syntax.
     Skip,
-    /// The last frame, the background, and their mean, each with a zero vector.
-    ZeroLast,
-    ZeroBackground,
-    ZeroBoth,
+    /// L0, L1 and their mean, each with a zero vector.
+    ZeroL0,
+    ZeroL1,
+    ZeroBi,
     /// The motion of a merge candidate.
     Merge0,
     Merge1,
     Merge2,
-    /// A new vector into the last frame, the background, or each.
-    NewLast,
-    NewBackground,
-    NewBoth,
-    /// Each quarter has a mode of its own, from `ZeroLast` to `NewBoth`.
+    /// A new vector into L0, L1 or each.
+    NewL0,
+    NewL1,
+    NewBi,
+    /// Each quarter has a mode of its own, and none of them is a skip or intra.
     Split,
     Intra16,
     Intra8,
+    /// In B pictures only: the motion that is derived from the references' own, and the background in place.
+    Direct,
+    Background,
 }
 
 impl Mode {
-    pub(super) const ALL: [Self; 13] = {
+    pub(super) const ALL: [Self; 15] = {
         use Mode::*;
         [
-            Skip,
-            ZeroLast,
-            ZeroBackground,
-            ZeroBoth,
-            Merge0,
-            Merge1,
-            Merge2,
-            NewLast,
-            NewBackground,
-            NewBoth,
-            Split,
-            Intra16,
-            Intra8,
+            Skip, ZeroL0, ZeroL1, ZeroBi, Merge0, Merge1, Merge2, NewL0, NewL1, NewBi, Split, Intra16,
+            Intra8, Direct, Background,
         ]
     };
     pub(super) const MERGES: [Self; 3] = [Self::Merge0, Self::Merge1, Self::Merge2];
@@ -54,7 +65,7 @@ impl Mode {
 
     #[inline]
     pub(super) const fn class(self) -> usize {
-        const CLASS: [u8; 13] = [0, 1, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 6];
+        const CLASS: [u8; 15] = [0, 1, 2, 2, 3, 3, 3, 4, 4, 4, 5, 6, 6, 3, 2];
         CLASS[self as usize] as usize
     }
 
@@ -63,13 +74,23 @@ impl Mode {
         matches!(self, Self::Intra16 | Self::Intra8)
     }
 
+    /// Whether a picture of this type may have the mode.
+    #[inline]
+    pub(super) fn suits(self, picture: PictureType) -> bool {
+        match picture {
+            PictureType::Key => self.is_intra(),
+            PictureType::Forward => !matches!(self, Self::Direct | Self::Background),
+            PictureType::Bi => true,
+        }
+    }
+
     /// The references whose vectors follow the mode.
     #[inline]
     pub(super) const fn coded_references(self) -> &'static [Reference] {
         match self {
-            Self::NewLast => &[Reference::Last],
-            Self::NewBackground => &[Reference::Background],
-            Self::NewBoth => &Reference::ALL,
+            Self::NewL0 => &[Reference::L0],
+            Self::NewL1 => &[Reference::L1],
+            Self::NewBi => &Reference::ALL,
             _ => &[],
         }
     }
@@ -78,12 +99,14 @@ impl Mode {
     #[inline]
     pub(super) fn implied(self, predictors: &Predictors) -> Motion {
         match self {
-            Self::Skip | Self::ZeroLast => Motion::ZERO_LAST,
-            Self::ZeroBackground => Motion::ZERO_BACKGROUND,
-            Self::ZeroBoth => Motion::ZERO_BOTH,
+            Self::Skip | Self::ZeroL0 => Motion::ZERO_L0,
+            Self::ZeroL1 => Motion::ZERO_L1,
+            Self::ZeroBi => Motion::ZERO_BI,
             Self::Merge0 | Self::Merge1 | Self::Merge2 => {
                 predictors.merges[self as usize - Self::Merge0 as usize]
             }
+            Self::Direct => predictors.direct,
+            Self::Background => Motion::BACKGROUND,
             _ => Motion::NONE,
         }
     }
@@ -160,13 +183,13 @@ pub(super) struct Macroblock {
 }
 
 impl Macroblock {
-    pub(super) const SKIP: Self = Self::new(Mode::Skip, Motion::ZERO_LAST);
+    pub(super) const SKIP: Self = Self::new(Mode::Skip, Motion::ZERO_L0);
 
     /// One without coefficients.
     pub(super) const fn new(mode: Mode, motion: Motion) -> Self {
         Self {
             mode,
-            parts: [Mode::ZeroLast; 4],
+            parts: [Mode::ZeroL0; 4],
             motion: [motion; 4],
             intra: [IntraMode::PLANAR; 4],
             chroma_intra: IntraMode::PLANAR,
@@ -176,6 +199,11 @@ impl Macroblock {
             qp_delta: 0,
             keep: Keep::Nothing,
         }
+    }
+
+    /// The mode that predicts a quarter.
+    pub(super) fn mode_of(&self, quarter: usize) -> Mode {
+        if self.mode == Mode::Split { self.parts[quarter] } else { self.mode }
     }
 
     #[inline]

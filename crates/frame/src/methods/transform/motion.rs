@@ -2,15 +2,19 @@
 
 use std::ops::{Add, Sub};
 
-/// The reference frames that a block can be predicted from.
+use super::trajectories::Distances;
+
+/// The two reference frames of a picture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reference {
-    Last,
-    Background,
+    /// The frame that was shown last.
+    L0,
+    /// The background; or in a B picture, the next picture that is held.
+    L1,
 }
 
 impl Reference {
-    pub(super) const ALL: [Self; 2] = [Self::Last, Self::Background];
+    pub(super) const ALL: [Self; 2] = [Self::L0, Self::L1];
 }
 
 /// Right and down, in quarters of a luma sample.
@@ -37,6 +41,17 @@ impl Vector {
     #[inline]
     pub(super) fn full_pel(self) -> Self {
         Self { x: (self.x + 2) & !3, y: (self.y + 2) & !3 }
+    }
+
+    /// The vector times a fraction, rounded half away from zero and kept within `limit`.
+    #[inline]
+    pub(super) fn scaled(self, numerator: i32, denominator: i32, limit: i16) -> Self {
+        let scale = |component: i16| {
+            let product = i32::from(component) * numerator;
+            ((product.abs() + denominator / 2) / denominator).min(limit.into()) as i16
+                * product.signum() as i16
+        };
+        Self { x: scale(self.x), y: scale(self.y) }
     }
 
     pub(super) fn median([a, b, c]: [Self; 3]) -> Self {
@@ -79,9 +94,11 @@ impl PartialEq for Motion {
 impl Motion {
     /// That of an intra block.
     pub(super) const NONE: Self = Self([Vector::ABSENT; 2]);
-    pub(super) const ZERO_LAST: Self = Self::single(Reference::Last, Vector::ZERO);
-    pub(super) const ZERO_BACKGROUND: Self = Self::single(Reference::Background, Vector::ZERO);
-    pub(super) const ZERO_BOTH: Self = Self([Vector::ZERO; 2]);
+    pub(super) const ZERO_L0: Self = Self::single(Reference::L0, Vector::ZERO);
+    pub(super) const ZERO_L1: Self = Self::single(Reference::L1, Vector::ZERO);
+    pub(super) const ZERO_BI: Self = Self([Vector::ZERO; 2]);
+    /// In a B picture, the background in place. It has a vector into neither reference.
+    pub(super) const BACKGROUND: Self = Self([Vector::ABSENT, Vector { x: i16::MIN, y: 0 }]);
 
     #[inline]
     pub(super) const fn single(reference: Reference, vector: Vector) -> Self {
@@ -118,10 +135,24 @@ pub(super) const MERGES: usize = 3;
 /// A block's merge candidates and vector predictors, from its neighbours and the slice's history.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Predictors {
-    /// Distinct motions that move, and then [`Motion::ZERO_LAST`] to fill the list.
+    /// Distinct motions that move, and then [`Motion::ZERO_L0`] to fill the list.
     pub(super) merges: [Motion; MERGES],
     /// What each reference's vector is coded against.
     pub(super) vectors: [Vector; 2],
+    /// In a B picture, the motion that is derived from the references' own, and how far away they are.
+    pub(super) direct: Motion,
+    pub(super) distances: Option<Distances>,
+}
+
+impl Predictors {
+    /// What a vector is coded against, once `motion` has the block's vectors before it.
+    #[inline]
+    pub(super) fn of(&self, reference: Reference, motion: Motion) -> Vector {
+        match (self.distances, reference, motion.vector(Reference::L0)) {
+            (Some(distances), Reference::L1, Some(past)) => distances.mirror(reference, past),
+            _ => self.vectors[reference as usize],
+        }
+    }
 }
 
 /// The motions that a slice used last, for history-based prediction.
@@ -144,9 +175,13 @@ impl MotionHistory {
         }
     }
 
-    /// The predictors for a block with these neighbours: left, above and diagonal.
-    pub(super) fn predictors(&self, neighbours: [Motion; 3]) -> Predictors {
-        let mut predictors = Predictors { merges: [Motion::ZERO_LAST; MERGES], vectors: self.vectors };
+    /// The predictors of a block with these neighbours: left, above and diagonal.
+    /// A B picture also gives its distances and the block's projected velocity.
+    pub(super) fn predictors(&self, neighbours: [Motion; 3], bi: Option<(Distances, Vector)>) -> Predictors {
+        let direct = bi.map_or(Motion::NONE, |(distances, velocity)| distances.motion_at(velocity));
+        let distances = bi.map(|bi| bi.0);
+        let mut predictors =
+            Predictors { merges: [Motion::ZERO_L0; MERGES], vectors: self.vectors, direct, distances };
         let mut count = 0;
         for motion in [neighbours[0], neighbours[1], neighbours[2], self.motions[0], self.motions[1]] {
             if count < MERGES && motion.moves() && !predictors.merges.contains(&motion) {
@@ -154,11 +189,15 @@ impl MotionHistory {
                 count += 1;
             }
         }
-        for reference in Reference::ALL {
+        for (reference, other) in [(Reference::L0, Reference::L1), (Reference::L1, Reference::L0)] {
+            let vector = |motion: Motion| {
+                let mirrored = || Some(distances?.mirror(reference, motion.vector(other)?));
+                if motion.moves() { motion.vector(reference).or_else(mirrored) } else { None }
+            };
             let predictor = &mut predictors.vectors[reference as usize];
-            match neighbours.map(|motion| motion.vector(reference).filter(|_| motion.moves())) {
+            match neighbours.map(vector) {
                 [Some(a), Some(b), Some(c)] => *predictor = Vector::median([a, b, c]),
-                [a, b, c] => *predictor = a.or(b).or(c).unwrap_or(*predictor),
+                [a, b, c] => *predictor = a.or(b).or(c).or(vector(direct)).unwrap_or(*predictor),
             }
         }
         predictors

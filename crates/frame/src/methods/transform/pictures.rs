@@ -1,66 +1,185 @@
-//! The last frame, the background, and the frame that is being made.
+//! The decoded picture buffer: the frame shown last, the pictures held for later, and the background.
 //!
-//! Two buffers take turns as the last frame. A macroblock is copied between them once, in the frame
-//! after it changed, so one that is skipped again and again is never touched.
+//! Held pictures form a stack. Each new one lies between the frame shown last and the top of the
+//! stack, and is predicted from those two. With zero delay a picture is shown as soon as it is held.
+//!
+//! Buffers are reused, and each macroblock of each carries a version. A skipped macroblock is copied
+//! only if its version differs, so one that is skipped again and again is never touched.
 
 use polyadic_core_math::Picture;
-use polyadic_core_math::tile::{Channel, ChannelMut, Filter, Point, Tile, Weight};
-use std::ops::Range;
+use polyadic_core_math::tile::{Channel, ChannelMut};
 
-use super::canvas::Canvas;
-use super::geometry::{CHANNELS, Geometry};
+use super::canvas::{Canvas, Version};
+use super::geometry::Geometry;
 use super::macroblock::Keep;
-use super::motion::{Motion, Reference};
+use super::references::{Bidirectional, References};
+use super::trajectories::{Distances, Mover, Trajectories, VelocityField};
+use crate::Integrity;
 use crate::grid::MACROBLOCK;
+use crate::stream::PictureTag;
+
+/// A decoded picture.
+#[derive(Debug)]
+pub(super) struct Stored {
+    pub(super) picture: Picture,
+    pub(super) integrity: Integrity,
+    /// Its frame's number, and its slot while it is held.
+    pub(super) number: u64,
+    slot: u8,
+    /// Counts up in the order of decoding.
+    serial: u64,
+    versions: Vec<Version>,
+    movers: Vec<Mover>,
+}
+
+impl Stored {
+    fn new(geometry: &Geometry) -> Self {
+        Self {
+            picture: Picture::padded(geometry.format, MACROBLOCK),
+            integrity: Integrity::Inherited,
+            number: 0,
+            slot: 0,
+            serial: 0,
+            versions: vec![Version::GREY; geometry.grid.macroblocks()],
+            movers: Vec::new(),
+        }
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Pictures {
-    pub(super) last: Picture,
-    pub(super) next: Picture,
+    pub(super) last: Stored,
+    /// The latest frame first.
+    held: Vec<Stored>,
+    /// The last of these is the picture being made.
+    spare: Vec<Stored>,
     background: Picture,
-    /// For each macroblock, whether `next` may differ from `last`.
-    stale: Vec<bool>,
+    serial: u64,
+    field: VelocityField,
 }
 
 impl Pictures {
     pub(super) fn new(geometry: &Geometry) -> Self {
-        let [last, next, background] = [(); 3].map(|()| Picture::padded(geometry.format, MACROBLOCK));
-        Self { last, next, background, stale: vec![false; geometry.grid.macroblocks()] }
+        Self {
+            last: Stored::new(geometry),
+            held: Vec::new(),
+            spare: Vec::new(),
+            background: Picture::padded(geometry.format, MACROBLOCK),
+            serial: 0,
+            field: VelocityField::default(),
+        }
     }
 
-    /// What a frame predicts from, and each band's part of the frame.
+    /// The held picture that is shown soonest.
+    pub(super) fn top(&self) -> Option<&Stored> {
+        self.held.last()
+    }
+
+    /// The slot above the top of the stack.
+    pub(super) fn free_slot(&self) -> u8 {
+        self.top().map_or(0, |top| top.slot + 1)
+    }
+
+    /// Lets go of the pictures in `slot` and above.
+    pub(super) fn release_from(&mut self, slot: u8) {
+        let kept = self.held.partition_point(|held| held.slot < slot);
+        self.spare.extend(self.held.drain(kept..));
+    }
+
+    /// Starts on a picture in the record of frame `record`. It gives the picture's references, and each band's
+    /// part of it. Every held picture must be of a later frame.
     pub(super) fn open<'a>(
         &'a mut self,
         geometry: &'a Geometry,
+        record: u64,
+        tag: PictureTag,
     ) -> (References<'a>, impl Iterator<Item = Canvas<'a>>) {
-        let frames = [&self.last, &self.background].map(|picture| geometry.view(picture, Channel::stored));
-        let (grid, mut channels) = (geometry.grid, ChannelMut::all(&mut self.next, &geometry.planes));
-        let canvases = grid.split(&mut self.stale, grid.columns).enumerate().map(move |(band, stale)| {
-            let rows = grid.band_rows(band);
-            let channels = std::array::from_fn(|at| channels[at].split_off(rows.len() * geometry.rows(at)));
-            Canvas::new(geometry, channels, frames[0], rows.start, stale)
-        });
-        (References { geometry, frames, weights: [None; 2] }, canvases)
+        if self.spare.is_empty() {
+            self.spare.push(Stored::new(geometry));
+        }
+        let (grid, at) = (geometry.grid, self.spare.len() - 1);
+        let (new, last) = (&mut self.spare[at], &self.last);
+        self.serial += 1;
+        (new.number, new.slot, new.serial) = (record.wrapping_add(tag.ahead.into()), tag.slot, self.serial);
+        let view = |picture| geometry.view(picture, Channel::stored);
+        let (before, background) = (i32::from(tag.ahead) + 1, view(&self.background));
+        let mut references = References {
+            geometry,
+            frames: [view(&last.picture), background],
+            weights: [None; 2],
+            distances: Distances([before, 0]),
+            bi: None,
+        };
+        let mut second = last;
+        if tag.slot > 0 {
+            // If the later picture was lost, the frame shown last stands in for it.
+            second = self.held.last().unwrap_or(last);
+            let after =
+                self.held.last().map_or(before, |future| future.number.wrapping_sub(new.number) as i32);
+            references.distances = Distances([before, after]);
+            let (movers, frames) =
+                if second.serial > last.serial { (&second.movers, -after) } else { (&last.movers, before) };
+            self.field.project(grid, movers, frames);
+            let trajectories = Trajectories { distances: references.distances, grid, field: &self.field };
+            (references.frames[1], references.bi) =
+                (view(&second.picture), Some(Bidirectional { background, trajectories }));
+        }
+        let (skip_from, serial) = ([view(&last.picture), view(&second.picture)], self.serial);
+        let mut channels = ChannelMut::all(&mut new.picture, &geometry.planes);
+        let canvases =
+            grid.split(&mut new.versions, grid.columns).enumerate().map(move |(band, versions)| {
+                let rows = grid.band_rows(band);
+                let channels =
+                    std::array::from_fn(|at| channels[at].split_off(rows.len() * geometry.rows(at)));
+                let theirs = [last, second].map(|stored| &stored.versions[grid.band(band)]);
+                Canvas::new(geometry, (channels, versions), (skip_from, theirs), rows.start, serial)
+            });
+        (references, canvases)
     }
 
-    /// Makes the new frame the last, and updates the background. `keeps` has macroblocks' numbers.
-    pub(super) fn commit(&mut self, geometry: &Geometry, keeps: impl Iterator<Item = (usize, Keep)>) {
-        std::mem::swap(&mut self.last, &mut self.next);
-        let [after, before] = [&self.last, &self.next].map(|picture| geometry.view(picture, Channel::stored));
+    /// The picture that was opened last.
+    pub(super) fn new_picture(&self) -> &Picture {
+        &self.spare.last().unwrap_or(&self.last).picture
+    }
+
+    /// Holds the picture that was opened last. One in slot 0 also updates the background;
+    /// `keeps` has macroblocks' numbers.
+    pub(super) fn commit(
+        &mut self,
+        geometry: &Geometry,
+        integrity: Integrity,
+        keeps: impl Iterator<Item = (usize, Keep)>,
+        movers: impl Iterator<Item = Mover>,
+    ) {
+        let Some(mut new) = self.spare.pop() else { return };
+        new.integrity = integrity;
+        new.movers.clear();
+        new.movers.extend(movers);
+        new.movers.sort_unstable_by_key(|mover| mover.macroblock);
+        let [before, after] =
+            [&self.last, &new].map(|stored| geometry.view(&stored.picture, Channel::stored));
         let mut background = ChannelMut::all(&mut self.background, &geometry.planes);
-        for (macroblock, keep) in keeps {
+        for (macroblock, keep) in keeps.filter(|_| new.slot == 0) {
             let from = if keep == Keep::Before { &before } else { &after };
             for (channel, to) in background.iter_mut().enumerate().take(geometry.channels) {
                 let at = geometry.origin(channel, geometry.grid.position(macroblock));
                 to.copy_from(&from[channel], at, geometry.rows(channel));
             }
         }
+        self.held.push(new);
     }
 
-    /// A CRC-32 of all that later frames can draw on, with deep samples low byte first.
+    /// Shows the top of the stack.
+    pub(super) fn show(&mut self) {
+        if let Some(top) = self.held.pop() {
+            self.spare.push(std::mem::replace(&mut self.last, top));
+        }
+    }
+
+    /// A CRC-32 of the frame shown last and the background, with deep samples low byte first.
     pub(super) fn check(&self) -> u32 {
         let mut hasher = crc32fast::Hasher::new();
-        for picture in [&self.last, &self.background] {
+        for picture in [&self.last.picture, &self.background] {
             picture.planes::<u8>().iter().for_each(|plane| hasher.update(plane.storage()));
             for samples in picture.planes::<u16>().iter().flat_map(|plane| plane.storage().chunks(512)) {
                 let mut bytes = [[0; 2]; 512];
@@ -69,82 +188,5 @@ impl Pictures {
             }
         }
         hasher.finalize()
-    }
-}
-
-/// A frame's reference frames, and the weighted prediction of each.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct References<'a> {
-    pub(super) geometry: &'a Geometry,
-    pub(super) frames: [[Channel<'a>; CHANNELS]; 2],
-    pub(super) weights: [Option<Weight>; 2],
-}
-
-impl References<'_> {
-    /// The last frame as it is, which is what a skipped macroblock shows.
-    #[inline]
-    pub(super) fn predict_skip(&self, channel: usize, place: Point, tile: &mut Tile) {
-        let ((x, y), rows) = (self.geometry.origin(channel, place), self.geometry.rows(channel));
-        self.geometry.kernels.load(&self.frames[Reference::Last as usize][channel], (x, y), rows, tile);
-    }
-
-    /// Predicts some rows of a channel's tile, for the macroblock in column and row `place`.
-    /// `spare` is overwritten.
-    #[inline]
-    pub(super) fn predict(
-        &self,
-        channel: usize,
-        place: Point,
-        motion: Motion,
-        rows: Range<usize>,
-        [tile, spare]: [&mut Tile; 2],
-    ) {
-        let geometry = self.geometry;
-        let ((x, y), (across, down)) = (geometry.origin(channel, place), geometry.shift(channel));
-        let filter = if channel == 0 { Filter::Luma } else { Filter::Chroma };
-        let fetch = |reference: Reference, to: &mut Tile| {
-            let Some(vector) = motion.vector(reference) else { return false };
-            let at = (
-                x as i32 * 8 + ((i32::from(vector.x) * 2) >> across),
-                y as i32 * 8 + ((i32::from(vector.y) * 2) >> down),
-            );
-            geometry.kernels.predict(&self.frames[reference as usize][channel], filter, at, rows.clone(), to);
-            if let Some(weight) = self.weights[reference as usize].filter(|_| channel == 0) {
-                geometry.kernels.weight(to, weight, rows.clone());
-            }
-            true
-        };
-        if !fetch(Reference::Last, tile) {
-            fetch(Reference::Background, tile);
-        } else if fetch(Reference::Background, spare) {
-            geometry.kernels.average(tile, spare, rows);
-        }
-    }
-
-    /// Predicts a channel's tile from the motion of each quarter.
-    pub(super) fn predict_all(
-        &self,
-        channel: usize,
-        place: Point,
-        motion: &[Motion; 4],
-        tile: &mut Tile,
-        spare: &mut [Tile; 2],
-    ) {
-        let (rows, [right, spare]) = (self.geometry.rows(channel), spare);
-        let half = if motion[0] == motion[2] && motion[1] == motion[3] { rows } else { rows / 2 };
-        for (top, &[first, second]) in (0..rows).step_by(half).zip(motion.as_chunks().0) {
-            let rows = top..top + half;
-            self.predict(channel, place, first, rows.clone(), [tile, spare]);
-            if second == first {
-                continue;
-            }
-            self.predict(channel, place, second, rows.clone(), [right, spare]);
-            if self.geometry.paired(channel) {
-                tile.paste::<4>(right, 4, rows.clone());
-                tile.paste::<4>(right, 12, rows);
-            } else {
-                tile.paste::<8>(right, 8, rows);
-            }
-        }
     }
 }

@@ -3,22 +3,33 @@
 use std::ops::Range;
 
 use polyadic_core_math::tile::{Square, Tile};
+use polyadic_entropy::service::Distribution;
 
 use super::conceal::Concealer;
+use crate::methods::Malformed;
 use crate::methods::adaptive_parts::{AdaptiveBuffers, AdaptiveReader};
 use crate::methods::transform::canvas::{Canvas, Position};
 use crate::methods::transform::deblock;
-use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo};
+use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo, PictureType};
 use crate::methods::transform::motion::{Motion, Reference};
-use crate::methods::transform::pictures::References;
+use crate::methods::transform::references::References;
 use crate::methods::transform::residual::{Residual, Scan};
 use crate::methods::transform::syntax::SliceHeader;
 use crate::methods::transform::syntax::coefficients::GroupSummary;
 use crate::methods::transform::syntax::read::{self, Parsed};
-use crate::methods::transform::tables::MODEL;
-use crate::methods::{Input, Malformed};
+use crate::methods::transform::trajectories::{Distances, Mover};
+use crate::stream::Completeness;
 use crate::stream::slice::SliceData;
-use crate::stream::{Completeness, FrameKind};
+
+/// What the bands of one picture share.
+pub(super) struct PictureInput<'a> {
+    pub(super) picture_type: PictureType,
+    pub(super) completeness: Completeness,
+    pub(super) model: &'static [Distribution],
+    pub(super) references: &'a References<'a>,
+    /// In a stream with reordering, where later pictures derive motion from this one's.
+    pub(super) distances: Option<Distances>,
+}
 
 pub(super) struct BandDecoder {
     macroblocks: Range<usize>,
@@ -30,6 +41,7 @@ pub(super) struct BandDecoder {
     /// The runs of macroblocks that no sound slice covers.
     gaps: Vec<Range<usize>>,
     pub(super) keeps: Vec<(usize, Keep)>,
+    pub(super) movers: Vec<Mover>,
     pub(super) outcome: Result<(), Malformed>,
 }
 
@@ -56,26 +68,27 @@ impl BandDecoder {
             concealer: Concealer::default(),
             gaps: Vec::new(),
             keeps: Vec::new(),
+            movers: Vec::new(),
             outcome: Ok(()),
         }
     }
 
     pub(super) fn decode(
         &mut self,
-        input: &Input<'_>,
+        picture: &PictureInput<'_>,
         slices: &[SliceData<'_>],
-        references: &References<'_>,
         canvas: &mut Canvas<'_>,
     ) {
         self.mode_info.clear();
         self.keeps.clear();
+        self.movers.clear();
         self.gaps.clear();
         self.concealer.next_frame();
         self.outcome = Ok(());
         let (base, mut covered) = (self.macroblocks.start, 0);
-        for slice in slices {
+        for slice in slices.iter().filter(|slice| !slice.macroblocks.is_empty()) {
             let run = slice.macroblocks.start - base..slice.macroblocks.end - base;
-            if self.slice(input.kind, run.clone(), slice.data, references, canvas).is_ok() {
+            if self.slice(picture, run.clone(), slice.data, canvas).is_ok() {
                 self.gaps.push(std::mem::replace(&mut covered, run.end)..run.start);
             } else {
                 self.outcome = Err(Malformed);
@@ -84,15 +97,15 @@ impl BandDecoder {
         }
         self.gaps.push(covered..self.macroblocks.len());
 
-        let lost = input.completeness == Completeness::Partial || self.outcome.is_err();
+        let lost = picture.completeness == Completeness::Partial || self.outcome.is_err();
         for gap in self.gaps.iter().cloned() {
-            if input.kind == FrameKind::Key && !lost {
+            if picture.picture_type == PictureType::Key && !lost {
                 gap.for_each(|index| canvas.blank(index));
                 continue;
             }
             gap.clone().for_each(|index| canvas.skip(index));
             if lost {
-                self.concealer.conceal(gap, &self.mode_info, references, canvas, &mut self.tiles);
+                self.concealer.conceal(gap, &self.mode_info, picture.references, canvas, &mut self.tiles);
             }
         }
     }
@@ -100,17 +113,16 @@ impl BandDecoder {
     /// A slice that is malformed changes nothing.
     fn slice(
         &mut self,
-        kind: FrameKind,
+        picture: &PictureInput<'_>,
         run: Range<usize>,
         data: &[u8],
-        references: &References<'_>,
         canvas: &mut Canvas<'_>,
     ) -> Result<(), Malformed> {
-        let mut reader = AdaptiveReader::new(data, &MODEL, &mut self.buffers);
+        let mut reader = AdaptiveReader::new(data, picture.model, &mut self.buffers);
         let start = (canvas.position(run.start, run.start), run.len());
         let header = read::slice(
             &mut reader,
-            (canvas.geometry, kind),
+            (canvas.geometry, picture.picture_type, picture.references.trajectories()),
             start,
             &mut self.mode_info,
             &mut self.parsed,
@@ -120,7 +132,7 @@ impl BandDecoder {
             Numbers { summaries: self.parsed.summaries.iter(), digits: reader.digits()?.iter() };
 
         let (references, mut skipped_to) =
-            (&References { weights: header.weights, ..*references }, run.start);
+            (&References { weights: header.weights, ..*picture.references }, run.start);
         for position in &self.parsed.active {
             (std::mem::replace(&mut skipped_to, position.index + 1)..position.index)
                 .for_each(|index| canvas.skip(index));
@@ -134,9 +146,14 @@ impl BandDecoder {
                     canvas,
                 );
             }
-            self.concealer.note(position.index, macroblock.motion[3]);
+            let number = self.macroblocks.start + position.index;
+            match picture.distances {
+                Some(distances) => self.movers.extend(Mover::new(number, macroblock, distances)),
+                // Motion carries on only from one frame to the next.
+                None => self.concealer.note(position.index, macroblock.motion[3]),
+            }
             if macroblock.keep != Keep::Nothing {
-                self.keeps.push((self.macroblocks.start + position.index, macroblock.keep));
+                self.keeps.push((number, macroblock.keep));
             }
         }
         (skipped_to..run.end).for_each(|index| canvas.skip(index));
@@ -184,14 +201,11 @@ impl Tiles {
                 }
                 return;
             }
-            Mode::ZeroLast | Mode::ZeroBackground
+            Mode::ZeroL0 | Mode::ZeroL1
                 if macroblock.coded[channel] == 0 && (channel > 0 || header.weights == [None; 2]) =>
             {
-                let reference = if macroblock.motion[0] == Motion::ZERO_LAST {
-                    Reference::Last
-                } else {
-                    Reference::Background
-                };
+                let reference =
+                    if macroblock.motion[0] == Motion::ZERO_L0 { Reference::L0 } else { Reference::L1 };
                 return canvas.copy(channel, position, &references.frames[reference as usize][channel]);
             }
             _ => references.predict_all(channel, position.place, &macroblock.motion, tile, spare),

@@ -11,7 +11,7 @@ use super::band::Tiles;
 use crate::methods::transform::canvas::Canvas;
 use crate::methods::transform::macroblock::{Mode, ModeInfo};
 use crate::methods::transform::motion::{Motion, Reference, Vector};
-use crate::methods::transform::pictures::References;
+use crate::methods::transform::references::References;
 
 /// The macroblocks of a band that moved, in this frame and the one before.
 #[derive(Debug, Default)]

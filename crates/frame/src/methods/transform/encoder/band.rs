@@ -5,32 +5,33 @@ use std::time::Instant;
 
 use polyadic_core_math::tile::Square;
 
-use super::analysis::{Analyser, Checkpoint, Sse, Task};
+use super::analysis::{Analysis, CausalAnalysis, Checkpoint, Sse, Task};
 use super::context::{MacroblockContext, Purpose};
 use super::deadline::Urgency;
 use super::decision::ModeDecision;
 use super::frame::{FrameContext, FrameParams};
 use super::preset::Preset;
 use super::qp::{MAX_QP, OCTAVE};
-use super::rate::{MacroblockRate, Share, Usage};
+use super::rate::{MacroblockRate, Share, Shares, Usage};
 use super::repair::Guard;
 use super::slices::{Overflow, SliceWriter};
 use crate::Speed;
+use crate::grid::{Grid, for_each_band};
 use crate::methods::transform::canvas::{Canvas, Position};
 use crate::methods::transform::deblock;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo};
 use crate::methods::transform::motion::Reference;
-use crate::methods::transform::pictures::References;
+use crate::methods::transform::references::References;
 use crate::methods::transform::syntax::SliceHeader;
 use crate::stream::Slice;
 
 /// A macroblock that fits at no base QP below this never will.
 const HOPELESS_QP: f32 = 2.0 * MAX_QP;
 
-pub(super) struct BandEncoder {
+pub(super) struct BandEncoder<A> {
     macroblocks: Range<usize>,
-    pub(super) analyser: Analyser,
+    pub(super) analysis: A,
     decision: Box<ModeDecision>,
     rate: MacroblockRate,
     slices: SliceWriter,
@@ -40,17 +41,16 @@ pub(super) struct BandEncoder {
     sse: [u64; 3],
     /// The macroblock at which the band ran out of bytes or time, if it did. The next frame starts there.
     stop: Option<usize>,
-    saved: (Checkpoint, Option<usize>),
 }
 
 /// The macroblock at which a slice ended early, and what it would have overflowed if time did not run out.
 type Halt = (usize, Option<Overflow>);
 
-impl BandEncoder {
-    pub(super) fn new(geometry: &Geometry, band: usize) -> Self {
+impl<A: Analysis> BandEncoder<A> {
+    pub(super) fn new(geometry: &Geometry, band: usize, analysis: A) -> Self {
         let macroblocks = geometry.grid.band(band);
         Self {
-            analyser: Analyser::new(geometry, macroblocks.clone()),
+            analysis,
             decision: Box::new(ModeDecision::new()),
             rate: MacroblockRate::default(),
             slices: SliceWriter::new(geometry.grid, macroblocks.start),
@@ -58,21 +58,12 @@ impl BandEncoder {
             coded: Vec::new(),
             sse: [0; 3],
             stop: None,
-            saved: Default::default(),
             macroblocks,
         }
     }
 
-    /// Saves what an attempt at a frame changes.
-    pub(super) fn save(&mut self) {
-        self.analyser.save(&mut self.saved.0);
-        self.saved.1 = self.stop;
-    }
-
-    /// Throws away the attempts since [`save`](Self::save).
-    pub(super) fn restore(&mut self) {
-        self.analyser.restore(&self.saved.0);
-        self.stop = self.saved.1;
+    pub(super) fn analysis_and_modes(&mut self) -> (&mut A, &ModeInfo) {
+        (&mut self.analysis, &self.mode_info)
     }
 
     /// Each plane's SSE after the frame.
@@ -103,13 +94,14 @@ impl BandEncoder {
         self.slices.take()
     }
 
-    pub(super) fn encode(&mut self, frame: &FrameContext<'_>, canvas: &mut Canvas<'_>, share: Option<Share>) {
+    fn encode(&mut self, frame: &FrameContext<'_>, canvas: &mut Canvas<'_>, share: Option<Share>) {
         let (len, key) = (self.macroblocks.len(), frame.params.is_key());
+        self.analysis.begin(frame, canvas);
         self.mode_info.clear();
         self.coded.clear();
         self.slices.reset(frame.params.slice_limit, share.map(|share| share.limit));
-        (self.rate, self.sse) = (MacroblockRate::new(share), self.analyser.band_skip_sse());
-        let references = &References { weights: self.analyser.weights(frame), ..*frame.references };
+        (self.rate, self.sse) = (MacroblockRate::new(share), self.analysis.band_skip_sse());
+        let references = &References { weights: self.analysis.weights(frame), ..*frame.references };
         let frame = &FrameContext { references, ..*frame };
 
         // Starting where the last frame stopped keeps any area from starving. A refresh's strip ends a slice.
@@ -118,13 +110,13 @@ impl BandEncoder {
         let cut = strip_end - self.macroblocks.start;
         let runs = [start..cut, start.max(cut)..len, 0..start.min(cut), cut..start];
         self.stop = runs.into_iter().find_map(|run| self.code_run(frame, canvas, run));
-        self.analyser.end_frame(self.stop.is_some());
+        self.analysis.end_frame(self.stop.is_some());
         match self.stop {
             Some(stop) if key => {
                 for index in stop..len {
                     canvas.blank(index);
                     self.measure(frame, canvas, &canvas.position(0, index));
-                    self.analyser.forget(index);
+                    self.analysis.forget(index);
                 }
             }
             Some(_) => (0..len)
@@ -146,14 +138,14 @@ impl BandEncoder {
             let frame = &FrameContext { params: coarser.as_ref().unwrap_or(frame.params), ..*frame };
             let header = SliceHeader { weights: frame.references.weights, ..frame.params.header };
             let first_coded = self.coded.len();
-            self.slices.open(run.start, header, frame.params.kind);
+            self.slices.open(run.start, header, frame.params);
             let outcome = self.code_slice(frame, canvas, run.clone());
             let covered = self.slices.close(outcome.is_ok().then_some(run.end));
             deblock::filter(canvas, &header, &self.mode_info, covered, &self.coded[first_coded..]);
             for at in first_coded..self.coded.len() {
                 let position = self.coded[at];
                 let sse = self.measure(frame, canvas, &position);
-                self.analyser.record_sse(position.index, sse);
+                self.analysis.record_sse(position.index, sse);
             }
             match outcome.err()? {
                 (index, Some(Overflow::Slice)) => run.start = index,
@@ -174,7 +166,7 @@ impl BandEncoder {
     /// Brings the band's SSE up to date with a reconstructed macroblock, and gives that one's.
     fn measure(&mut self, frame: &FrameContext<'_>, canvas: &Canvas<'_>, position: &Position) -> f32 {
         let sse = Sse::of(frame.source, canvas, position, frame.params.rd.at(0).chroma_weight);
-        let skipped = self.analyser.skip_sse(position.index);
+        let skipped = self.analysis.skip_sse(position.index);
         for ((sum, new), old) in self.sse.iter_mut().zip(sse.planes).zip(skipped.planes) {
             *sum = *sum + u64::from(new) - u64::from(old);
         }
@@ -191,7 +183,7 @@ impl BandEncoder {
         let guard = frame.repair.guard(self.macroblocks.start + run.start);
         let mut position = canvas.position(run.start, run.start);
         for _ in run {
-            match self.analyser.task(frame, &self.rate, &guard, &position) {
+            match self.analysis.task(frame, &self.rate, &guard, &position) {
                 Some(task) => self.code_macroblock(frame, canvas, (guard, position), task)?,
                 None => {
                     self.slices.push_skip(&self.mode_info, &position);
@@ -209,12 +201,13 @@ impl BandEncoder {
         frame: &FrameContext<'_>,
         canvas: &mut Canvas<'_>,
         (guard, position): (Guard<'_>, Position),
-        Task { purpose, qp_delta, complexity }: Task,
+        Task { purpose, qp_delta, complexity, faint }: Task,
     ) -> Result<(), Halt> {
         let (params, geometry, index) = (frame.params, frame.geometry, position.index);
         let preset = match params.deadline.map(|deadline| deadline.urgency(Instant::now())) {
             Some(Urgency::Stop) if !self.coded.is_empty() => return Err((index, None)),
             Some(Urgency::Stop | Urgency::Hurry) => Preset::of(Speed::Fast),
+            _ if faint => Preset::of(Speed::Slow),
             _ => params.preset,
         };
         let correction = complexity.map_or(0, |_| self.rate.correction());
@@ -225,13 +218,13 @@ impl BandEncoder {
             guard,
             preset,
             model: self.slices.model(),
-            neighbours: self.slices.neighbourhood(&self.mode_info, &position),
+            neighbours: self.slices.neighbourhood(&self.mode_info, &position, frame.references),
             position,
             rd: params.rd.at(qp_delta + correction),
             purpose,
-            seeds: self.analyser.seeds(geometry, index),
-            skip_sse: measured.then(|| self.analyser.skip_sse(index).by_channel(geometry)),
-            target: self.analyser.target(),
+            seeds: self.analysis.seeds(geometry, index),
+            skip_sse: measured.then(|| self.analysis.skip_sse(index).by_channel(geometry)),
+            target: self.analysis.target(),
         };
         let chosen = self.decision.decide(&mb, canvas);
         if chosen.macroblock.mode == Mode::Skip {
@@ -240,24 +233,76 @@ impl BandEncoder {
         } else {
             chosen.macroblock.keep = match purpose {
                 // A background that the decoder may lack is replaced outright.
-                Purpose::Repair
-                    if guard.is_spoiled(Reference::Background, self.macroblocks.start + index) =>
-                {
+                Purpose::Repair if guard.is_spoiled(Reference::L1, self.macroblocks.start + index) => {
                     Keep::After
                 }
-                Purpose::Change => self.analyser.background_update(params, index),
+                Purpose::Change => self.analysis.background_update(params, index),
                 _ => Keep::Nothing,
             };
             self.slices
-                .push(chosen, &self.mode_info, &position, geometry)
+                .push(chosen, &self.mode_info, &position, frame.references)
                 .map_err(|overflow| (index, Some(overflow)))?;
             (0..geometry.channels)
                 .for_each(|channel| canvas.store(channel, &position, &chosen.tiles[channel], Square::Whole));
             self.mode_info.set(index, &chosen.macroblock);
             self.coded.push(position);
         }
-        self.analyser.record(index, purpose, params.qp_at(qp_delta + correction), &chosen.macroblock);
+        self.analysis.record(index, purpose, params.qp_at(qp_delta + correction), &chosen.macroblock);
         self.rate.record(self.slices.bytes(), complexity, correction);
         Ok(())
     }
+}
+
+/// What an attempt at a frame with zero delay changes in a band.
+#[derive(Debug, Default)]
+pub(super) struct SavedBand(Checkpoint, Option<usize>);
+
+impl BandEncoder<CausalAnalysis> {
+    pub(super) fn save(&self, saved: &mut SavedBand) {
+        self.analysis.save(&mut saved.0);
+        saved.1 = self.stop;
+    }
+
+    /// Throws away the attempts since [`save`](Self::save).
+    pub(super) fn restore(&mut self, saved: &SavedBand) {
+        self.analysis.restore(&saved.0);
+        self.stop = saved.1;
+    }
+}
+
+/// Codes every band, band `first` first. Under a limit, `sharing` has what makes the shares, and what weighs a band for them.
+pub(super) fn encode_all<A: Analysis>(
+    mut bands: Vec<(&mut BandEncoder<A>, Canvas<'_>)>,
+    first: usize,
+    frame: &FrameContext<'_>,
+    sharing: Option<(impl FnOnce(&[f32]) -> Shares, impl Fn(&BandEncoder<A>) -> f32)>,
+) {
+    bands.rotate_left(first);
+    let Some((shares, weigh)) = sharing else {
+        return for_each_band(bands.into_iter(), |(band, mut canvas)| band.encode(frame, &mut canvas, None));
+    };
+    let weights: Vec<_> = bands.iter().map(|(band, _)| weigh(band)).collect();
+    let (mut shares, jobs) = (shares(&weights), bands.into_iter().zip(weights));
+    if shares.in_turn() {
+        for ((band, mut canvas), weight) in jobs {
+            band.encode(frame, &mut canvas, Some(shares.of(weight)));
+            shares.spend(weight, band.bytes());
+        }
+    } else {
+        for_each_band(jobs, |((band, mut canvas), weight)| {
+            band.encode(frame, &mut canvas, Some(shares.of(weight)))
+        });
+    }
+}
+
+/// The number of each macroblock that goes into the background after a picture, and how.
+pub(super) fn background_updates<A: Analysis>(
+    bands: &[BandEncoder<A>],
+    grid: Grid,
+    key: bool,
+) -> impl Iterator<Item = (usize, Keep)> {
+    let coded = bands.iter().flat_map(BandEncoder::coded);
+    let signalled = coded.map(move |(position, macroblock)| (grid.number(position.place), macroblock.keep));
+    let all = (0..if key { grid.macroblocks() } else { 0 }).map(|at| (at, Keep::After));
+    signalled.filter(|update| update.1 != Keep::Nothing).chain(all)
 }

@@ -9,7 +9,7 @@ use super::repair::Guard;
 use crate::methods::transform::canvas::Position;
 use crate::methods::transform::geometry::{CHANNELS, Geometry};
 use crate::methods::transform::motion::Vector;
-use crate::methods::transform::pictures::References;
+use crate::methods::transform::references::References;
 use crate::methods::transform::syntax::Neighbourhood;
 use crate::methods::transform::syntax::sink::BitCounter;
 
@@ -29,8 +29,10 @@ pub(super) enum Purpose {
 /// Where motion search starts, beside the spatial predictors.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Seeds {
-    /// The last frame's vectors here, to the right and below.
+    /// Likely vectors into L0: here, to the right and below.
     pub(super) vectors: [Vector; 3],
+    /// In a B picture, the likely vector into L1.
+    pub(super) future: Vector,
     /// The vector from the last frame into the background, if the content has moved lately.
     pub(super) to_background: Option<Vector>,
     /// The background is the same as the last frame here, and so not worth trying.

@@ -1,23 +1,30 @@
 //! The description of a frame, which every stage reads.
 
 use polyadic_core_math::tile::Channel;
+use polyadic_core_math::{Layout, PictureFormat};
+use polyadic_entropy::service::Distribution;
 
 use super::deadline::Deadline;
 use super::math::nearest;
 use super::preset::Preset;
 use super::qp::{DELTA, LAMBDA, MAX_LAMBDA_QP, RdTable, persistence_bonus, squared_step};
 use super::repair::Repair;
+use crate::Speed;
 use crate::methods::Allowance;
 use crate::methods::transform::geometry::{CHANNELS, Geometry};
-use crate::methods::transform::pictures::References;
+use crate::methods::transform::macroblock::PictureType;
+use crate::methods::transform::references::References;
 use crate::methods::transform::residual::Qp;
+use crate::methods::transform::syntax::contexts::table_of;
 use crate::methods::transform::syntax::{Keeping, SliceHeader};
-use crate::stream::FrameKind;
+use crate::stream::Features;
 
 /// Parameters of one attempt at a frame: its type and preset, its limits, and the QP being tried.
 #[derive(Debug, Clone)]
 pub(super) struct FrameParams {
-    pub(super) kind: FrameKind,
+    pub(super) picture_type: PictureType,
+    /// The probabilities that its slices start from.
+    pub(super) model: &'static [Distribution],
     pub(super) preset: &'static Preset,
     pub(super) depth: u32,
     /// The frames since the last key frame.
@@ -45,16 +52,25 @@ pub(super) struct FrameParams {
 }
 
 impl FrameParams {
-    /// A frame with no limits and no QP yet.
-    pub(super) fn new(kind: FrameKind, preset: &'static Preset, depth: u32, chroma_qp_offset: i8) -> Self {
+    /// A frame with no limits and no QP yet. `speed` is the stream's, which `preset` may depart from.
+    pub(super) fn new(
+        picture_type: PictureType,
+        features: Features,
+        preset: &'static Preset,
+        format: PictureFormat,
+        speed: Speed,
+    ) -> Self {
+        let (depth, subsampled) =
+            (format.depth().bits(), !matches!(format.layout(), Layout::Rgb | Layout::Yuv444));
         let header = SliceHeader {
-            chroma_qp_offset,
+            chroma_qp_offset: if subsampled { Preset::of(speed).chroma_qp_offset } else { 0 },
             deblock_strength: preset.deblock_strength,
-            keeping: if kind == FrameKind::Key { Keeping::None } else { Keeping::Signalled },
+            keeping: if picture_type == PictureType::Forward { Keeping::Signalled } else { Keeping::None },
             ..SliceHeader::default()
         };
         Self {
-            kind,
+            picture_type,
+            model: table_of(features, picture_type).1,
             preset,
             depth,
             since_key: 0,
@@ -83,7 +99,7 @@ impl FrameParams {
 
     #[inline]
     pub(super) fn is_key(&self) -> bool {
-        self.kind == FrameKind::Key
+        self.picture_type == PictureType::Key
     }
 
     /// The luma QP of a macroblock with this delta.

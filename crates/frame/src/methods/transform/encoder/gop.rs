@@ -3,14 +3,15 @@
 use std::num::NonZeroU32;
 use std::time::Instant;
 
-use polyadic_core_math::{Layout, PictureFormat};
+use polyadic_core_math::PictureFormat;
 
 use super::deadline::Deadline;
 use super::frame::FrameParams;
 use super::preset::Preset;
 use super::qp::persistence_bonus;
 use crate::methods::Job;
-use crate::stream::FrameKind;
+use crate::methods::transform::macroblock::PictureType;
+use crate::stream::{Features, FrameKind, PictureTag};
 use crate::{EncoderConfig, Speed};
 
 /// The most that a key frame's QP lies below the base. Refinement takes static areas further.
@@ -31,8 +32,7 @@ pub(super) struct Gop {
     keyint: Option<NonZeroU32>,
     refresh: Option<NonZeroU32>,
     speed: Speed,
-    depth: u32,
-    chroma_qp_offset: i8,
+    format: PictureFormat,
     /// The frames since the last key frame, if there has been one.
     since_key: Option<u64>,
     /// The same since the last key frame or start of a refresh.
@@ -43,19 +43,11 @@ pub(super) struct Gop {
 impl Gop {
     pub(super) fn new(config: &EncoderConfig, format: PictureFormat) -> Self {
         let EncoderConfig { keyint, refresh, speed, .. } = *config;
-        let subsampled = !matches!(format.layout(), Layout::Rgb | Layout::Yuv444);
-        let chroma_qp_offset = if subsampled { Preset::of(speed).chroma_qp_offset } else { 0 };
-        let depth = format.depth().bits();
-        Self {
-            keyint,
-            refresh,
-            speed,
-            depth,
-            chroma_qp_offset,
-            since_key: None,
-            since_opening: 0,
-            hurried: 0,
-        }
+        Self { keyint, refresh, speed, format, since_key: None, since_opening: 0, hurried: 0 }
+    }
+
+    pub(super) fn set_speed(&mut self, speed: Speed) {
+        self.speed = speed;
     }
 
     /// The most frames that a refresh may take in place of a key frame, so that it ends before the next is due.
@@ -91,7 +83,13 @@ impl Gop {
             slice_limit: job.slice_limit,
             deadline: job.deadline.map(|end| Deadline::new(Instant::now(), end)),
             qp_offset,
-            ..FrameParams::new(job.kind, preset, self.depth, self.chroma_qp_offset)
+            ..FrameParams::new(
+                PictureType::of(job.kind, PictureTag::IN_ORDER),
+                Features::NONE,
+                preset,
+                self.format,
+                self.speed,
+            )
         }
     }
 
@@ -105,7 +103,7 @@ impl Gop {
 mod tests {
     use std::time::Duration;
 
-    use polyadic_core_math::BitDepth;
+    use polyadic_core_math::{BitDepth, Layout};
 
     use super::*;
     use crate::ClipInfo;

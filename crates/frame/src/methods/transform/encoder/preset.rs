@@ -202,7 +202,22 @@ static SLOW: Preset = Preset {
     deblock_strength: 7,
 };
 
+/// `medium` for a picture that others predict from.
+static MEDIUM_REFERENCE: Preset = Preset { skip_bits: 4.0, shortlist: 1.25, dead_zone: 0.66, ..MEDIUM };
+
+/// At `medium`, a picture that so many frames rest on is worth the slowest search.
+const SLOW_FROM_FRAMES: usize = 16;
+
 impl Preset {
+    /// The preset of a picture that this many frames rest on, itself included.
+    pub(super) fn for_picture(speed: Speed, frames: usize) -> &'static Self {
+        match speed {
+            Speed::Medium if frames >= SLOW_FROM_FRAMES => &SLOW,
+            Speed::Medium if frames > 1 => &MEDIUM_REFERENCE,
+            _ => Self::of(speed),
+        }
+    }
+
     pub(super) fn of(speed: Speed) -> &'static Self {
         match speed {
             Speed::Fast => &FAST,

@@ -7,7 +7,8 @@ use polyadic_core_math::metrics::Distortion;
 use polyadic_core_math::tile::Channel;
 use polyadic_core_math::{Picture, PictureFormat, SimdLevel};
 
-use super::band::BandEncoder;
+use super::analysis::CausalAnalysis;
+use super::band::{self, BandEncoder, SavedBand};
 use super::frame::{FrameContext, FrameParams};
 use super::gop::Gop;
 use super::qp::base_qp_of;
@@ -16,11 +17,12 @@ use super::repair::Repair;
 use crate::grid::for_each_band;
 use crate::methods::transform::coded_layout;
 use crate::methods::transform::geometry::Geometry;
-use crate::methods::transform::macroblock::Keep;
 use crate::methods::transform::pictures::Pictures;
 use crate::methods::{Allowance, Coded, Job, MethodEncoder, Opening};
-use crate::stream::{FrameKind, Slice};
-use crate::{EncoderConfig, Quality, Statistics};
+use crate::stream::{FrameKind, PictureTag, Slice};
+use crate::{EncoderConfig, Integrity, Quality, Speed, Statistics};
+
+type Band = BandEncoder<CausalAnalysis>;
 
 pub(crate) struct ZeroDelayEncoder {
     geometry: Geometry,
@@ -28,7 +30,9 @@ pub(crate) struct ZeroDelayEncoder {
     quality: Option<Quality>,
     gop: Gop,
     pictures: Pictures,
-    bands: Vec<BandEncoder>,
+    bands: Vec<Band>,
+    /// The bands as they stood before the frame, under a floor on PSNR.
+    saved: Vec<SavedBand>,
     /// The source in the coded layout, and the result in the source's, if the two differ.
     converted: Option<Picture>,
     shown: Option<Picture>,
@@ -50,12 +54,15 @@ impl ZeroDelayEncoder {
     pub(crate) fn new(format: PictureFormat, config: &EncoderConfig) -> Self {
         let geometry = Geometry::new(coded_layout::coded_format(format), config.simd);
         let shown = coded_layout::shown_picture(format);
+        let band =
+            |band| Band::new(&geometry, band, CausalAnalysis::new(&geometry, geometry.grid.band(band)));
         Self {
             simd: config.simd,
             quality: config.quality,
             gop: Gop::new(config, format),
             pictures: Pictures::new(&geometry),
-            bands: (0..geometry.grid.bands).map(|band| BandEncoder::new(&geometry, band)).collect(),
+            bands: (0..geometry.grid.bands).map(band).collect(),
+            saved: Vec::new(),
             converted: shown.as_ref().map(|_| Picture::new(geometry.format)),
             shown,
             rate: RateControl::new(base_qp_of(config.quality.unwrap_or_default()), config.keyint),
@@ -66,13 +73,13 @@ impl ZeroDelayEncoder {
         }
     }
 
-    fn analyse(&mut self, params: &FrameParams, source: Source<'_>) {
+    fn analyse(&mut self, params: &FrameParams, kind: FrameKind, source: Source<'_>) {
         let geometry = &self.geometry;
         let views = [
             &geometry.view(source.coded, Channel::visible),
-            &geometry.view(&self.pictures.last, Channel::stored),
+            &geometry.view(&self.pictures.last.picture, Channel::stored),
         ];
-        for_each_band(self.bands.iter_mut(), |band| band.analyser.measure(geometry, params, views));
+        for_each_band(self.bands.iter_mut(), |band| band.analysis.measure(geometry, (params, kind), views));
     }
 
     /// Codes the frame at a base QP within `qps`, or higher if it must be. Nothing is committed.
@@ -80,45 +87,38 @@ impl ZeroDelayEncoder {
     fn attempt(&mut self, params: &FrameParams, source: Source<'_>, qps: Range<f32>) -> (RatePlan, [u64; 4]) {
         let complexity = |base_qp| {
             let params = params.at_qp(base_qp);
-            self.bands.iter().map(|band| band.analyser.complexity(&params, &self.repair)).sum()
+            self.bands.iter().map(|band| band.analysis.complexity(&params, &self.repair)).sum()
         };
-        let plan = self.rate.plan(params.kind, qps, params.allowance, complexity);
+        let plan = self.rate.plan(params.picture_type, qps, params.allowance, complexity);
         self.code_bands(&params.at_qp(plan.base_qp), source, &plan);
         let Some(shown) = &mut self.shown else {
             let sum = |plane| self.bands.iter().filter_map(|band| band.sse().get(plane).copied()).sum();
             return (plan, std::array::from_fn(sum));
         };
-        coded_layout::convert(&self.pictures.next, shown);
+        coded_layout::convert(self.pictures.new_picture(), shown);
         let errors = Distortion::between(self.simd, source.original, shown).unwrap_or_default();
         (plan, std::array::from_fn(|plane| errors.plane(plane).squared() as u64))
     }
 
     fn code_bands(&mut self, params: &FrameParams, source: Source<'_>, plan: &RatePlan) {
         let (geometry, repair) = (&self.geometry, &self.repair);
-        let (references, canvases) = self.pictures.open(geometry);
+        let (references, canvases) = self.pictures.open(geometry, 0, PictureTag::IN_ORDER);
         let source = &geometry.view(source.coded, Channel::visible);
         let frame = &FrameContext { params, geometry, source, references: &references, repair };
-        let mut bands: Vec<_> = self.bands.iter_mut().zip(canvases).collect();
-        bands.rotate_left(self.first_band);
-        let Some(limit) = params.allowance.limit else {
-            return for_each_band(bands.into_iter(), |(band, mut canvas)| {
-                band.encode(frame, &mut canvas, None)
-            });
-        };
-        let complexities: Vec<_> =
-            bands.iter().map(|(band, _)| band.analyser.complexity(params, repair)).collect();
-        let mut shares = Shares::new(plan, limit, complexities.iter().copied());
-        let jobs = bands.into_iter().zip(complexities);
-        if shares.in_turn() {
-            for ((band, mut canvas), complexity) in jobs {
-                band.encode(frame, &mut canvas, Some(shares.of(complexity)));
-                shares.spend(complexity, band.bytes());
-            }
-        } else {
-            for_each_band(jobs, |((band, mut canvas), complexity)| {
-                band.encode(frame, &mut canvas, Some(shares.of(complexity)))
-            });
-        }
+        let sharing = params.allowance.limit.map(|limit| {
+            let shares = move |complexities: &[f32]| Shares::new(plan, limit, complexities.iter().copied());
+            (shares, |band: &Band| band.analysis.complexity(params, repair))
+        });
+        band::encode_all(self.bands.iter_mut().zip(canvases).collect(), self.first_band, frame, sharing);
+    }
+
+    fn save(&mut self) {
+        self.saved.resize_with(self.bands.len(), SavedBand::default);
+        self.bands.iter().zip(&mut self.saved).for_each(|(band, saved)| band.save(saved));
+    }
+
+    fn restore(&mut self) {
+        self.bands.iter_mut().zip(&self.saved).for_each(|(band, saved)| band.restore(saved));
     }
 
     /// Makes attempts until one has at most this `mse`, or bytes or time run out.
@@ -132,7 +132,7 @@ impl ZeroDelayEncoder {
     ) -> (RatePlan, [u64; 4]) {
         let scale = f64::from(1 << (2 * params.depth - 16));
         let mut floor = self.floor.take().unwrap_or_else(|| PsnrFloor::new(mse / scale));
-        self.bands.iter_mut().for_each(BandEncoder::save);
+        self.save();
         let (mut qp, mut trials) = (floor.first_qp(), 0);
         loop {
             let (mut plan, sse) = self.attempt(params, source, asked.map_or(qp, |asked| asked.min(qp))..qp);
@@ -145,7 +145,7 @@ impl ZeroDelayEncoder {
                 floor.give_up(plan.base_qp);
             } else if let Some(next) = floor.next_qp(plan.base_qp, ratio, tight) {
                 (qp, trials) = (next, plan.trials);
-                self.bands.iter_mut().for_each(BandEncoder::restore);
+                self.restore();
                 continue;
             }
             self.floor = Some(floor);
@@ -160,19 +160,16 @@ impl ZeroDelayEncoder {
         let coded = || {
             self.bands.iter().flat_map(BandEncoder::coded).map(|(position, coded)| (position.place, coded))
         };
-        let keeps = || {
-            let signalled = coded().map(|(place, macroblock)| (grid.number(place), macroblock.keep));
-            let all = (0..if key { grid.macroblocks() } else { 0 }).map(|at| (at, Keep::After));
-            signalled.filter(|keep| keep.1 != Keep::Nothing).chain(all)
-        };
-        self.pictures.commit(&self.geometry, keeps());
+        let keeps = || band::background_updates(&self.bands, grid, key);
+        self.pictures.commit(&self.geometry, Integrity::Exact, keeps(), std::iter::empty());
+        self.pictures.show();
         self.repair.mend(covered);
         // Only a stream that is cut into packets expects reports of loss.
         match job.slice_limit {
             Some(_) => self.repair.remember(job.number, job.kind, coded(), keeps()),
             None => self.repair.forget(),
         }
-        if self.bands.iter().any(|band| band.is_cut_short() || band.analyser.has_backlog()) {
+        if self.bands.iter().any(|band| band.is_cut_short() || band.analysis.has_backlog()) {
             self.first_band = (self.first_band + 1) % self.bands.len();
         }
         slices
@@ -203,7 +200,7 @@ impl MethodEncoder for ZeroDelayEncoder {
         let mut converted = self.converted.take();
         converted.iter_mut().for_each(|converted| coded_layout::convert(original, converted));
         let source = Source { original, coded: converted.as_ref().unwrap_or(original) };
-        self.analyse(&params, source);
+        self.analyse(&params, job.kind, source);
         let asked = self.quality.map(base_qp_of).or(job.allowance.vbv.map(|_| 0.0));
         let (plan, sse) = match job.floor_mse {
             Some(mse) => self.hold_floor(&params, source, asked, mse),
@@ -212,15 +209,24 @@ impl MethodEncoder for ZeroDelayEncoder {
         self.converted = converted;
         tracing::debug!(base_qp = plan.base_qp, wanted = plan.wanted_qp, trials = plan.trials, "chose a QP");
 
-        self.rate.learn(job.kind, &plan, job.allowance, self.bands.iter().map(BandEncoder::usage).sum());
+        self.rate.learn(
+            params.picture_type,
+            &plan,
+            job.allowance,
+            self.bands.iter().map(BandEncoder::usage).sum(),
+        );
         let slices = self.commit(job);
         params.deadline.into_iter().for_each(|deadline| self.gop.note_time(deadline, Instant::now()));
         let starved = self.bands.iter().any(BandEncoder::is_cut_short);
         Coded { slices, squared_error: Some(sse), starved, trials: plan.trials }
     }
 
+    fn set_speed(&mut self, speed: Speed) {
+        self.gop.set_speed(speed);
+    }
+
     fn reconstruction(&self) -> &Picture {
-        self.shown.as_ref().unwrap_or(&self.pictures.last)
+        self.shown.as_ref().unwrap_or(&self.pictures.last.picture)
     }
 
     fn repair(&mut self, number: u64, lost: Range<usize>) -> bool {
@@ -260,10 +266,10 @@ mod tests {
             let job = Job { number, kind, allowance, slice_limit: None, floor_mse: None, deadline: None };
             let source = Source { original: &picture, coded: &picture };
             let params = retrying.gop.advance(&job);
-            retrying.analyse(&params, source);
-            retrying.bands.iter_mut().for_each(BandEncoder::save);
+            retrying.analyse(&params, job.kind, source);
+            retrying.save();
             retrying.attempt(&params, source, 70.0..70.0);
-            retrying.bands.iter_mut().for_each(BandEncoder::restore);
+            retrying.restore();
             retrying.attempt(&params, source, base_qp_of(Quality::new(85).unwrap())..f32::MAX);
             assert!(retrying.commit(&job) == plain.encode(&picture, &job).slices, "frame {number}");
         }

@@ -1,10 +1,13 @@
 //! The contexts of the service part, and which one each symbol takes.
 
 use polyadic_core_math::tile::Square;
+use polyadic_entropy::service::Distribution;
 
-use crate::methods::families::families;
-use crate::methods::transform::macroblock::Mode;
+use crate::methods::families::{ContextFamily, Table, families};
+use crate::methods::transform::macroblock::{Mode, PictureType};
 use crate::methods::transform::residual::{GROUPS, group_len};
+use crate::methods::transform::{tables, tables_anchor, tables_bi};
+use crate::stream::Features;
 
 families! {
     HEADER "header": 4, 16;
@@ -25,6 +28,24 @@ families! {
     HAS_EXCESS "has excess": DENSITIES, 2;
     EXCESS "excess": 3 * 7 * DENSITIES, 16;
     SHIFT "shift": 1, 15;
+}
+
+/// The families of one of the method's tables. Those of B pictures have two more modes.
+pub(crate) fn families_of(table: Table) -> Vec<ContextFamily> {
+    let widened = |family: &ContextFamily| match (table, family.name) {
+        (Table::Bi, "mode" | "part") => ContextFamily { alphabet: Mode::ALL.len(), ..*family },
+        _ => *family,
+    };
+    FAMILIES.iter().map(widened).collect()
+}
+
+/// The table that a picture's slices start from.
+pub(crate) fn table_of(features: Features, picture: PictureType) -> (Table, &'static [Distribution]) {
+    match picture {
+        PictureType::Bi => (Table::Bi, &tables_bi::MODEL),
+        _ if features.contains(Features::REORDERING) => (Table::Anchor, &tables_anchor::MODEL),
+        _ => (Table::Transform, &tables::MODEL),
+    }
 }
 
 pub(crate) const CLASSES: usize = 5;

@@ -13,12 +13,12 @@ use self::contexts::{
 };
 use self::sink::SymbolSink;
 use super::canvas::Position;
-use super::macroblock::{Macroblock, Mode, ModeInfo};
-use super::motion::{Motion, MotionHistory, Predictors, Reference};
+use super::macroblock::{Macroblock, Mode, ModeInfo, PictureType};
+use super::motion::{Motion, MotionHistory, Predictors, Reference, Vector};
 use super::residual::{QP_PER_DELTA, Qp};
+use super::trajectories::{Distances, Trajectories};
 use crate::methods::Malformed;
 use crate::methods::adaptive_parts::AdaptiveReader;
-use crate::stream::FrameKind;
 
 /// Whether a slice's macroblocks can update the background. A key frame replaces all of it regardless.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -94,7 +94,7 @@ fn signed(nibble: usize) -> i8 {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct SliceState {
     pub(super) header: SliceHeader,
-    pub(super) key: bool,
+    pub(super) picture: PictureType,
     /// The length of the current run of skipped macroblocks.
     run: usize,
     history: MotionHistory,
@@ -104,11 +104,10 @@ pub(super) struct SliceState {
 }
 
 impl SliceState {
-    pub(super) fn new(header: SliceHeader, kind: FrameKind) -> Self {
-        let key = kind == FrameKind::Key;
+    pub(super) fn new(header: SliceHeader, picture: PictureType) -> Self {
         Self {
             header,
-            key,
+            picture,
             run: 0,
             history: MotionHistory::NONE,
             qp_delta: [0; 2],
@@ -119,7 +118,7 @@ impl SliceState {
     #[inline(always)]
     pub(super) fn mode_context(&self, mode_info: &ModeInfo, position: &Position) -> usize {
         const PAIRS: usize = Mode::CLASSES * Mode::CLASSES;
-        if self.key && position.left().or(position.above()).is_none() {
+        if self.picture == PictureType::Key && position.left().or(position.above()).is_none() {
             return MODE + PAIRS + 5;
         }
         let class = |index: Option<usize>| index.map_or(0, |index| mode_info.mode(index).class());
@@ -153,7 +152,7 @@ impl SliceState {
 
 /// Blocks that are refined in place have a step of their own, and so a context of their own.
 fn qp_delta_context(mode: Mode) -> usize {
-    QP_DELTA + usize::from(mode == Mode::ZeroLast)
+    QP_DELTA + usize::from(mode == Mode::ZeroL0)
 }
 
 /// The chroma modes' symbols, after 0 for the mode of the first luma square.
@@ -169,29 +168,47 @@ pub(super) struct Neighbourhood<'a> {
     pub(super) above: &'a Macroblock,
     /// The nearest quarter of the macroblock above right, if it moves; else of that above left.
     diagonal: Motion,
+    /// In a B picture, its distances and the projected velocity of each quarter.
+    bi: Option<(Distances, [Vector; 4])>,
 }
 
 impl<'a> Neighbourhood<'a> {
     #[inline]
-    pub(super) fn new(state: &'a SliceState, mode_info: &'a ModeInfo, position: &Position) -> Self {
+    pub(super) fn new(
+        state: &'a SliceState,
+        mode_info: &'a ModeInfo,
+        position: &Position,
+        trajectories: Option<&Trajectories<'_>>,
+    ) -> Self {
+        let bi = trajectories
+            .map(|trajectories| (trajectories.distances, trajectories.velocities(position.place)));
         let mode_context = state.mode_context(mode_info, position);
         let cell = |index: Option<usize>| index.map_or(&Macroblock::SKIP, |index| mode_info.get(index));
         let above_right = cell(position.above_right()).motion[2];
         let diagonal = if above_right.moves() { above_right } else { cell(position.above_left()).motion[3] };
-        Self { state, mode_context, left: cell(position.left()), above: cell(position.above()), diagonal }
+        Self { state, mode_context, left: cell(position.left()), above: cell(position.above()), diagonal, bi }
     }
 
     /// `own` has the motion of the quarters before this square.
     #[inline]
     pub(super) fn predictors(&self, square: Square, own: &[Motion; 4]) -> Predictors {
         let (left, above) = (&self.left.motion, &self.above.motion);
-        self.state.history.predictors(match square {
+        let velocity = |velocities: [Vector; 4]| match square {
+            Square::Whole => {
+                velocities.into_iter().find(|&velocity| velocity != Vector::ZERO).unwrap_or_default()
+            }
+            _ => velocities[square.index()],
+        };
+        let neighbours = match square {
             Square::Whole => [left[1], above[2], self.diagonal],
             Square::Quarter(0) => [left[1], above[2], above[3]],
             Square::Quarter(1) => [own[0], above[3], self.diagonal],
             Square::Quarter(2) => [left[3], own[0], own[1]],
             Square::Quarter(_) => [own[2], own[1], own[0]],
-        })
+        };
+        self.state
+            .history
+            .predictors(neighbours, self.bi.map(|(distances, velocities)| (distances, velocity(velocities))))
     }
 
     /// The modes to the left of a square and above it. A block that is not intra has the planar one.
@@ -215,7 +232,7 @@ impl<'a> Neighbourhood<'a> {
     #[inline]
     fn keep_context(&self, macroblock: &Macroblock) -> usize {
         let kept = [self.left, self.above].iter().any(|cell| cell.keep != super::macroblock::Keep::Nothing);
-        let bare = macroblock.mode == Mode::ZeroLast && !macroblock.has_residual();
+        let bare = macroblock.mode == Mode::ZeroL0 && !macroblock.has_residual();
         KEEP + if bare { 2 } else { usize::from(kept) }
     }
 }

@@ -12,9 +12,9 @@ use crate::methods::Malformed;
 use crate::methods::adaptive_parts::AdaptiveReader;
 use crate::methods::transform::canvas::Position;
 use crate::methods::transform::geometry::Geometry;
-use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo, TxType};
+use crate::methods::transform::macroblock::{Keep, Macroblock, Mode, ModeInfo, PictureType, TxType};
 use crate::methods::transform::motion::{Motion, Reference, Vector};
-use crate::stream::FrameKind;
+use crate::methods::transform::trajectories::Trajectories;
 
 type Reader<'a, 'b> = AdaptiveReader<'a, 'b>;
 
@@ -25,13 +25,15 @@ pub(crate) struct Parsed {
     pub(crate) active: Vec<Position>,
     /// The coefficient groups of each coded square, in order, each square's closed by an empty one.
     pub(crate) summaries: Vec<GroupSummary>,
+    /// When present, it gathers the coded vector differences.
+    pub(crate) differences: Option<Vec<Vector>>,
 }
 
 /// Reads `len` macroblocks from `position` on into `mode_info`, where they must be skips.
 /// `note` is called after each that is not.
 pub(crate) fn slice(
     reader: &mut Reader<'_, '_>,
-    (geometry, kind): (&Geometry, FrameKind),
+    (geometry, picture, trajectories): (&Geometry, PictureType, Option<&Trajectories<'_>>),
     (mut position, len): (Position, usize),
     mode_info: &mut ModeInfo,
     parsed: &mut Parsed,
@@ -39,18 +41,16 @@ pub(crate) fn slice(
 ) -> Result<SliceHeader, Malformed> {
     parsed.active.clear();
     parsed.summaries.clear();
-    let mut state = SliceState::new(SliceHeader::read(reader)?, kind);
+    let mut state = SliceState::new(SliceHeader::read(reader)?, picture);
     for _ in 0..len {
         let context = state.mode_context(mode_info, &position);
-        let mode = *Mode::ALL
-            .get(reader.symbol(context))
-            .filter(|mode| !state.key || mode.is_intra())
-            .ok_or(Malformed)?;
+        let mode =
+            *Mode::ALL.get(reader.symbol(context)).filter(|mode| mode.suits(picture)).ok_or(Malformed)?;
         if mode == Mode::Skip {
             state.pass_skip();
         } else {
-            let neighbours = Neighbourhood::new(&state, mode_info, &position);
-            let mut macroblock = prediction(reader, &neighbours, mode, geometry)?;
+            let neighbours = Neighbourhood::new(&state, mode_info, &position, trajectories);
+            let mut macroblock = prediction(reader, &neighbours, mode, geometry, &mut parsed.differences)?;
             cbp(reader, &neighbours, &mut macroblock, geometry)?;
             for channel in 0..geometry.channels {
                 for square in macroblock.coded_squares(channel) {
@@ -89,18 +89,25 @@ fn prediction(
     neighbours: &Neighbourhood<'_>,
     mode: Mode,
     geometry: &Geometry,
+    differences: &mut Option<Vec<Vector>>,
 ) -> Result<Macroblock, Malformed> {
     let mut macroblock = Macroblock::new(mode, Motion::NONE);
     match mode {
         Mode::Split => {
             for quarter in 0..4 {
-                let part = Mode::ALL[within(
-                    reader.symbol(part_context(quarter, &macroblock.parts)),
-                    1..Mode::Split as usize,
-                )?];
+                let possible =
+                    |part: &&Mode| (1..5).contains(&part.class()) && part.suits(neighbours.state.picture);
+                let symbol = reader.symbol(part_context(quarter, &macroblock.parts));
+                let part = *Mode::ALL.get(symbol).filter(possible).ok_or(Malformed)?;
                 macroblock.parts[quarter] = part;
-                macroblock.motion[quarter] =
-                    motion(reader, neighbours, Square::Quarter(quarter as u8), part, &macroblock.motion)?;
+                macroblock.motion[quarter] = motion(
+                    reader,
+                    neighbours,
+                    Square::Quarter(quarter as u8),
+                    part,
+                    &macroblock.motion,
+                    differences,
+                )?;
             }
         }
         Mode::Intra16 => {
@@ -111,7 +118,10 @@ fn prediction(
                 macroblock.intra[square.index()] = intra_mode(reader, neighbours, square, &macroblock.intra)?;
             }
         }
-        _ => macroblock.motion = [motion(reader, neighbours, Square::Whole, mode, &macroblock.motion)?; 4],
+        _ => {
+            macroblock.motion =
+                [motion(reader, neighbours, Square::Whole, mode, &macroblock.motion, differences)?; 4]
+        }
     }
     if mode.is_intra() && geometry.channels > 1 {
         macroblock.chroma_intra = match reader.symbol(CHROMA_MODE) {
@@ -128,16 +138,23 @@ fn motion(
     square: Square,
     mode: Mode,
     own: &[Motion; 4],
+    differences: &mut Option<Vec<Vector>>,
 ) -> Result<Motion, Malformed> {
-    if mode == Mode::ZeroLast {
-        return Ok(Motion::ZERO_LAST);
+    if mode == Mode::ZeroL0 {
+        return Ok(Motion::ZERO_L0);
     }
     let predictors = neighbours.predictors(square, own);
     let mut motion = mode.implied(&predictors);
     for &reference in mode.coded_references() {
-        let vector = predictors.vectors[reference as usize] + difference(reader, square, reference)?;
+        let difference = difference(reader, square, reference)?;
+        differences.iter_mut().for_each(|all| all.push(difference));
+        let mut vector = predictors.of(reference, motion) + difference;
         if vector.magnitude() > Vector::LIMIT as u16 {
-            return Err(Malformed);
+            // A B picture's predictors come from other pictures, on which parsing must not depend.
+            if neighbours.state.picture != PictureType::Bi {
+                return Err(Malformed);
+            }
+            vector = vector.scaled(1, 1, Vector::LIMIT);
         }
         motion = motion.with(reference, vector);
     }

@@ -73,7 +73,7 @@ pub(crate) fn vectors(
             sink,
             square,
             reference,
-            motion.vector(reference).unwrap_or_default() - predictors.vectors[reference as usize],
+            motion.vector(reference).unwrap_or_default() - predictors.of(reference, motion),
         );
     }
 }

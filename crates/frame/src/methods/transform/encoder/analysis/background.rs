@@ -2,11 +2,12 @@
 //!
 //! The background is updated only as a view is about to be covered, so a static scene costs nothing.
 
+use crate::methods::transform::encoder::motion::FURTHEST_BACKGROUND;
 use crate::methods::transform::macroblock::{Keep, Macroblock};
 use crate::methods::transform::motion::{Motion, Reference, Vector};
 
 /// A view must have been static for this many frames to go into the background.
-pub(super) const SHORTEST_VIEW: u16 = 4;
+const SHORTEST_VIEW: u16 = 4;
 /// One that has been static for this long displaces any other.
 const DECISIVE_AGE: u16 = 48;
 /// A background that has been of no use for this many frames is renewed when the chance comes.
@@ -29,8 +30,9 @@ impl Background {
         self.is_last
     }
 
-    pub(super) fn vector(&self) -> Vector {
-        self.vector
+    /// The vector into the background, unless the view is old enough to be static or has moved too far.
+    pub(super) fn chain(&self, age: u16) -> Option<Vector> {
+        Some(self.vector).filter(|vector| age < SHORTEST_VIEW && vector.magnitude() < FURTHEST_BACKGROUND)
     }
 
     /// The update to signal when a view that was static for `age` frames changes.
@@ -60,7 +62,7 @@ impl Background {
         let moved = last.or(background.map(|vector| vector - self.vector)).unwrap_or_default();
         self.vector = background.unwrap_or(self.vector + moved);
         let uses_background = |&motion: &Motion| {
-            motion.vector(Reference::Last).is_none() && motion != Motion::NONE || motion == Motion::ZERO_BOTH
+            motion.vector(Reference::L0).is_none() && motion != Motion::NONE || motion == Motion::ZERO_BI
         };
         self.disuse =
             if macroblock.motion.iter().any(uses_background) { 0 } else { self.disuse.saturating_add(1) };

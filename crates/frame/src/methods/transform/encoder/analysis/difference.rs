@@ -1,4 +1,4 @@
-//! Each macroblock's SSE against the last frame, measured before anything is coded.
+//! Each macroblock's SSE if it is skipped, measured before anything is coded.
 
 use std::ops::Range;
 
@@ -79,7 +79,7 @@ impl Difference {
     pub(super) fn measure(
         &mut self,
         geometry: &Geometry,
-        [source, last]: [&[Channel<'_>; CHANNELS]; 2],
+        [source, skipped]: [&[Channel<'_>; CHANNELS]; 2],
         chroma_weight: f32,
     ) {
         let columns = geometry.grid.columns;
@@ -88,7 +88,7 @@ impl Difference {
                 let channel = plane.min(geometry.channels - 1);
                 let (top, paired) = (geometry.origin(channel, (0, row)).1, geometry.paired(channel));
                 let sums = &mut self.row[..if paired { columns } else { 2 * columns }];
-                let channels = [&source[channel], &last[channel]];
+                let channels = [&source[channel], &skipped[channel]];
                 geometry.kernels.row_sse(channels, plane - channel, top, geometry.rows(channel), sums);
                 if paired {
                     macroblocks.iter_mut().zip(sums).for_each(|(sse, sum)| sse.planes[plane] = *sum);

@@ -3,7 +3,7 @@
 //! Noise and coding error give a static macroblock some SSE against the last frame. It counts as
 //! changed only when its SSE rises clearly above what it usually is.
 
-use super::background::{Background, SHORTEST_VIEW};
+use super::background::Background;
 use crate::methods::transform::encoder::context::{Purpose, Seeds};
 use crate::methods::transform::encoder::frame::FrameParams;
 use crate::methods::transform::macroblock::{Keep, Macroblock, Mode};
@@ -14,8 +14,6 @@ use crate::methods::transform::residual::QP_PER_DELTA;
 const NOISE_TOLERANCE: f32 = 1.07;
 /// The usual SSE follows a lower one over about this many frames. It never follows a higher one.
 const SETTLING_FRAMES: f32 = 8.0;
-/// Content that is further than this from where the background has it, in quarter samples, is given up.
-const FURTHEST_BACKGROUND: u16 = 256;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct History {
@@ -99,10 +97,10 @@ impl History {
     }
 
     pub(super) fn seeds(&self, [right, below]: [&Self; 2]) -> Seeds {
-        let near = |vector: &Vector| self.age < SHORTEST_VIEW && vector.magnitude() < FURTHEST_BACKGROUND;
         Seeds {
             vectors: [self.vector, right.vector, below.vector],
-            to_background: Some(self.background.vector()).filter(near),
+            future: Vector::ZERO,
+            to_background: self.background.chain(self.age),
             background_is_last: self.background.is_last(),
         }
     }

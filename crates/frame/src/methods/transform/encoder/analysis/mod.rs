@@ -2,242 +2,86 @@
 //!
 //! | module | job |
 //! |---|---|
-//! | `difference` | each macroblock's SSE against the last frame |
+//! | `causal` | the analysis with zero delay, from `history`, `mean` and `refinement` |
+//! | `planned` | the analysis that follows the look-ahead's plan |
+//! | `difference` | each macroblock's SSE if it is skipped |
 //! | `history` | change detection against the macroblock's own past, noise included |
-//! | `background` | what goes into the background picture |
 //! | `mean` | the temporal mean that static macroblocks are coded towards |
 //! | `refinement` | when a static macroblock is coded again at a finer QP |
+//! | `background` | what goes into the background picture |
 //! | `weights` | weighted prediction, for changes of light |
 
 mod background;
+mod causal;
 mod difference;
 mod history;
 mod mean;
+mod planned;
 mod refinement;
 mod weights;
 
-use std::ops::Range;
+use polyadic_core_math::tile::{Tile, Weight};
 
-use polyadic_core_math::tile::{Channel, Tile, Weight};
-
+pub(super) use self::causal::{CausalAnalysis, Checkpoint};
 pub(super) use self::difference::Sse;
-use self::{difference::Difference, history::History, mean::TemporalMean, refinement::Backlog};
+pub(super) use self::planned::{MacroblockPlan, PlannedAnalysis};
 use super::context::{Purpose, Seeds};
 use super::frame::{FrameContext, FrameParams};
-use super::qp::chroma_weight;
-use super::rate::{self, MacroblockRate};
-use super::repair::{Guard, Repair};
-use crate::methods::transform::canvas::Position;
+use super::rate::MacroblockRate;
+use super::repair::Guard;
+use crate::methods::transform::canvas::{Canvas, Position};
 use crate::methods::transform::geometry::{CHANNELS, Geometry};
 use crate::methods::transform::macroblock::{Keep, Macroblock};
-use crate::methods::transform::motion::Reference;
-use crate::stream::FrameKind;
-
-/// The first picture is taken to have been static for this many frames, as most of it will stay so.
-const FIRST_AGE: u16 = 16;
-/// The largest QP delta in a key frame, which is that of what moves.
-const MOVING_KEY_DELTA: i32 = 1;
-/// A repair may not use the references nearby, and so takes more bits than the same detail in a key frame.
-const REPAIR_COMPLEXITY: f32 = 1.5;
-/// The share of a macroblock's usual SSE that is noise, on which no bits will be spent.
-const NOISE_SHARE: f32 = 0.7;
 
 /// A macroblock that is to go through mode decision.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Task {
-    pub(super) purpose: Purpose,
-    pub(super) qp_delta: i32,
+pub(crate) struct Task {
+    pub(crate) purpose: Purpose,
+    pub(crate) qp_delta: i32,
     /// Its estimated complexity, if rate control has counted on it and may change its QP.
-    pub(super) complexity: Option<f32>,
+    pub(crate) complexity: Option<f32>,
+    /// It holds a small thing, which needs the transforms that only the slowest preset tries.
+    pub(crate) faint: bool,
 }
 
-/// What an attempt at a frame changes, to be put back if the attempt is thrown away.
-#[derive(Debug, Default)]
-pub(super) struct Checkpoint {
-    histories: Vec<History>,
-    mean: TemporalMean,
-    backlog: Backlog,
-}
-
-#[derive(Debug)]
-pub(super) struct Analyser {
-    macroblocks: Range<usize>,
-    difference: Difference,
-    histories: Vec<History>,
-    mean: TemporalMean,
-    backlog: Backlog,
-    /// The samples to aim for in the macroblock of the latest task.
-    target: Box<[Tile; CHANNELS]>,
-    scratch: Box<Tile>,
-}
-
-impl Analyser {
-    pub(super) fn new(geometry: &Geometry, macroblocks: Range<usize>) -> Self {
-        Self {
-            difference: Difference::new(geometry, macroblocks.clone()),
-            histories: vec![History::default(); macroblocks.len()],
-            mean: TemporalMean::new(geometry, macroblocks.len()),
-            backlog: Backlog::default(),
-            target: Box::new([Tile::ZERO; CHANNELS]),
-            scratch: Box::new(Tile::ZERO),
-            macroblocks,
-        }
-    }
-
-    /// Measures a new frame against the last. It comes before everything else.
-    pub(super) fn measure(
-        &mut self,
-        geometry: &Geometry,
-        params: &FrameParams,
-        [source, last]: [&[Channel<'_>; CHANNELS]; 2],
-    ) {
-        self.difference.measure(geometry, [source, last], chroma_weight(params.header.chroma_qp_offset));
-        if params.kind != FrameKind::Predicted && params.allowance.limit.is_some() {
-            self.difference.measure_detail(geometry, &source[0]);
-        }
-    }
-
-    /// Estimated complexity of the macroblocks that will not be skipped; rate control turns it into bytes.
-    pub(super) fn complexity(&self, params: &FrameParams, repair: &Repair) -> f32 {
-        let strip_end = repair.strip().end;
-        let guards = [repair.guard(0), repair.guard(strip_end)];
-        let complexity = |(index, macroblock): (usize, usize)| {
-            let need = self.need(params, &guards[usize::from(macroblock >= strip_end)], index)?;
-            Some(self.complexity_of(params, index, need))
-        };
-        self.macroblocks.clone().enumerate().filter_map(complexity).sum()
-    }
-
-    fn complexity_of(&self, params: &FrameParams, index: usize, (purpose, qp_delta): (Purpose, i32)) -> f32 {
-        let of = |sse: f32| rate::complexity(sse, params.rd.at(qp_delta).step);
-        match purpose {
-            Purpose::Key => of(self.difference.detail(index)),
-            Purpose::Repair => REPAIR_COMPLEXITY * of(self.difference.detail(index)),
-            _ => of((self.skip_sse(index).total - NOISE_SHARE * self.histories[index].usual_sse()).max(0.0)),
-        }
-    }
-
-    #[inline]
-    fn is_unchanged(&self, params: &FrameParams, index: usize) -> bool {
-        self.histories[index].is_unchanged(params, self.skip_sse(index).total)
-    }
-
-    /// Whether a macroblock must be coded now, and at what QP delta. Refinements can wait, and are not counted.
-    #[inline(always)]
-    fn need(&self, params: &FrameParams, guard: &Guard<'_>, index: usize) -> Option<(Purpose, i32)> {
-        let (unchanged, age) = (self.is_unchanged(params, index), self.histories[index].age());
-        let spoiled = |reference| guard.is_spoiled(reference, self.macroblocks.start + index);
-        if params.is_key() {
-            let known = if unchanged { params.qp_delta_for_age(age) } else { MOVING_KEY_DELTA };
-            Some((Purpose::Key, if params.first { 0 } else { known.min(MOVING_KEY_DELTA) }))
-        } else if !guard.is_idle() && Reference::ALL.into_iter().any(spoiled) {
-            Some((Purpose::Repair, if unchanged { params.qp_delta_for_age(age / 2) } else { 0 }))
-        } else {
-            (!unchanged).then_some((Purpose::Change, 0))
-        }
-    }
+/// What coding a band asks of analysis. Macroblocks are counted from the band's first.
+pub(super) trait Analysis: Send {
+    /// Starts an attempt at a picture.
+    fn begin(&mut self, _frame: &FrameContext<'_>, _canvas: &mut Canvas<'_>) {}
 
     /// The weighted prediction of each reference, if the light has changed.
-    pub(super) fn weights(&self, frame: &FrameContext<'_>) -> [Option<Weight>; 2] {
-        weights::find(frame, self.macroblocks.clone(), |index| !self.is_unchanged(frame.params, index))
-    }
+    fn weights(&self, frame: &FrameContext<'_>) -> [Option<Weight>; 2];
 
     /// `None` if the macroblock is to be skipped. Otherwise [`target`](Self::target) is ready.
-    #[inline(always)]
-    pub(super) fn task(
+    fn task(
         &mut self,
         frame: &FrameContext<'_>,
         rate: &MacroblockRate,
         guard: &Guard<'_>,
         position: &Position,
-    ) -> Option<Task> {
-        let (params, index) = (frame.params, position.index);
-        let Some((purpose, qp_delta)) = self.need(params, guard, index) else {
-            return self.static_task(frame, rate, position);
-        };
-        let complexity = rate.is_active().then(|| self.complexity_of(params, index, (purpose, qp_delta)));
-        if purpose == Purpose::Change {
-            self.load_source(frame, position);
-        } else if !params.first && self.is_unchanged(params, index) {
-            self.load_mean(frame, position);
-        } else {
-            self.histories[index].restart(if params.first { FIRST_AGE } else { 0 });
-            self.load_source(frame, position);
-        }
-        Some(Task { purpose, qp_delta, complexity })
-    }
+    ) -> Option<Task>;
 
-    fn load_source(&mut self, frame: &FrameContext<'_>, position: &Position) {
-        frame.geometry.load(frame.source, position.place, &mut self.target);
-    }
+    /// The samples to aim for in the macroblock of the latest task.
+    fn target(&self) -> &[Tile; CHANNELS];
 
-    /// Takes the source into the temporal mean, and makes that the target.
-    fn load_mean(&mut self, frame: &FrameContext<'_>, position: &Position) {
-        self.load_source(frame, position);
-        let frames = self.histories[position.index].count_frame_in_mean();
-        self.mean.update(frame.geometry, position.index, frames, &mut self.target);
-    }
+    /// A macroblock's SSE if it is skipped, and each plane's if the whole band is.
+    fn skip_sse(&self, index: usize) -> &Sse;
+    fn band_skip_sse(&self) -> [u64; 3];
 
-    pub(super) fn target(&self) -> &[Tile; CHANNELS] {
-        &self.target
-    }
-
-    /// A macroblock's SSE if it is skipped.
-    #[inline]
-    pub(super) fn skip_sse(&self, index: usize) -> &Sse {
-        self.difference.at(index)
-    }
-
-    /// Each plane's SSE if the whole band is skipped.
-    pub(super) fn band_skip_sse(&self) -> [u64; 3] {
-        self.difference.sums()
-    }
-
-    pub(super) fn seeds(&self, geometry: &Geometry, index: usize) -> Seeds {
-        let own = &self.histories[index];
-        own.seeds([1, geometry.grid.columns].map(|ahead| self.histories.get(index + ahead).unwrap_or(own)))
-    }
+    fn seeds(&self, geometry: &Geometry, index: usize) -> Seeds;
 
     /// The background update of a macroblock that has changed.
-    pub(super) fn background_update(&self, params: &FrameParams, index: usize) -> Keep {
-        self.histories[index].background_update(params.renew_background)
-    }
+    fn background_update(&self, params: &FrameParams, index: usize) -> Keep;
 
     /// Notes what mode decision made of a task at this QP.
-    pub(super) fn record(&mut self, index: usize, purpose: Purpose, qp: u8, macroblock: &Macroblock) {
-        let sse = self.skip_sse(index).total;
-        self.histories[index].record(purpose, qp, macroblock, sse);
-    }
+    fn record(&mut self, index: usize, purpose: Purpose, qp: u8, macroblock: &Macroblock);
 
     /// Notes the SSE that a coded macroblock was left with, after deblocking.
-    pub(super) fn record_sse(&mut self, index: usize, sse: f32) {
-        self.histories[index].set_usual_sse(sse);
-    }
+    fn record_sse(&mut self, _index: usize, _sse: f32) {}
 
     /// Forgets a macroblock that a key frame had no room for.
-    pub(super) fn forget(&mut self, index: usize) {
-        self.histories[index] = History::default();
-    }
+    fn forget(&mut self, _index: usize) {}
 
-    /// Ends a frame, which may have run out of bytes or time.
-    pub(super) fn end_frame(&mut self, cut_short: bool) {
-        self.backlog.end_frame(cut_short);
-    }
-
-    /// Whether refinements are waiting for bytes.
-    pub(super) fn has_backlog(&self) -> bool {
-        self.backlog.from().is_some()
-    }
-
-    pub(super) fn save(&self, checkpoint: &mut Checkpoint) {
-        checkpoint.histories.clone_from(&self.histories);
-        checkpoint.mean.copy_from(&self.mean);
-        checkpoint.backlog = self.backlog;
-    }
-
-    pub(super) fn restore(&mut self, checkpoint: &Checkpoint) {
-        self.histories.clone_from(&checkpoint.histories);
-        self.mean.copy_from(&checkpoint.mean);
-        self.backlog = checkpoint.backlog;
-    }
+    /// Ends an attempt, which may have run out of bytes or time.
+    fn end_frame(&mut self, _cut_short: bool) {}
 }

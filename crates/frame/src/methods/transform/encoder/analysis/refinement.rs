@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use polyadic_core_math::tile::Square;
 
-use super::{Analyser, Task};
+use super::{Analysis, CausalAnalysis, Task};
 use crate::methods::transform::canvas::Position;
 use crate::methods::transform::encoder::context::Purpose;
 use crate::methods::transform::encoder::frame::FrameContext;
@@ -51,7 +51,7 @@ impl Backlog {
     }
 }
 
-impl Analyser {
+impl CausalAnalysis {
     /// Ages a macroblock that has not changed, and gives a task if it is due a refinement.
     #[inline(always)]
     pub(super) fn static_task(
@@ -102,10 +102,12 @@ impl Analyser {
         self.load_mean(frame, position);
         let mut mean_sse = 0.0;
         for (channel, target) in self.target.iter().enumerate().take(geometry.channels) {
-            frame.references.predict_skip(channel, position.place, &mut self.scratch);
-            mean_sse +=
-                Square::Whole.total(geometry.kernels.sse(target, &self.scratch, 0..geometry.rows(channel)))
-                    as f32;
+            frame.references.predict_skip(channel, position.place, self.scratch.each_mut());
+            mean_sse += Square::Whole.total(geometry.kernels.sse(
+                target,
+                &self.scratch[0],
+                0..geometry.rows(channel),
+            )) as f32;
         }
         let history = &mut self.histories[position.index];
         let after_last = history.sse_after_refinement(mean_sse);
@@ -118,6 +120,6 @@ impl Analyser {
             self.backlog.postponed = Some(position.index);
             return None;
         }
-        Some(Task { purpose: Purpose::Refine, qp_delta, complexity: None })
+        Some(Task { purpose: Purpose::Refine, qp_delta, complexity: None, faint: false })
     }
 }

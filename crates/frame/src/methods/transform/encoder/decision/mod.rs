@@ -59,9 +59,11 @@ impl ModeDecision {
             false => self.best.code_chroma(mb, &mut self.scratch),
         };
         let macroblock = &self.best.macroblock;
-        let same_as_skip = macroblock.mode == Mode::ZeroLast
-            && !macroblock.has_residual()
-            && mb.references.weights[0].is_none();
+        let unweighted = match mb.references.bi {
+            Some(_) => macroblock.mode == Mode::ZeroBi && mb.references.weights == [None; 2],
+            None => macroblock.mode == Mode::ZeroL0 && mb.references.weights[0].is_none(),
+        };
+        let same_as_skip = unweighted && !macroblock.has_residual();
         if matches!(mb.purpose, Purpose::Change | Purpose::Refine) && (same_as_skip || self.skip_wins(mb)) {
             self.best.macroblock = Macroblock::SKIP;
         } else {
@@ -137,8 +139,8 @@ impl ModeDecision {
             let sse = match mb.skip_sse {
                 Some(sse) => sse[channel],
                 None => {
-                    let (rows, tile) = (0..mb.geometry.rows(channel), &mut self.scratch.tiles[0]);
-                    mb.references.predict_skip(channel, mb.position.place, tile);
+                    let (rows, [tile, spare]) = (0..mb.geometry.rows(channel), &mut self.scratch.tiles);
+                    mb.references.predict_skip(channel, mb.position.place, [tile, spare]);
                     Square::Whole.total(mb.kernels().sse(&mb.target[channel], tile, rows)) as f32
                 }
             };

@@ -33,7 +33,7 @@ impl Candidate {
     const NONE: Self = Self {
         satd_cost: f32::INFINITY,
         satd: UNMEASURED,
-        mode: Mode::ZeroLast,
+        mode: Mode::ZeroL0,
         motion: Motion::NONE,
         prediction: 0,
     };
@@ -78,9 +78,10 @@ impl Candidates {
         let satd = self.square.total(satd);
         let (reference, zero, new) = match Reference::ALL.map(|reference| motion.vector(reference).is_some())
         {
-            [true, false] => (Some(Reference::Last), Mode::ZeroLast, Mode::NewLast),
-            [false, true] => (Some(Reference::Background), Mode::ZeroBackground, Mode::NewBackground),
-            _ => (None, Mode::ZeroBoth, Mode::NewBoth),
+            [true, false] => (Some(Reference::L0), Mode::ZeroL0, Mode::NewL0),
+            [false, true] => (Some(Reference::L1), Mode::ZeroL1, Mode::NewL1),
+            [false, false] => (None, Mode::Background, Mode::Background),
+            _ => (None, Mode::ZeroBi, Mode::NewBi),
         };
         let last_kept = &self.best[if self.square == Square::Whole { 2 } else { 0 }];
         let to_beat = reference.map_or(0.0, |reference| self.single[reference as usize].satd_cost);
@@ -89,6 +90,8 @@ impl Candidates {
         }
         let mode = match self.predictors.merges.iter().position(|&merge| merge == motion) {
             _ if !motion.moves() => zero,
+            Some(0) => Mode::Merge0,
+            _ if motion == self.predictors.direct => Mode::Direct,
             Some(merge) => Mode::MERGES[merge],
             None => new,
         };

@@ -38,24 +38,32 @@ impl<'a> Diamond<'a> {
         diamond
     }
 
+    /// `None` for a vector that may not be used.
     #[inline]
-    pub(super) fn visit(&mut self, vector: Vector) {
+    fn cost(&self, vector: Vector) -> Option<f32> {
         let (mb, (column, row)) = (self.mb, self.mb.position.place);
         let at = (
             (column * SIDE) as i32 + i32::from(vector.x >> 2),
             (row * SIDE) as i32 + i32::from(vector.y >> 2),
         );
-        let plane = &mb.references.frames[self.reference as usize][0];
-        let Some(sad) = mb.kernels().sad(&mb.target[0], self.square, plane, at) else { return };
+        let sad = mb.kernels().sad(
+            &mb.target[0],
+            self.square,
+            &mb.references.frames[self.reference as usize][0],
+            at,
+        )?;
         let difference = vector - self.predictor;
         let octaves = ((u32::from(difference.x.unsigned_abs()) + 2)
             * (u32::from(difference.y.unsigned_abs()) + 2))
             .ilog2();
-        let cost = sad as f32 + mb.rd.satd_lambda * BITS_PER_OCTAVE * octaves as f32;
-        if cost < self.best_cost
-            && vector.magnitude() < Vector::LIMIT as u16
-            && mb.guard.allows((column, row), Motion::single(self.reference, vector))
-        {
+        let allowed = vector.magnitude() < Vector::LIMIT as u16
+            && mb.guard.allows((column, row), Motion::single(self.reference, vector));
+        allowed.then_some(sad as f32 + mb.rd.satd_lambda * BITS_PER_OCTAVE * octaves as f32)
+    }
+
+    #[inline]
+    pub(super) fn visit(&mut self, vector: Vector) {
+        if let Some(cost) = self.cost(vector).filter(|&cost| cost < self.best_cost) {
             (self.best_cost, self.best) = (cost, vector);
         }
     }
@@ -81,18 +89,8 @@ impl<'a> Diamond<'a> {
             .for_each(|&(x, y)| self.visit(centre + Vector { x: x * radius * 4, y: y * radius * 4 }));
     }
 
-    /// Goes downhill until no neighbour is better.
     fn descend(&mut self) {
-        let mut behind = self.best;
-        for _ in 0..MOST_STEPS {
-            let centre = self.best;
-            let neighbours = DIAMOND.map(|(x, y)| centre + Vector { x: 4 * x, y: 4 * y });
-            neighbours.into_iter().filter(|&next| next != behind).for_each(|next| self.visit(next));
-            if self.best == centre {
-                break;
-            }
-            behind = centre;
-        }
+        (self.best_cost, self.best) = descend((self.best_cost, self.best), |vector| self.cost(vector));
     }
 
     /// Visits one or both patterns on each ring, corners and diamond by turns, and descends from any better match.
@@ -108,4 +106,28 @@ impl<'a> Diamond<'a> {
             self.descend();
         }
     }
+}
+
+/// Goes downhill by whole samples from a cost and its vector, until no neighbour is better.
+#[inline]
+pub(crate) fn descend<C: PartialOrd + Copy>(
+    mut best: (C, Vector),
+    cost: impl Fn(Vector) -> Option<C>,
+) -> (C, Vector) {
+    let mut behind = best.1;
+    for _ in 0..MOST_STEPS {
+        let centre = best.1;
+        for next in DIAMOND
+            .map(|(x, y)| centre + Vector { x: 4 * x, y: 4 * y })
+            .into_iter()
+            .filter(|&next| next != behind)
+        {
+            best = cost(next).filter(|&cost| cost < best.0).map_or(best, |cost| (cost, next));
+        }
+        if best.1 == centre {
+            break;
+        }
+        behind = centre;
+    }
+    best
 }

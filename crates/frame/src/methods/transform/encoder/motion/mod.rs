@@ -3,6 +3,7 @@
 //! Sub-pel refinement solves for the optical flow between target and prediction, so it needs one or
 //! two interpolations where a sub-pel diamond needs eight.
 
+mod bidirectional;
 mod candidates;
 mod diamond;
 
@@ -10,6 +11,7 @@ use polyadic_core_math::tile::{Gradients, Square, Tile};
 
 pub(super) use self::candidates::Candidate;
 use self::candidates::{Candidates, Prediction, UNMEASURED};
+pub(super) use self::diamond::descend;
 use self::diamond::{DIAMOND, Diamond};
 use super::context::{MacroblockContext, Purpose};
 use super::math::nearest;
@@ -32,7 +34,7 @@ const BIPREDICT_WITHIN: f32 = 1.5;
 /// A split is given up if it would lose even should the remaining quarters' SATD fall to this share.
 const HOPED_SATD: f32 = 0.75;
 /// The longest vector into the background, and the longest step of optical flow, in quarter samples.
-const FURTHEST_BACKGROUND: u16 = 256;
+pub(super) const FURTHEST_BACKGROUND: u16 = 256;
 const LONGEST_FLOW: f32 = 6.0;
 
 #[derive(Debug)]
@@ -61,14 +63,18 @@ impl MotionSearch {
         self.predictions.clear();
         self.has_gradients = false;
         let mut found = Candidates::new(mb, Square::Whole, &Macroblock::SKIP);
+        if mb.references.bi.is_some() {
+            self.whole_bi(mb, &mut found);
+            return found.best;
+        }
         let (preset, repairing) = (mb.preset, mb.purpose == Purpose::Repair);
         let quick = preset.quick_search && !repairing;
-        self.consider(mb, &mut found, Motion::ZERO_LAST);
+        self.consider(mb, &mut found, Motion::ZERO_L0);
         if quick && found.best[0].satd as f32 <= QUICK_ZERO_EXIT * preset.early_exit_satd * mb.rd.step {
             return found.best;
         }
         if !mb.seeds.background_is_last || repairing {
-            self.consider(mb, &mut found, Motion::ZERO_BACKGROUND);
+            self.consider(mb, &mut found, Motion::ZERO_L1);
         }
         if mb.purpose == Purpose::Refine && !preset.search_refinements {
             return found.best;
@@ -80,13 +86,13 @@ impl MotionSearch {
         let [here, right, below] = mb.seeds.vectors;
         let seeds = [here, found.predictors.vectors[0], right, below];
         if found.is_within(&found.single[0], SEARCH_LAST_WITHIN.0) || !found.best[0].motion.moves() {
-            self.search(mb, &mut found, Reference::Last, &seeds[..if quick { 1 } else { 4 }]);
+            self.search(mb, &mut found, Reference::L0, &seeds[..if quick { 1 } else { 4 }]);
         }
         self.search_background(mb, &mut found);
         if preset.biprediction && found.single.iter().all(|single| found.is_within(single, BIPREDICT_WITHIN))
         {
-            let vector = found.single[1].motion.vector(Reference::Background).unwrap_or_default();
-            let both = found.single[0].motion.with(Reference::Background, vector);
+            let vector = found.single[1].motion.vector(Reference::L1).unwrap_or_default();
+            let both = found.single[0].motion.with(Reference::L1, vector);
             self.consider(mb, &mut found, both);
         }
         found.best
@@ -95,14 +101,14 @@ impl MotionSearch {
     /// Follows the content through the last frame to where the background has it.
     fn search_background(&mut self, mb: &MacroblockContext<'_>, found: &mut Candidates) {
         if let (Some(onward), Some(vector)) =
-            (mb.seeds.to_background, found.single[0].motion.vector(Reference::Last))
+            (mb.seeds.to_background, found.single[0].motion.vector(Reference::L0))
             && !found.is_within(&found.single[1], KEEP_BACKGROUND_WITHIN)
             && (onward + vector).magnitude() < FURTHEST_BACKGROUND
         {
-            self.consider(mb, found, Motion::single(Reference::Background, onward + vector));
+            self.consider(mb, found, Motion::single(Reference::L1, onward + vector));
         }
         if found.single[1].motion.moves() && found.is_within(&found.single[1], REFINE_BACKGROUND_WITHIN) {
-            self.refine(mb, found, Reference::Background, None);
+            self.refine(mb, found, Reference::L1, None);
         }
     }
 
@@ -130,10 +136,12 @@ impl MotionSearch {
             }
             if found.best[0].satd as f32 > mb.preset.split_satd * mb.rd.step / 4.0 {
                 self.consider_merges(mb, &mut found, 3);
-                if found.best[0].motion.vector(Reference::Last).is_some()
+                if mb.references.bi.is_some() {
+                    self.quarter_bi(mb, &mut found);
+                } else if found.best[0].motion.vector(Reference::L0).is_some()
                     || found.is_within(&found.single[0], SEARCH_LAST_WITHIN.1)
                 {
-                    self.search(mb, &mut found, Reference::Last, &[]);
+                    self.search(mb, &mut found, Reference::L0, &[]);
                 }
             }
             let best = found.best[0];
@@ -168,9 +176,9 @@ impl MotionSearch {
             }
             self.predictions.push(Prediction { motion, satd: [UNMEASURED; 4] });
         }
-        let (prediction, tile) = (&mut self.predictions[index], &mut self.tiles[index]);
-        if prediction.satd[square.index()] == UNMEASURED {
-            mb.references.predict(0, mb.position.place, motion, square.rows(), [tile, &mut self.spare]);
+        if self.predictions[index].satd[square.index()] == UNMEASURED {
+            self.predict(mb, square, index);
+            let (prediction, tile) = (&mut self.predictions[index], &self.tiles[index]);
             let satd = mb.kernels().satd(&mb.target[0], tile, square.rows());
             match square {
                 Square::Whole => prediction.satd = satd,
@@ -180,6 +188,54 @@ impl MotionSearch {
             found.offer(mb, index, prediction);
         }
         Some(index)
+    }
+
+    /// Fills the rows of a prediction's tile that a square covers.
+    #[inline]
+    fn predict(&mut self, mb: &MacroblockContext<'_>, square: Square, index: usize) {
+        let (motion, rows) = (self.predictions[index].motion, square.rows());
+        let [Some(first), Some(second)] =
+            Reference::ALL.map(|reference| Some(Motion::single(reference, motion.vector(reference)?)))
+        else {
+            return mb.references.predict(
+                0,
+                mb.position.place,
+                motion,
+                rows,
+                [&mut self.tiles[index], &mut self.spare],
+            );
+        };
+        // Either half of a bi-prediction may have been made already.
+        let made = |half: Motion| {
+            self.predictions
+                .iter()
+                .position(|made| made.motion == half && made.satd[square.index()] != UNMEASURED)
+        };
+        for (half, known, is_first) in [(first, made(first), true), (second, made(second), false)] {
+            match (known, is_first) {
+                (Some(known), true) => {
+                    if let Ok([to, from]) = self.tiles.get_disjoint_mut([index, known]) {
+                        to.0[rows.clone()].copy_from_slice(&from.0[rows.clone()]);
+                    }
+                }
+                (Some(known), false) => self.spare = self.tiles[known],
+                (None, true) => mb.references.predict(
+                    0,
+                    mb.position.place,
+                    half,
+                    rows.clone(),
+                    [&mut self.tiles[index], &mut self.spare],
+                ),
+                (None, false) => mb.references.predict(
+                    0,
+                    mb.position.place,
+                    half,
+                    rows.clone(),
+                    [&mut self.spare, &mut self.tiles[index]],
+                ),
+            }
+        }
+        mb.kernels().average(&mut self.tiles[index], &self.spare, rows);
     }
 
     /// Runs the diamond from the reference's best vector so far and from `seeds`, and then refines.
@@ -209,6 +265,17 @@ impl MotionSearch {
         self.refine(mb, found, reference, from);
     }
 
+    /// By how much the content of a prediction should move to match the target.
+    fn flow(&mut self, mb: &MacroblockContext<'_>, square: Square, prediction: usize) -> Vector {
+        if !std::mem::replace(&mut self.has_gradients, true) {
+            mb.kernels().gradients(&mb.target[0], &mut self.gradients);
+        }
+        let flow = mb.kernels().optical_flow(&self.gradients, &mb.target[0], &self.tiles[prediction], square);
+        let [x, y] = [flow.0, flow.1]
+            .map(|samples| nearest((samples * 4.0).clamp(-LONGEST_FLOW, LONGEST_FLOW)) as i16);
+        Vector { x, y }
+    }
+
     /// Refines to a quarter of a sample, from a prediction or else from the reference's best.
     fn refine(
         &mut self,
@@ -217,20 +284,13 @@ impl MotionSearch {
         reference: Reference,
         from: Option<usize>,
     ) {
-        if !std::mem::replace(&mut self.has_gradients, true) {
-            mb.kernels().gradients(&mb.target[0], &mut self.gradients);
-        }
         let in_range = |vector: &Vector| vector.magnitude() <= Vector::LIMIT as u16;
         let mut at = from.unwrap_or(found.single[reference as usize].prediction);
         for _ in 0..mb.preset.flow_rounds {
             let Some(vector) = self.predictions.get(at).and_then(|made| made.motion.vector(reference)) else {
                 return;
             };
-            let flow =
-                mb.kernels().optical_flow(&self.gradients, &mb.target[0], &self.tiles[at], found.square);
-            let [x, y] = [flow.0, flow.1]
-                .map(|samples| nearest((samples * 4.0).clamp(-LONGEST_FLOW, LONGEST_FLOW)) as i16);
-            let next = vector + Vector { x, y };
+            let next = vector + self.flow(mb, found.square, at);
             if next != vector && in_range(&next) {
                 self.consider(mb, found, Motion::single(reference, next));
             }

@@ -6,6 +6,7 @@
 //! | module | scale | job |
 //! |---|---|---|
 //! | `steering` | the stream | moves the base QP slowly to meet a bit rate, so that quality stays even |
+//! | `runs` | the stream | the same when looking ahead, run by run |
 //! | here | a frame | raises the QP by bisection if the frame would not fit |
 //! | `floor` | a frame | searches for the QP that holds a floor on PSNR |
 //! | `bands` | a band | shares the frame's bytes out |
@@ -14,6 +15,7 @@
 mod bands;
 mod floor;
 mod macroblock;
+mod runs;
 mod steering;
 #[cfg(test)]
 mod tests;
@@ -26,12 +28,13 @@ use polyadic_ratecontrol::{Bisection, Outcome, Target};
 pub(super) use self::bands::Shares;
 pub(super) use self::floor::PsnrFloor;
 pub(super) use self::macroblock::{MacroblockRate, Share, Usage};
+pub(super) use self::runs::{Activity, RunRate};
 use self::steering::Steering;
 use super::gop::KEY_QP_BONUS;
 use super::math::{exp2, log2};
 use super::qp::{MAX_QP, OCTAVE};
 use crate::methods::Allowance;
-use crate::stream::FrameKind;
+use crate::methods::transform::macroblock::PictureType;
 
 /// The base QP at which even a key frame, with its bonus, has the coarsest step.
 const HIGHEST_BASE_QP: f32 = MAX_QP + 2.0 * OCTAVE;
@@ -107,12 +110,12 @@ impl RateControl {
     /// that a floor allows, and `complexity` gives the frame's at a base QP.
     pub(super) fn plan(
         &mut self,
-        kind: FrameKind,
+        kind: PictureType,
         qps: Range<f32>,
         allowance: Allowance,
         complexity: impl Fn(f32) -> f32,
     ) -> RatePlan {
-        let bytes_per_unit = self.bytes_per_unit[usize::from(kind == FrameKind::Key)];
+        let bytes_per_unit = self.bytes_per_unit[usize::from(kind == PictureType::Key)];
         let Some(limit) = allowance.limit.map(|limit| limit as f32) else {
             return RatePlan {
                 base_qp: qps.start,
@@ -140,11 +143,11 @@ impl RateControl {
     }
 
     /// Learns from a frame that was coded by `plan`.
-    pub(super) fn learn(&mut self, kind: FrameKind, plan: &RatePlan, allowance: Allowance, usage: Usage) {
+    pub(super) fn learn(&mut self, kind: PictureType, plan: &RatePlan, allowance: Allowance, usage: Usage) {
         if allowance.limit.is_none() {
             return;
         }
-        let key = kind == FrameKind::Key;
+        let key = kind == PictureType::Key;
         let estimate = &mut self.bytes_per_unit[usize::from(key)];
         let prior =
             if key { KEY_PRIOR } else { PREDICTED_PRIOR.0 + usage.coded_complexity * PREDICTED_PRIOR.1 };

@@ -8,7 +8,7 @@ use super::RatePlan;
 use crate::methods::Vbv;
 use crate::methods::transform::encoder::math::{exp2, log2};
 use crate::methods::transform::encoder::qp::MAX_QP;
-use crate::stream::FrameKind;
+use crate::methods::transform::macroblock::PictureType;
 
 /// The QPs that halve a predicted frame's bytes.
 const QPS_PER_HALVING: f32 = 6.0;
@@ -80,7 +80,7 @@ impl Steering {
     }
 
     /// The next frame's base QP within `qps`, and the most bytes that it may take without starving those after it.
-    pub(super) fn steer(&mut self, kind: FrameKind, qps: Range<f32>, vbv: &Vbv, limit: f32) -> (f32, f32) {
+    pub(super) fn steer(&mut self, kind: PictureType, qps: Range<f32>, vbv: &Vbv, limit: f32) -> (f32, f32) {
         let (target, per_frame) = (self.target_bytes(vbv), vbv.per_frame as f32);
         if self.frames > 0.0 {
             let ideal = QPS_PER_HALVING * log2(self.mean_bytes / target);
@@ -88,16 +88,16 @@ impl Steering {
             self.base_qp = near.min(MAX_QP).max(qps.start);
         }
         let most_bytes = match kind {
-            FrameKind::Key => per_frame * (self.interval * KEY_SHARE).clamp(KEY_FRAMES.0, KEY_FRAMES.1),
+            PictureType::Key => per_frame * (self.interval * KEY_SHARE).clamp(KEY_FRAMES.0, KEY_FRAMES.1),
             _ => target * BURST.0 + (limit - per_frame).max(0.0) * BURST.1,
         };
         (if vbv.frames == 0 { qps.start } else { self.base_qp.min(qps.end).max(qps.start) }, most_bytes)
     }
 
     /// Learns from a frame of `bytes`, which found the bucket in the state `vbv`.
-    pub(super) fn learn(&mut self, kind: FrameKind, plan: &RatePlan, vbv: Option<Vbv>, bytes: f32) {
+    pub(super) fn learn(&mut self, kind: PictureType, plan: &RatePlan, vbv: Option<Vbv>, bytes: f32) {
         let (key, since_key) =
-            (kind == FrameKind::Key, self.since_key.map(|frames| frames.saturating_add(1)));
+            (kind == PictureType::Key, self.since_key.map(|frames| frames.saturating_add(1)));
         self.since_key = if key { Some(0) } else { since_key };
         if key {
             self.interval = since_key.map_or(self.interval, |frames| frames as f32);

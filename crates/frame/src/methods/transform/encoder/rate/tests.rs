@@ -21,7 +21,7 @@ impl Model {
     /// Codes a frame as one band, with no regard for the hard limit.
     fn code(self, control: &mut RateControl, allowance: Allowance) -> (RatePlan, usize) {
         let frame = |qp| self.macroblock(qp) * MACROBLOCKS as f32;
-        let plan = control.plan(FrameKind::Predicted, 30.0..f32::MAX, allowance, frame);
+        let plan = control.plan(PictureType::Forward, 30.0..f32::MAX, allowance, frame);
         let total = frame(plan.base_qp);
         let shares = Shares::new(&plan, allowance.limit.unwrap(), [total].into_iter());
         let (mut rate, mut bytes) = (MacroblockRate::new(Some(shares.of(total))), 0.0);
@@ -30,7 +30,7 @@ impl Model {
             bytes += self.macroblock(plan.base_qp + DELTA * correction as f32) * self.bytes_per_unit;
             rate.record(bytes as usize, Some(self.macroblock(plan.base_qp)), correction);
         }
-        control.learn(FrameKind::Predicted, &plan, allowance, rate.usage(bytes as usize));
+        control.learn(PictureType::Forward, &plan, allowance, rate.usage(bytes as usize));
         (plan, bytes as usize)
     }
 }
@@ -77,7 +77,7 @@ fn the_bands_never_get_more_than_the_frame_has() {
     for limit in [0, 90, 700, 1601, 1 << 30] {
         let allowance = Allowance { limit: Some(limit), vbv: None };
         let plan =
-            RateControl::new(50.0, None).plan(FrameKind::Predicted, 50.0..f32::MAX, allowance, |_| 0.0);
+            RateControl::new(50.0, None).plan(PictureType::Forward, 50.0..f32::MAX, allowance, |_| 0.0);
         let mut shares = Shares::new(&plan, limit, complexities.into_iter());
         let limits = complexities.map(|complexity| {
             let share = shares.of(complexity).limit;

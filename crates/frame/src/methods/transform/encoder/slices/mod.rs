@@ -5,15 +5,15 @@ use std::ops::Range;
 use polyadic_entropy::service::Distribution;
 
 use super::decision::Trial;
+use super::frame::FrameParams;
 use crate::grid::Grid;
 use crate::methods::adaptive_parts::{AdaptiveMark, AdaptiveWriter};
 use crate::methods::transform::canvas::Position;
-use crate::methods::transform::geometry::Geometry;
-use crate::methods::transform::macroblock::{Mode, ModeInfo};
+use crate::methods::transform::macroblock::{Mode, ModeInfo, PictureType};
+use crate::methods::transform::references::References;
 use crate::methods::transform::syntax::contexts::BlockClass;
 use crate::methods::transform::syntax::{Neighbourhood, SliceHeader, SliceState, coefficients, write};
-use crate::methods::transform::tables::MODEL;
-use crate::stream::{FrameKind, Slice};
+use crate::stream::Slice;
 
 /// Why a macroblock was not taken. The slice must be closed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,7 +44,7 @@ pub(super) struct SliceWriter {
 impl SliceWriter {
     pub(super) fn new(grid: Grid, base: usize) -> Self {
         let writer = AdaptiveWriter::default();
-        let (state, mark) = (SliceState::new(SliceHeader::default(), FrameKind::Key), (writer.mark(), 0));
+        let (state, mark) = (SliceState::new(SliceHeader::default(), PictureType::Key), (writer.mark(), 0));
         Self { grid, base, writer, state, run: 0..0, mark, limits: (0, 0), spent: 0, slices: Vec::new() }
     }
 
@@ -55,10 +55,10 @@ impl SliceWriter {
         self.slices.clear();
     }
 
-    pub(super) fn open(&mut self, first: usize, header: SliceHeader, kind: FrameKind) {
-        self.writer.begin(&MODEL);
+    pub(super) fn open(&mut self, first: usize, header: SliceHeader, params: &FrameParams) {
+        self.writer.begin(params.model);
         (self.run, self.mark, self.state) =
-            (first..first, (self.writer.mark(), 0), SliceState::new(header, kind));
+            (first..first, (self.writer.mark(), 0), SliceState::new(header, params.picture_type));
         header.write(&mut self.writer);
     }
 
@@ -90,8 +90,9 @@ impl SliceWriter {
         &'a self,
         mode_info: &'a ModeInfo,
         position: &Position,
+        references: &References<'_>,
     ) -> Neighbourhood<'a> {
-        Neighbourhood::new(&self.state, mode_info, position)
+        Neighbourhood::new(&self.state, mode_info, position, references.trajectories())
     }
 
     #[inline(always)]
@@ -105,10 +106,13 @@ impl SliceWriter {
         trial: &Trial,
         mode_info: &ModeInfo,
         position: &Position,
-        geometry: &Geometry,
+        references: &References<'_>,
     ) -> Result<(), Overflow> {
-        let (macroblock, neighbours) =
-            (&trial.macroblock, Neighbourhood::new(&self.state, mode_info, position));
+        let geometry = references.geometry;
+        let (macroblock, neighbours) = (
+            &trial.macroblock,
+            Neighbourhood::new(&self.state, mode_info, position, references.trajectories()),
+        );
         write::prediction(&mut self.writer, &neighbours, macroblock, geometry);
         write::cbp(&mut self.writer, &neighbours, macroblock, geometry);
         for channel in 0..geometry.channels {

@@ -1,0 +1,211 @@
+//! Analysis with zero delay, which judges each macroblock by its own past.
+
+use std::ops::Range;
+
+use polyadic_core_math::tile::{Channel, Tile, Weight};
+
+use super::difference::{Difference, Sse};
+use super::{Analysis, Task, history::History, mean::TemporalMean, refinement::Backlog, weights};
+use crate::methods::transform::canvas::Position;
+use crate::methods::transform::encoder::context::{Purpose, Seeds};
+use crate::methods::transform::encoder::frame::{FrameContext, FrameParams};
+use crate::methods::transform::encoder::qp::chroma_weight;
+use crate::methods::transform::encoder::rate::{self, MacroblockRate};
+use crate::methods::transform::encoder::repair::{Guard, Repair};
+use crate::methods::transform::geometry::{CHANNELS, Geometry};
+use crate::methods::transform::macroblock::{Keep, Macroblock};
+use crate::methods::transform::motion::Reference;
+use crate::stream::FrameKind;
+
+/// The first picture is taken to have been static for this many frames, as most of it will stay so.
+const FIRST_AGE: u16 = 16;
+/// The largest QP delta in a key frame, which is that of what moves.
+const MOVING_KEY_DELTA: i32 = 1;
+/// A repair may not use the references nearby, and so takes more bits than the same detail in a key frame.
+const REPAIR_COMPLEXITY: f32 = 1.5;
+/// The share of a macroblock's usual SSE that is noise, on which no bits will be spent.
+const NOISE_SHARE: f32 = 0.7;
+
+/// What an attempt at a frame changes, to be put back if the attempt is thrown away.
+#[derive(Debug, Default)]
+pub(crate) struct Checkpoint {
+    histories: Vec<History>,
+    mean: TemporalMean,
+    backlog: Backlog,
+}
+
+#[derive(Debug)]
+pub(crate) struct CausalAnalysis {
+    macroblocks: Range<usize>,
+    difference: Difference,
+    pub(super) histories: Vec<History>,
+    mean: TemporalMean,
+    pub(super) backlog: Backlog,
+    /// The samples to aim for in the macroblock of the latest task.
+    pub(super) target: Box<[Tile; CHANNELS]>,
+    pub(super) scratch: Box<[Tile; 2]>,
+}
+
+impl CausalAnalysis {
+    pub(crate) fn new(geometry: &Geometry, macroblocks: Range<usize>) -> Self {
+        Self {
+            difference: Difference::new(geometry, macroblocks.clone()),
+            histories: vec![History::default(); macroblocks.len()],
+            mean: TemporalMean::new(geometry, macroblocks.len()),
+            backlog: Backlog::default(),
+            target: Box::new([Tile::ZERO; CHANNELS]),
+            scratch: Box::new([Tile::ZERO; 2]),
+            macroblocks,
+        }
+    }
+
+    /// Measures a new frame against the last. It comes before everything else.
+    pub(crate) fn measure(
+        &mut self,
+        geometry: &Geometry,
+        (params, kind): (&FrameParams, FrameKind),
+        [source, last]: [&[Channel<'_>; CHANNELS]; 2],
+    ) {
+        self.difference.measure(geometry, [source, last], chroma_weight(params.header.chroma_qp_offset));
+        if kind != FrameKind::Predicted && params.allowance.limit.is_some() {
+            self.difference.measure_detail(geometry, &source[0]);
+        }
+    }
+
+    /// Estimated complexity of the macroblocks that will not be skipped; rate control turns it into bytes.
+    pub(crate) fn complexity(&self, params: &FrameParams, repair: &Repair) -> f32 {
+        let strip_end = repair.strip().end;
+        let guards = [repair.guard(0), repair.guard(strip_end)];
+        let complexity = |(index, macroblock): (usize, usize)| {
+            let need = self.need(params, &guards[usize::from(macroblock >= strip_end)], index)?;
+            Some(self.complexity_of(params, index, need))
+        };
+        self.macroblocks.clone().enumerate().filter_map(complexity).sum()
+    }
+
+    fn complexity_of(&self, params: &FrameParams, index: usize, (purpose, qp_delta): (Purpose, i32)) -> f32 {
+        let of = |sse: f32| rate::complexity(sse, params.rd.at(qp_delta).step);
+        match purpose {
+            Purpose::Key => of(self.difference.detail(index)),
+            Purpose::Repair => REPAIR_COMPLEXITY * of(self.difference.detail(index)),
+            _ => of((self.skip_sse(index).total - NOISE_SHARE * self.histories[index].usual_sse()).max(0.0)),
+        }
+    }
+
+    #[inline]
+    fn is_unchanged(&self, params: &FrameParams, index: usize) -> bool {
+        self.histories[index].is_unchanged(params, self.skip_sse(index).total)
+    }
+
+    /// Whether a macroblock must be coded now, and at what QP delta. Refinements can wait, and are not counted.
+    #[inline(always)]
+    fn need(&self, params: &FrameParams, guard: &Guard<'_>, index: usize) -> Option<(Purpose, i32)> {
+        let (unchanged, age) = (self.is_unchanged(params, index), self.histories[index].age());
+        let spoiled = |reference| guard.is_spoiled(reference, self.macroblocks.start + index);
+        if params.is_key() {
+            let known = if unchanged { params.qp_delta_for_age(age) } else { MOVING_KEY_DELTA };
+            Some((Purpose::Key, if params.first { 0 } else { known.min(MOVING_KEY_DELTA) }))
+        } else if !guard.is_idle() && Reference::ALL.into_iter().any(spoiled) {
+            Some((Purpose::Repair, if unchanged { params.qp_delta_for_age(age / 2) } else { 0 }))
+        } else {
+            (!unchanged).then_some((Purpose::Change, 0))
+        }
+    }
+
+    fn load_source(&mut self, frame: &FrameContext<'_>, position: &Position) {
+        frame.geometry.load(frame.source, position.place, &mut self.target);
+    }
+
+    /// Takes the source into the temporal mean, and makes that the target.
+    pub(super) fn load_mean(&mut self, frame: &FrameContext<'_>, position: &Position) {
+        self.load_source(frame, position);
+        let frames = self.histories[position.index].count_frame_in_mean();
+        self.mean.update(frame.geometry, position.index, frames, &mut self.target);
+    }
+
+    /// Whether refinements are waiting for bytes.
+    pub(crate) fn has_backlog(&self) -> bool {
+        self.backlog.from().is_some()
+    }
+
+    pub(crate) fn save(&self, checkpoint: &mut Checkpoint) {
+        checkpoint.histories.clone_from(&self.histories);
+        checkpoint.mean.copy_from(&self.mean);
+        checkpoint.backlog = self.backlog;
+    }
+
+    pub(crate) fn restore(&mut self, checkpoint: &Checkpoint) {
+        self.histories.clone_from(&checkpoint.histories);
+        self.mean.copy_from(&checkpoint.mean);
+        self.backlog = checkpoint.backlog;
+    }
+}
+
+impl Analysis for CausalAnalysis {
+    fn weights(&self, frame: &FrameContext<'_>) -> [Option<Weight>; 2] {
+        weights::find(frame, self.macroblocks.clone(), |index| !self.is_unchanged(frame.params, index))
+    }
+
+    #[inline(always)]
+    fn task(
+        &mut self,
+        frame: &FrameContext<'_>,
+        rate: &MacroblockRate,
+        guard: &Guard<'_>,
+        position: &Position,
+    ) -> Option<Task> {
+        let (params, index) = (frame.params, position.index);
+        let Some((purpose, qp_delta)) = self.need(params, guard, index) else {
+            return self.static_task(frame, rate, position);
+        };
+        let complexity = rate.is_active().then(|| self.complexity_of(params, index, (purpose, qp_delta)));
+        if purpose == Purpose::Change {
+            self.load_source(frame, position);
+        } else if !params.first && self.is_unchanged(params, index) {
+            self.load_mean(frame, position);
+        } else {
+            self.histories[index].restart(if params.first { FIRST_AGE } else { 0 });
+            self.load_source(frame, position);
+        }
+        Some(Task { purpose, qp_delta, complexity, faint: false })
+    }
+
+    fn target(&self) -> &[Tile; CHANNELS] {
+        &self.target
+    }
+
+    #[inline]
+    fn skip_sse(&self, index: usize) -> &Sse {
+        self.difference.at(index)
+    }
+
+    fn band_skip_sse(&self) -> [u64; 3] {
+        self.difference.sums()
+    }
+
+    fn seeds(&self, geometry: &Geometry, index: usize) -> Seeds {
+        let own = &self.histories[index];
+        own.seeds([1, geometry.grid.columns].map(|ahead| self.histories.get(index + ahead).unwrap_or(own)))
+    }
+
+    fn background_update(&self, params: &FrameParams, index: usize) -> Keep {
+        self.histories[index].background_update(params.renew_background)
+    }
+
+    fn record(&mut self, index: usize, purpose: Purpose, qp: u8, macroblock: &Macroblock) {
+        let sse = self.skip_sse(index).total;
+        self.histories[index].record(purpose, qp, macroblock, sse);
+    }
+
+    fn record_sse(&mut self, index: usize, sse: f32) {
+        self.histories[index].set_usual_sse(sse);
+    }
+
+    fn forget(&mut self, index: usize) {
+        self.histories[index] = History::default();
+    }
+
+    fn end_frame(&mut self, cut_short: bool) {
+        self.backlog.end_frame(cut_short);
+    }
+}

@@ -1,0 +1,134 @@
+//! The look-ahead: it holds source frames, divides them into runs, and plans each picture from the frames around it.
+//!
+//! | module | job |
+//! |---|---|
+//! | `window` | the frames that are held; their noise, and scene cuts |
+//! | `faint` | the detector of small things that keep moving |
+//! | `matching` | block matching between source frames |
+//! | `surroundings` | the frames that a picture is compared with |
+//! | `tracking` | QP offsets by how much other frames need each macroblock |
+//! | `filter` | the temporal filter |
+
+mod faint;
+mod filter;
+mod matching;
+mod surroundings;
+mod tracking;
+mod window;
+
+use polyadic_core_math::tile::ChannelMut;
+use polyadic_core_math::{Picture, PictureFormat};
+
+use self::surroundings::Surroundings;
+use self::tracking::Tracker;
+use self::window::{SourceFrame, Window};
+use super::analysis::MacroblockPlan;
+use super::rate::Activity;
+use crate::grid::{MACROBLOCK, for_each_band};
+use crate::methods::transform::geometry::Geometry;
+use crate::methods::transform::macroblock::PictureType;
+
+/// Longer runs gained nothing more.
+const LONGEST_RUN: usize = 32;
+/// One in so many of the held frames lies beyond a run's anchor.
+const KEPT_BACK_SHARE: usize = 5;
+
+/// What the caller knows of the frames after the next to be shown, counted with that one.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Foresight {
+    /// How many come before the next key frame that is certain, or the end of the stream. At least 1.
+    pub(crate) in_group: u32,
+}
+
+/// A picture's place among the frames to come.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Placement {
+    pub(super) picture_type: PictureType,
+    /// How many frames it is after the next to be shown.
+    pub(super) ahead: usize,
+    /// How many frames after it may rest on it.
+    pub(super) after: usize,
+}
+
+pub(super) struct Lookahead {
+    window: Window,
+    trackers: Vec<Tracker>,
+    filtered: Picture,
+    /// The picture that was planned last, unless it was filtered.
+    unfiltered: Option<usize>,
+}
+
+impl Lookahead {
+    /// `format` is that of the pictures to come.
+    pub(super) fn new(geometry: &Geometry, format: PictureFormat) -> Self {
+        Self {
+            window: Window::new(geometry, format),
+            trackers: (0..geometry.grid.bands).map(|_| Tracker::new()).collect(),
+            filtered: Picture::padded(geometry.format, MACROBLOCK),
+            unfiltered: None,
+        }
+    }
+
+    pub(super) fn push(&mut self, geometry: &Geometry, picture: &Picture) {
+        self.window.push(geometry, picture);
+    }
+
+    /// Moves on by one frame, and gives that as it was pushed.
+    pub(super) fn advance(&mut self) -> Option<&Picture> {
+        self.window.advance();
+        self.window.get(-1).map(SourceFrame::original)
+    }
+
+    /// How much each of the frames to come changes.
+    pub(super) fn activities(&self) -> impl Iterator<Item = &Activity> + Clone {
+        (0..).map_while(|ahead| Some(&self.window.get(ahead)?.activity))
+    }
+
+    /// How many frames after the one `ahead` belong to its scene and its group, as far as is known.
+    pub(super) fn frames_after(&self, ahead: usize, foresight: Foresight) -> usize {
+        let is_cut = |at: &usize| self.window.get(*at as isize).is_some_and(|frame| frame.is_cut);
+        let end = (ahead + 1..self.window.len()).find(is_cut).unwrap_or(usize::MAX);
+        end.min(foresight.in_group as usize).saturating_sub(ahead + 1)
+    }
+
+    /// How many frames the next run has. Its last is coded first, as its anchor.
+    pub(super) fn run_length(&self, foresight: Foresight, longest: usize) -> usize {
+        if self.window.get(0).is_none_or(|frame| frame.is_cut) {
+            return 1;
+        }
+        let (held, left) = (self.window.len(), self.frames_after(0, foresight) + 1);
+        // Some frames are kept back, for the anchor's filter and importance.
+        let usable = if left <= held { held } else { held - held / KEPT_BACK_SHARE };
+        let longest = longest.min(LONGEST_RUN).min(usable);
+        // The last two runs before a key frame are made alike, not long and very short.
+        if left < 2 * longest && left > longest { left.div_ceil(2) } else { left.min(longest) }.max(1)
+    }
+
+    /// Plans a picture at a base QP, into the plans of each band, and filters its source.
+    pub(super) fn plan<'a>(
+        &mut self,
+        geometry: &Geometry,
+        placement: Placement,
+        base_qp: f32,
+        plans: impl Iterator<Item = &'a mut [MacroblockPlan]> + Send,
+    ) {
+        let Some(around) = Surroundings::new(&self.window, geometry, placement, base_qp) else { return };
+        self.unfiltered = (!around.is_filtered()).then_some(placement.ahead);
+        let (grid, mut channels) = (geometry.grid, ChannelMut::all(&mut self.filtered, &geometry.planes));
+        let bands = plans.zip(&mut self.trackers).enumerate().map(|(band, (plans, tracker))| {
+            let rows = grid.band_rows(band).len();
+            (band, plans, tracker, std::array::from_fn(|at| channels[at].split_off(rows * geometry.rows(at))))
+        });
+        for_each_band(bands, |(band, plans, tracker, mut filtered)| {
+            for (plan, macroblock) in plans.iter_mut().zip(grid.band(band)) {
+                *plan = tracker.plan(&around, grid.position(macroblock), &mut filtered);
+            }
+        });
+    }
+
+    /// What the picture that was planned last is to be coded from.
+    pub(super) fn target(&self) -> &Picture {
+        let unfiltered = self.unfiltered.and_then(|ahead| self.window.get(ahead as isize));
+        unfiltered.map_or(&self.filtered, |frame| &frame.picture)
+    }
+}

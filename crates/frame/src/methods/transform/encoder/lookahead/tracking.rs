@@ -1,0 +1,132 @@
+//! Following each macroblock of a picture through the frames around it.
+//!
+//! One pass serves two ends. Where a frame matches the macroblock to within its noise, it joins the
+//! temporal filter. And the better a frame matches, the more of the macroblock's coding error it will
+//! inherit, so the matches add up to the macroblock's *importance*, which lowers its QP.
+
+use polyadic_core_math::tile::{ChannelMut, Point};
+
+use super::filter::TemporalFilter;
+use super::matching::Matcher;
+use super::surroundings::Surroundings;
+use crate::methods::transform::encoder::analysis::MacroblockPlan;
+use crate::methods::transform::encoder::math::log2;
+use crate::methods::transform::encoder::qp::SQUARED_OCTAVE;
+use crate::methods::transform::geometry::CHANNELS;
+use crate::methods::transform::motion::Vector;
+
+// Each of these mean squared differences is so many times the noise, plus so many squared steps.
+// They were tuned for BD-rate.
+/// A match that is this far off has half of the filter's weight.
+const FILTER_TOLERANCE: (f32, f32) = (1.5, 0.05);
+/// A macroblock that differs by less in place is not searched for.
+const AT_REST: (f32, f32) = (1.5, 0.02);
+/// One that differs by less shows the same view.
+const SAME_VIEW: (f32, f32) = (1.5, 0.12);
+/// A frame that is this far off inherits half of the coding error.
+const HALF_INHERITED: (f32, f32) = (0.0, 0.3);
+/// A view that has changed by this much in place has an even chance to last beyond the window.
+const HALF_LASTING: (f32, f32) = (1.0, 0.1);
+
+/// A match that inherits less has lost the trail, and after so many in a row the search is given up.
+const LOST_TRAIL: f32 = 0.2;
+const MOST_MISSES: u32 = 2;
+/// The QP offset of a macroblock that nothing rests on, and what each doubling of importance takes off.
+/// Theory gives 4 for the latter, which starves what moves.
+const LEAF_QP_OFFSET: f32 = 4.0;
+const QPS_PER_DOUBLING: f32 = 2.8;
+/// A faint thing gets the QP at which its SSE is this many squared steps, within a limit on the QPs taken off.
+const FAINT_SQUARED_STEPS: f32 = 40.0;
+const MOST_FAINT_BONUS: f32 = 12.0;
+
+/// 1 for no difference, a half at `half`, and soon 0 beyond.
+#[inline]
+fn closeness(mse: f32, half: f32) -> f32 {
+    1.0 / (1.0 + (mse / half) * (mse / half))
+}
+
+#[derive(Debug)]
+pub(super) struct Tracker {
+    matcher: Matcher,
+    filter: TemporalFilter,
+    /// On each side, the vector to the nearest frame of the latest macroblock that moved.
+    recent: [Vector; 2],
+}
+
+impl Tracker {
+    pub(super) fn new() -> Self {
+        Self { matcher: Matcher::new(), filter: TemporalFilter::new(), recent: [Vector::ZERO; 2] }
+    }
+
+    /// Plans the macroblock in this column and row, and writes its filtered samples if there is a filter.
+    pub(super) fn plan(
+        &mut self,
+        around: &Surroundings<'_>,
+        place: Point,
+        filtered: &mut [ChannelMut<'_>; CHANNELS],
+    ) -> MacroblockPlan {
+        let (geometry, filters) = (around.geometry, around.is_filtered());
+        let faint_bonus = match around.faint[geometry.grid.number(place)] {
+            0.0 => 0.0,
+            sse => (SQUARED_OCTAVE * log2(FAINT_SQUARED_STEPS * around.squared_step / sse))
+                .clamp(0.0, MOST_FAINT_BONUS),
+        };
+        let mut plan = MacroblockPlan { faint: faint_bonus > 0.0, ..MacroblockPlan::default() };
+        if around.sides.iter().any(|side| !side.is_empty()) {
+            self.matcher.start(geometry, &around.source[0], place);
+        }
+        if filters {
+            // Only noise may be filtered out where there is a faint thing.
+            let tolerance = if plan.faint { (FILTER_TOLERANCE.0, 0.0) } else { FILTER_TOLERANCE };
+            self.filter.start(geometry, &around.source, place, around.mse(tolerance));
+        }
+        let importance = self.follow(around, 0, &mut plan) + self.follow(around, 1, &mut plan);
+        if filters {
+            self.filter.finish(geometry, filtered);
+        }
+        plan.qp_offset = LEAF_QP_OFFSET - (QPS_PER_DOUBLING * log2(1.0 + importance)).max(faint_bonus);
+        plan
+    }
+
+    /// Follows the macroblock through the earlier frames or the later ones. Gives the importance that they lend it.
+    fn follow(&mut self, around: &Surroundings<'_>, side: usize, plan: &mut MacroblockPlan) -> f32 {
+        let (geometry, mut importance) = (around.geometry, 0.0);
+        // The vector of the latest good match, and its distance.
+        let (mut trail, mut misses, mut resting) = ((self.recent[side], 1), 0, true);
+        for neighbour in &around.sides[side] {
+            let mut found = self.matcher.in_place(geometry, &neighbour.view[0]);
+            let (mut mse, in_place) = (found.mean_mse(), found.mean_mse());
+            if mse > around.mse(AT_REST) {
+                if misses < MOST_MISSES {
+                    let seeds = [trail.0.scaled(neighbour.distance, trail.1, Vector::LIMIT), trail.0];
+                    found = self.matcher.search(geometry, &neighbour.view[0], found, &seeds);
+                }
+                mse = found.mean_mse() - self.matcher.brightness_mse();
+            }
+            let inherited = closeness(mse, around.mse(HALF_INHERITED));
+            if inherited > LOST_TRAIL || neighbour.distance == 1 {
+                (trail, misses) = ((found.vector, neighbour.distance), 0);
+            } else {
+                misses += 1;
+            }
+            if neighbour.distance == 1 && found.vector != Vector::ZERO {
+                self.recent[side] = found.vector;
+            }
+            importance += inherited
+                * (neighbour.share + neighbour.beyond * closeness(in_place, around.mse(HALF_LASTING)));
+            let same_view = in_place <= around.mse(SAME_VIEW);
+            resting &= same_view;
+            plan.static_frames += u16::from(resting);
+            if side == 0 {
+                plan.changed = !same_view;
+            }
+            if neighbour.joins_filter {
+                self.filter.add(geometry, &neighbour.view, &found, &self.matcher.found);
+            }
+        }
+        if !around.sides[side].is_empty() {
+            plan.vectors[side] = trail.0.scaled(around.references[side], trail.1, Vector::LIMIT);
+        }
+        importance
+    }
+}

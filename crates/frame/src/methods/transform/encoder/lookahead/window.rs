@@ -1,0 +1,138 @@
+//! The source frames that are held, and what each shows against the one before it.
+
+use std::collections::VecDeque;
+
+use polyadic_core_math::tile::{Channel, SIDE};
+use polyadic_core_math::{Picture, PictureFormat};
+
+use super::faint::FaintDetector;
+use super::matching::Matcher;
+use crate::methods::transform::coded_layout;
+use crate::methods::transform::encoder::rate::Activity;
+use crate::methods::transform::geometry::Geometry;
+use crate::methods::transform::motion::Vector;
+
+/// About how many macroblocks of each frame are matched to judge its noise.
+const SAMPLES: usize = 32;
+/// A frame starts a new scene if its median mismatch is so many times the noise, and so many squared 8-bit samples more.
+const CUT: (f32, f32) = (4.0, 40.0);
+
+#[derive(Debug)]
+pub(super) struct SourceFrame {
+    /// In the coded layout, and as it was given if that is another.
+    pub(super) picture: Picture,
+    original: Option<Picture>,
+    /// The median mean squared difference from the frame before, after motion compensation.
+    pub(super) noise: f32,
+    /// A new scene starts here.
+    pub(super) is_cut: bool,
+    pub(super) activity: Activity,
+    /// For each macroblock, the SSE of a small thing that is moving through it; 0 if there is none.
+    pub(super) faint: Vec<f32>,
+}
+
+impl SourceFrame {
+    pub(super) fn original(&self) -> &Picture {
+        self.original.as_ref().unwrap_or(&self.picture)
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Window {
+    format: PictureFormat,
+    /// The frame that was shown last, if there is one, and then those to come.
+    frames: VecDeque<SourceFrame>,
+    has_shown: bool,
+    spare: Option<SourceFrame>,
+    /// The SSE of each 8×8 block of the latest frame against the one before.
+    blocks: Vec<u32>,
+    matcher: Box<Matcher>,
+    faint: FaintDetector,
+}
+
+impl Window {
+    pub(super) fn new(geometry: &Geometry, format: PictureFormat) -> Self {
+        Self {
+            format,
+            frames: VecDeque::new(),
+            has_shown: false,
+            spare: None,
+            blocks: vec![0; 4 * geometry.grid.macroblocks()],
+            matcher: Box::new(Matcher::new()),
+            faint: FaintDetector::new(geometry),
+        }
+    }
+
+    /// The frames that are yet to be shown.
+    pub(super) fn len(&self) -> usize {
+        self.frames.len() - usize::from(self.has_shown)
+    }
+
+    /// The frame that is so many after the next to be shown; −1 is the one shown last.
+    pub(super) fn get(&self, ahead: isize) -> Option<&SourceFrame> {
+        self.frames.get(usize::from(self.has_shown).checked_add_signed(ahead)?)
+    }
+
+    /// Moves on by the frame that has just been shown.
+    pub(super) fn advance(&mut self) {
+        if std::mem::replace(&mut self.has_shown, true) {
+            self.spare = self.frames.pop_front();
+        }
+    }
+
+    pub(super) fn push(&mut self, geometry: &Geometry, picture: &Picture) {
+        let mut frame = self.spare.take().unwrap_or_else(|| SourceFrame {
+            picture: Picture::new(geometry.format),
+            original: coded_layout::shown_picture(self.format),
+            noise: 0.0,
+            is_cut: false,
+            activity: Activity::default(),
+            faint: vec![0.0; geometry.grid.macroblocks()],
+        });
+        match &mut frame.original {
+            Some(original) => {
+                original.clone_from(picture);
+                coded_layout::convert(picture, &mut frame.picture);
+            }
+            None => frame.picture.clone_from(picture),
+        }
+        if let Some(before) = self.frames.back() {
+            let lumas = [&frame.picture, &before.picture].map(|picture| Channel::visible(picture, 0..1));
+            let rows = self
+                .blocks
+                .chunks_mut(2 * geometry.grid.columns)
+                .zip((0..geometry.format.height()).step_by(SIDE / 2));
+            rows.for_each(|(blocks, top)| {
+                geometry.kernels.row_sse(lumas.each_ref(), 0, top, SIDE / 2, blocks)
+            });
+            let (noise, mismatch) = sample(geometry, &mut self.matcher, &lumas);
+            let scale = (1 << (2 * geometry.kernels.depth() - 16)) as f32;
+            frame.is_cut = mismatch > CUT.0 * before.noise + CUT.1 * scale;
+            frame.noise = noise;
+            frame.activity = Activity::of(&self.blocks);
+            self.faint.detect(geometry, &self.blocks, &mut frame.faint);
+        }
+        self.frames.push_back(frame);
+    }
+}
+
+/// The median difference of some macroblocks from their best matches: as it is, and less any change of brightness.
+fn sample(geometry: &Geometry, matcher: &mut Matcher, [luma, before]: &[Channel<'_>; 2]) -> (f32, f32) {
+    let (macroblocks, mut seed) = (geometry.grid.macroblocks(), Vector::ZERO);
+    let (mut plain, mut levelled) = (Vec::new(), Vec::new());
+    // An odd stride keeps the samples from lining up in columns.
+    for macroblock in (0..macroblocks).step_by((macroblocks / SAMPLES) | 1) {
+        matcher.start(geometry, luma, geometry.grid.position(macroblock));
+        let in_place = matcher.in_place(geometry, before);
+        let found = matcher.search(geometry, before, in_place, &[seed]);
+        seed = found.vector;
+        plain.extend(found.mse);
+        levelled.push(found.mean_mse() - matcher.brightness_mse());
+    }
+    [plain, levelled]
+        .map(|mut all| {
+            let middle = all.len() / 2;
+            *all.select_nth_unstable_by(middle, f32::total_cmp).1
+        })
+        .into()
+}
