@@ -97,12 +97,12 @@ fn instrument_streams(mut clip: ClipInfo, pictures: &[Picture]) -> Result<Vec<St
         Picture::from_fn(clip.format, |plane, x, y| sample(plane, x, y) / step * (step - 1))
     };
     let sparse: Vec<_> = pictures.iter().enumerate().map(sparse).collect();
-    let mut streams = vec![stream(EncoderConfig::new(clip).max_error(0), &sparse)?];
+    let mut streams = vec![stream(EncoderConfig::new(clip).max_error(0), 0, &sparse)?];
     clip.bayer = (clip.format.plane_count() == 1).then_some(BayerPattern::Rggb);
     (clip.signedness, clip.interleave) =
         (Signedness::Signed, Interleave::new(2, 2).unwrap_or(Interleave::NONE));
-    streams.push(stream(EncoderConfig::new(clip).max_error(0), &sparse)?);
-    streams.push(stream(EncoderConfig::new(clip).max_error(2).keep_zero(true), pictures)?);
+    streams.push(stream(EncoderConfig::new(clip).max_error(0), 0, &sparse)?);
+    streams.push(stream(EncoderConfig::new(clip).max_error(2).keep_zero(true), 0, pictures)?);
     Ok(streams.into_iter().flatten().collect())
 }
 
