@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use fearless_simd::Level;
+use fearless_simd::{Level, dispatch};
 
 /// An instruction set that this processor has. Every level gives the same results.
 ///
@@ -27,6 +27,16 @@ impl SimdLevel {
     pub fn available() -> impl Iterator<Item = Self> {
         let vector = vector_levels().into_iter().filter(|(_, level)| level.is_some());
         std::iter::once(Self::SCALAR).chain(vector.map(|(name, vector)| Self { name, vector }))
+    }
+
+    /// Runs plain loops that the compiler vectorises for this level. `work` must be `#[inline(always)]`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn vectorise(self, work: impl FnOnce()) {
+        match self.vector {
+            Some(level) => dispatch!(level, _ => work()),
+            None => work(),
+        }
     }
 }
 

@@ -8,7 +8,9 @@ mod ycbcr;
 
 pub use ycbcr::YCbCr;
 
-use crate::{Alpha, BitDepth, ColourRange, ColourTags, Layout, Matrix, Picture, PictureFormat, Sample};
+use crate::{
+    Alpha, BitDepth, ColourRange, ColourTags, Layout, Matrix, Picture, PictureFormat, Sample, SimdLevel,
+};
 use pixels::map_pixels;
 
 /// A conversion that cannot be made.
@@ -47,6 +49,7 @@ pub enum ConvertError {
 #[derive(Debug, Clone)]
 pub struct Converter {
     tags: ColourTags,
+    simd: SimdLevel,
     full_chroma: Option<Picture>,
     row: Vec<u32>,
 }
@@ -57,7 +60,7 @@ impl Converter {
     /// What they leave unstated is taken as BT.601 with centred chroma, limited range for
     /// YCbCr and full range for grey.
     pub fn new(tags: ColourTags) -> Self {
-        Self { tags, full_chroma: None, row: Vec::new() }
+        Self { tags, simd: SimdLevel::best(), full_chroma: None, row: Vec::new() }
     }
 
     /// Writes `source` into `target`, which has the same size and depth and any layout.
@@ -87,7 +90,7 @@ impl Converter {
             (_, Layout::Rgb) => {
                 let (ycbcr, mut full) = self.prepare(from)?;
                 self.resample::<T>(source, &mut full);
-                map_pixels(&full, target, |pixel| ycbcr.to_rgb(pixel));
+                pixels::to_rgb::<T>(self.simd, &ycbcr, full.planes(), target.planes_mut());
                 self.full_chroma = Some(full);
             }
             _ => self.resample::<T>(source, target),
@@ -113,7 +116,7 @@ impl Converter {
         subsample::resample::<T>(
             (source.planes(), from),
             (target.planes_mut(), to),
-            self.tags.siting,
+            (self.tags.siting, self.simd),
             &mut self.row,
         );
     }

@@ -1,6 +1,6 @@
 //! Chroma from one layout's grid to another's.
 
-use crate::{Alpha, ChromaSiting, PictureFormat, Plane, Sample};
+use crate::{Alpha, ChromaSiting, PictureFormat, Plane, Sample, SimdLevel};
 
 /// A filter's weights sum to `1 << WEIGHT_BITS`.
 const WEIGHT_BITS: u32 = 4;
@@ -57,7 +57,7 @@ impl Filter {
 pub(super) fn resample<T: Sample>(
     (source, from): (&[Plane<T>], PictureFormat),
     (target, to): (&mut [Plane<T>], PictureFormat),
-    siting: ChromaSiting,
+    (siting, simd): (ChromaSiting, SimdLevel),
     row: &mut Vec<u32>,
 ) {
     let (from_shift, to_shift) = (from.layout().chroma_shift(), to.layout().chroma_shift());
@@ -73,7 +73,10 @@ pub(super) fn resample<T: Sample>(
         } else if index == 0 || from_shift == to_shift {
             copy_plane(&source[index], plane);
         } else {
-            resample_plane(&source[index], plane, across, down, row);
+            simd.vectorise(
+                #[inline(always)]
+                || resample_plane(&source[index], plane, across, down, row),
+            );
         }
     }
 }
@@ -96,6 +99,7 @@ fn copy_plane<T: Sample>(source: &Plane<T>, target: &mut Plane<T>) {
     target.rows_mut().zip(source.rows()).for_each(|(to, from)| to.copy_from_slice(from));
 }
 
+#[inline(always)]
 fn resample_plane<T: Sample>(
     source: &Plane<T>,
     target: &mut Plane<T>,
@@ -111,9 +115,42 @@ fn resample_plane<T: Sample>(
                 .zip(source.row(at))
                 .for_each(|(sum, sample)| *sum += weight * sample.to_i32() as u32);
         }
-        for (x, sample) in output.iter_mut().enumerate() {
-            let sum: u32 = across.filter(x).taps(row.len()).map(|(at, weight)| weight * row[at]).sum();
-            *sample = T::from_i32(((sum + (1 << (2 * WEIGHT_BITS - 1))) >> (2 * WEIGHT_BITS)) as i32);
+        let rounded =
+            |sum: u32| T::from_i32(((sum + (1 << (2 * WEIGHT_BITS - 1))) >> (2 * WEIGHT_BITS)) as i32);
+        // Doubling is the usual way to RGB. Away from the edges, its two filters take turns.
+        let mut done = 0..0;
+        if across.doublings == 1 {
+            let [odd, even] = [1, 2].map(|x| across.filter(x));
+            let blend = |filter: Filter, near: u32, far: u32| {
+                rounded(filter.weights[0] * near + filter.weights[1] * far)
+            };
+            let pairs = output[1..].as_chunks_mut::<2>().0.iter_mut().zip(row.iter().zip(&row[1..]));
+            done = 1..1 + 2 * pairs.len();
+            for (pair, (&left, &right)) in pairs {
+                *pair =
+                    [blend(odd, left, right), blend(even, if across.cosited { right } else { left }, right)];
+            }
+        }
+        for x in (0..done.start).chain(done.end..output.len()) {
+            output[x] = rounded(across.filter(x).taps(row.len()).map(|(at, weight)| weight * row[at]).sum());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn doubling_gives_what_its_filters_do() {
+        for (width, cosited) in (1..70usize).flat_map(|width| [(width, false), (width, true)]) {
+            let source = Plane::from_fn(width.div_ceil(2), 1, |x, _| (x * x * 7919 % 65536) as u16);
+            let (across, mut doubled) = (Axis { doublings: 1, cosited }, Plane::filled(width, 1, 0));
+            resample_plane(&source, &mut doubled, across, Axis { doublings: 0, cosited }, &mut Vec::new());
+            let tap = |(at, weight): (usize, u32)| weight * u32::from(source.row(0)[at]);
+            let filtered =
+                |x, _| ((across.filter(x).taps(source.width()).map(tap).sum::<u32>() + 8) / 16) as u16;
+            assert_eq!(doubled, Plane::from_fn(width, 1, filtered), "{width} {cosited}");
         }
     }
 }

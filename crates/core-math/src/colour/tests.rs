@@ -114,3 +114,27 @@ fn what_cannot_be_converted_is_refused() {
     assert!(matches!(reversible::transformed_format(rgb.format()), Err(ConvertError::NotReversible(_))));
     assert_eq!(YCbCr::new(Matrix(8), ColourRange::Full, BitDepth::TEN), Err(ConvertError::Matrix(Matrix(8))));
 }
+
+#[test]
+fn whole_pictures_become_rgb_as_single_pixels_do_at_every_simd_level() {
+    for (bits, matrix) in
+        (8..=16).flat_map(|bits| [Matrix::BT601, Matrix::BT709, Matrix::BT2020].map(|m| (bits, m)))
+    {
+        // The first row has the corners of the cube, where the sums are largest.
+        let source = Picture::from_fn(format(67, 9, Layout::Yuv444, bits), |plane, x, y| match y {
+            0 => (x >> plane & 1) as u16 * u16::MAX,
+            _ => ((x * 67 + y + plane * 999).pow(2) * 7919 % (1 << bits)) as u16,
+        });
+        for range in [ColourRange::Full, ColourRange::Limited] {
+            let ycbcr = YCbCr::new(matrix, range, source.format().depth()).unwrap();
+            let mut expected = Picture::new(source.format().with_layout(Layout::Rgb));
+            map_pixels(&source, &mut expected, |pixel| ycbcr.to_rgb(pixel));
+            for simd in SimdLevel::available() {
+                let converter = Converter::new(ColourTags { matrix, range, ..Default::default() });
+                let mut rgb = Picture::new(expected.format());
+                Converter { simd, ..converter }.convert(&source, &mut rgb).unwrap();
+                assert_eq!(rgb, expected, "{bits} bits at {simd}");
+            }
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::ConvertError;
 use super::matrices::{Coefficients, FRACTION_BITS};
-use crate::{BitDepth, ColourRange, Matrix};
+use crate::{BitDepth, ColourRange, Matrix, Sample};
 
 /// The conversion between full-range RGB and YCbCr of the same depth, in exact integer arithmetic.
 ///
@@ -54,6 +54,28 @@ impl YCbCr {
         let centred =
             [i64::from(y) - self.black[0], i64::from(cb) - self.black[1], i64::from(cr) - self.black[2]];
         self.multiply(&self.inverse, centred, [0; 3])
+    }
+
+    /// [`to_rgb`](Self::to_rgb) for a row of each plane, to the same numbers.
+    ///
+    /// Each weight is split in two, so that no sum passes 32 bits and the loop can be vectorised.
+    #[inline(always)]
+    pub(super) fn rows_to_rgb<T: Sample>(&self, [y, cb, cr]: [&[T]; 3], [red, green, blue]: [&mut [T]; 3]) {
+        const LOW_BITS: u32 = FRACTION_BITS / 2;
+        let split = |weight: i64| ((weight >> LOW_BITS) as i32, (weight & ((1 << LOW_BITS) - 1)) as i32);
+        let ([r, g, b], peak) = (self.inverse.map(|row| row.map(split)), self.peak as i32);
+        let black = self.black.map(|level| level as i32);
+        let level = |weights: [(i32, i32); 3], [y, cb, cr]: [i32; 3]| {
+            let high = weights[0].0 * y + weights[1].0 * cb + weights[2].0 * cr;
+            let low = weights[0].1 * y + weights[1].1 * cb + weights[2].1 * cr + (1 << (FRACTION_BITS - 1));
+            T::from_i32(((high + (low >> LOW_BITS)) >> (FRACTION_BITS - LOW_BITS)).max(0).min(peak))
+        };
+        for (((y, cb), cr), ((red, green), blue)) in
+            y.iter().zip(cb).zip(cr).zip(red.iter_mut().zip(green).zip(blue))
+        {
+            let pixel = [y.to_i32() - black[0], cb.to_i32() - black[1], cr.to_i32() - black[2]];
+            (*red, *green, *blue) = (level(r, pixel), level(g, pixel), level(b, pixel));
+        }
     }
 
     #[inline(always)]
