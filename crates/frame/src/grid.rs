@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use polyadic_core_math::PictureFormat;
+#[cfg(feature = "threads")]
 use rayon::prelude::*;
 
 /// The side of a macroblock, in luma samples.
@@ -71,10 +72,18 @@ impl Grid {
 
 /// Runs `work` on each band's job, on the current rayon pool if that helps.
 pub(crate) fn for_each_band<J: Send>(jobs: impl Iterator<Item = J> + Send, work: impl Fn(J) + Send + Sync) {
-    if jobs.size_hint().1 == Some(1) || rayon::current_num_threads() == 1 {
-        jobs.for_each(work);
-    } else {
+    #[cfg(feature = "threads")]
+    if jobs.size_hint().1 != Some(1) && rayon::current_num_threads() > 1 {
         // Bands differ widely in work, so each thread takes the next that is free.
-        jobs.par_bridge().for_each(work);
+        return jobs.par_bridge().for_each(work);
     }
+    jobs.for_each(work);
+}
+
+/// The results of `work` for 0 to `count - 1`, worked out on the current rayon pool.
+pub(crate) fn map_each<T: Send>(count: usize, work: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+    let numbers = 0..count;
+    #[cfg(feature = "threads")]
+    let numbers = numbers.into_par_iter();
+    numbers.map(work).collect()
 }

@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use polyadic_core_math::FormatError;
+use polyadic_core_math::colour::ConvertError;
 use polyadic_frame::DecodeError;
 
 use crate::Limit;
@@ -68,6 +69,12 @@ impl From<DecodeError> for Error {
             DecodeError::Unsupported { .. } => Self::Unsupported(error.to_string()),
             _ => Self::Malformed(error.to_string()),
         }
+    }
+}
+
+impl From<ConvertError> for Error {
+    fn from(error: ConvertError) -> Self {
+        Self::Unsupported(error.to_string())
     }
 }
 

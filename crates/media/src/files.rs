@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 
+use crate::stdio::duplicate;
+pub(crate) use crate::stdio::{is_standard, widen_pipe};
 use crate::{Error, Result};
 
 /// What to do when an output file exists.
@@ -33,10 +35,6 @@ pub(crate) fn create(path: &Path, overwrite: Overwrite) -> Result<File> {
     })
 }
 
-pub(crate) fn is_standard(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
 /// Whether the file is a device such as `/dev/null`.
 pub(crate) fn is_device(file: &File) -> bool {
     #[cfg(unix)]
@@ -44,31 +42,6 @@ pub(crate) fn is_device(file: &File) -> bool {
     #[cfg(not(unix))]
     let test = |_| false;
     file.metadata().is_ok_and(test)
-}
-
-/// Lets a pipe hold 1 MiB and not 64 KiB, so that a raw frame takes a few turns of its two ends and not fifty.
-#[cfg(target_os = "linux")]
-pub(crate) fn widen_pipe(pipe: &impl std::os::fd::AsFd) {
-    // This fails for what is no pipe, and over the user's quota. Either is fine as it is.
-    let _ = rustix::pipe::fcntl_setpipe_size(pipe, 1 << 20);
-}
-
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn widen_pipe<T>(_: &T) {}
-
-pub(crate) fn standard_input() -> io::Result<File> {
-    duplicate(io::stdin())
-}
-
-/// A standard stream as a file, free of the line buffering that would copy every frame.
-#[cfg(not(windows))]
-fn duplicate(stream: impl std::os::fd::AsFd) -> io::Result<File> {
-    Ok(stream.as_fd().try_clone_to_owned()?.into())
-}
-
-#[cfg(windows)]
-fn duplicate(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
-    Ok(stream.as_handle().try_clone_to_owned()?.into())
 }
 
 /// The extension in lower case, or nothing.

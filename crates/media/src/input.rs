@@ -4,8 +4,9 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, BufRead, ErrorKind, IoSliceMut, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
-use crate::{Result, files};
+use crate::{Result, stdio};
 
 /// Small, so that little of a raw frame passes through the window on its way to the planes.
 const LEAST_READ: usize = 1024;
@@ -15,9 +16,18 @@ trait ReadSeek: Read + Seek + Send {}
 
 impl<T: Read + Seek + Send> ReadSeek for T {}
 
+/// A reader that is reached only through `&mut`, which makes it `Sync`. The lock is never taken.
+struct Exclusive<T: ?Sized>(Mutex<Box<T>>);
+
+impl<T: ?Sized> Exclusive<T> {
+    fn get(&mut self) -> &mut T {
+        self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 enum Bytes {
-    Stream(Box<dyn Read + Send>),
-    Seekable { reader: Box<dyn ReadSeek>, start: u64, length: u64 },
+    Stream(Exclusive<dyn Read + Send>),
+    Seekable { reader: Exclusive<dyn ReadSeek>, start: u64, length: u64 },
 }
 
 /// Bytes to read: a file, standard input, or any reader.
@@ -34,7 +44,7 @@ impl Input {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let file = if files::is_standard(path) { files::standard_input()? } else { File::open(path)? };
+        let file = if stdio::is_standard(path) { stdio::duplicate(io::stdin())? } else { File::open(path)? };
         let kind = file.metadata()?.file_type();
         if kind.is_dir() {
             return Err(io::Error::from(ErrorKind::IsADirectory).into());
@@ -42,13 +52,13 @@ impl Input {
         if kind.is_file() {
             return Self::seekable(file);
         }
-        files::widen_pipe(&file);
+        stdio::widen_pipe(&file);
         Ok(Self::stream(file))
     }
 
     /// An input that is read once, from start to end.
     pub fn stream(reader: impl Read + Send + 'static) -> Self {
-        Self::new(Bytes::Stream(Box::new(reader)))
+        Self::new(Bytes::Stream(Exclusive(Mutex::new(Box::new(reader)))))
     }
 
     /// An input that starts where `reader` stands, and in which readers may jump.
@@ -56,7 +66,7 @@ impl Input {
         let start = reader.stream_position()?;
         let length = reader.seek(SeekFrom::End(0))?.saturating_sub(start);
         reader.seek(SeekFrom::Start(start))?;
-        Ok(Self::new(Bytes::Seekable { reader: Box::new(reader), start, length }))
+        Ok(Self::new(Bytes::Seekable { reader: Exclusive(Mutex::new(Box::new(reader))), start, length }))
     }
 
     fn new(bytes: Bytes) -> Self {
@@ -113,7 +123,7 @@ impl Input {
         match (position.checked_sub(self.position), &mut self.bytes) {
             (Some(ahead), _) if ahead <= self.window.len() as u64 => self.consume(ahead as usize),
             (_, Bytes::Seekable { reader, start, .. }) => {
-                reader.seek(SeekFrom::Start(start.saturating_add(position)))?;
+                reader.get().seek(SeekFrom::Start(start.saturating_add(position)))?;
                 (self.window, self.position) = (0..0, position);
             }
             (Some(ahead), Bytes::Stream(_)) => drop(io::copy(&mut self.take(ahead), &mut io::sink())?),
@@ -126,8 +136,8 @@ impl Input {
 impl Bytes {
     fn reader(&mut self) -> &mut dyn Read {
         match self {
-            Self::Stream(reader) => reader,
-            Self::Seekable { reader, .. } => reader,
+            Self::Stream(reader) => reader.get(),
+            Self::Seekable { reader, .. } => reader.get(),
         }
     }
 }

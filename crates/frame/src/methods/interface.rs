@@ -74,7 +74,7 @@ pub(crate) struct Coded {
     pub(crate) trials: u32,
 }
 
-pub(crate) trait MethodEncoder: Send {
+pub(crate) trait MethodEncoder: Send + Sync {
     /// Answers an opening. [`FrameKind::Predicted`] puts it off to the next frame, when it is asked again.
     fn open(&mut self, _opening: Opening, _allowance: Allowance) -> FrameKind {
         FrameKind::Key
@@ -136,7 +136,7 @@ pub(crate) struct Description {
     pub(crate) table: Option<Table>,
 }
 
-pub(crate) trait MethodDecoder: Send {
+pub(crate) trait MethodDecoder: Send + Sync {
     /// Decodes what it can. It fails if any slice was malformed, and is ready for the next frame even so.
     fn decode(&mut self, input: &Input<'_>) -> Result<(), Malformed>;
 

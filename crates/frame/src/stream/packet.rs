@@ -5,7 +5,8 @@ use polyadic_entropy::varint;
 
 use super::record::{self, FRAME_KIND, ONE_SLICE};
 use super::wire::Cursor;
-use super::{FrameHeader, FrameKind, Slice, StreamHeader};
+use super::{FrameHeader, FrameKind, Record, RecordHead, Slice, StreamHeader};
+use crate::DecodeError;
 
 /// Whether all of a frame's slices are at hand.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -90,6 +91,24 @@ impl Packet {
         let mut record = Vec::new();
         self.write_record(&mut record);
         record
+    }
+
+    /// Reads what [`to_record`](Self::to_record) gave. The slices share `bytes`, and damaged ones are left out.
+    ///
+    /// Records that hold no frame may stand before it, as at the start of a file, but nothing may follow it.
+    pub fn from_record(bytes: impl Into<Bytes>) -> Result<Self, DecodeError> {
+        let (mut bytes, mut stream_header) = (bytes.into(), None);
+        loop {
+            let head = RecordHead::parse(&bytes)?;
+            let record = head.read(bytes.clone())?;
+            bytes = bytes.slice(head.record_len() as usize..);
+            match record {
+                Record::StreamHeader(header) => stream_header = Some(header),
+                Record::Frame(packet) if bytes.is_empty() => return Ok(Self { stream_header, ..packet }),
+                Record::Frame(_) => return Err(DecodeError::Malformed("the end of the packet")),
+                _ => {}
+            }
+        }
     }
 
     /// Keeps the sound slices of a record's payload.

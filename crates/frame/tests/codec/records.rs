@@ -182,3 +182,22 @@ fn a_frame_at_rest_takes_at_most_16_bytes_and_one_slice_about_as_much_framing() 
     assert!(packets[1].to_record().len() <= 16);
     assert!(packets[2].to_record().len() - packets[2].slices()[0].bytes().len() <= 12);
 }
+
+#[test]
+fn a_packet_comes_back_from_its_bytes_and_from_no_others() {
+    let format = format(40, 24, Layout::Yuv420, 8);
+    for packet in encode(&config(format).max_slice_bytes(60), &Scene::View { noise: 2 }.clip(format, 2)) {
+        let mut bytes = packet.to_record();
+        assert_eq!(Packet::from_record(bytes.clone()).as_ref(), Ok(&packet));
+        assert!(
+            (0..bytes.len())
+                .all(|len| Packet::from_record(bytes[..len].to_vec()) == Err(DecodeError::Incomplete))
+        );
+        assert!(matches!(Packet::from_record(bytes.repeat(2)), Err(DecodeError::Malformed(_))));
+
+        *bytes.last_mut().unwrap() ^= 1;
+        let damaged = Packet::from_record(bytes).unwrap();
+        assert_eq!(damaged.slices(), &packet.slices()[..packet.slices().len() - 1]);
+        assert_eq!(damaged.completeness(), Completeness::Partial);
+    }
+}

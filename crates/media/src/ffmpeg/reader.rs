@@ -15,7 +15,7 @@ use super::gaps::Gaps;
 use super::log::{Facts, Parser};
 use crate::raw::{Packer, PixelFormat, ffmpeg_names};
 use crate::source::{Conversions, ReadFrames};
-use crate::{Damage, Error, Limit, Limits, Result, files};
+use crate::{Damage, DamageCause, Error, Limit, Limits, Result, files};
 
 /// A frame's log lines are written before its samples, so this runs out only if they were garbled.
 const LOG_PATIENCE: Duration = Duration::from_secs(2);
@@ -154,7 +154,8 @@ impl FfmpegReader {
                     Some(gaps) => format!("by their times, {gaps}, and others may be spoiled"),
                     None => "frames may be spoiled or missing".into(),
                 };
-                self.damage = Some(Damage::new(format!("{loss}; ffmpeg reported: {complaints}")))
+                self.damage =
+                    Some(Damage::new(DamageCause::Corrupt, format!("{loss}; ffmpeg reported: {complaints}")))
             }
             None if is_cut => self.damage = Some(Damage::cut_short(self.next)),
             None => {}

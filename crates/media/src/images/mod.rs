@@ -13,7 +13,7 @@ mod png;
 mod pnm;
 mod reader;
 mod sequence;
-pub(crate) mod tiff;
+mod tiff;
 mod writer;
 
 pub(crate) use encode::Style;

@@ -3,7 +3,7 @@
 use polyadic_core_math::{Picture, PictureFormat};
 
 use super::Image;
-use super::tiff::tag;
+use crate::metadata::tag;
 use crate::source::Conversions;
 
 /// The image as it is meant to be seen. `orientation` is the tag's value: 1 is upright, and 2 to 8 are the

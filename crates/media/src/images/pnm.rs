@@ -7,8 +7,8 @@ use image::codecs::pnm::{PnmDecoder, SampleEncoding};
 use polyadic_core_math::{Picture, PictureFormat};
 
 use super::decode::{self, format_of};
-use super::tiff::tag;
 use super::{Image, ReadContext, failure, guarded};
+use crate::metadata::tag;
 use crate::raw::{ByteOrder, Packer, PixelFormat};
 use crate::{Error, Input, Result};
 

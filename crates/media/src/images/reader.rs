@@ -10,7 +10,7 @@ use super::{Image, ReadContext, depth, is_cut_short};
 use crate::damage::DamageLog;
 use crate::metadata::Look;
 use crate::source::ReadFrames;
-use crate::{Damage, Error, Input, Metadata, Result};
+use crate::{Damage, DamageCause, Error, Input, Metadata, Result};
 
 pub(crate) struct ImageReader {
     frames: Frames,
@@ -121,7 +121,7 @@ impl Frames {
             match self.sequence.next() {
                 Ok(Some(Step::Image(image))) => {
                     if let Some(fault) = &image.fault {
-                        self.log.spoil(number, || {
+                        self.log.spoil(number, DamageCause::Corrupt, || {
                             self.sequence.name(Error::Malformed(fault.clone())).to_string()
                         });
                     }
@@ -129,9 +129,10 @@ impl Frames {
                     return Ok(Some((*image, number)));
                 }
                 Ok(Some(Step::Lost(cause))) => self.lose(Error::Malformed(cause)),
-                Ok(Some(_)) => self.log.add(Damage::new(format!(
-                    "bytes before frame {number} belong to no frame, and were passed over"
-                ))),
+                Ok(Some(_)) => self.log.add(Damage::new(
+                    DamageCause::Corrupt,
+                    format!("bytes before frame {number} belong to no frame, and were passed over"),
+                )),
                 Ok(None) => self.end(),
                 // The recorder stopped in its last picture.
                 Err(error) if is_cut_short(&error) && self.sequence.is_in_last_file() => {
@@ -145,8 +146,9 @@ impl Frames {
     }
 
     fn lose(&mut self, cause: Error) {
+        let kind = if is_cut_short(&cause) { DamageCause::CutShort } else { DamageCause::Lost };
         let cause = self.sequence.name(cause);
-        self.log.add(Damage::new(format!("{cause}, so frame {} is missing", self.next)));
+        self.log.add(Damage::new(kind, format!("{cause}, so frame {} is missing", self.next)));
         self.first_loss.get_or_insert(cause);
         self.next += 1;
     }
@@ -154,9 +156,10 @@ impl Frames {
     fn end(&mut self) {
         self.has_ended = true;
         if let Some((found, described)) = self.sequence.only_tiff().and_then(|pages| pages.shortfall()) {
-            self.log.add(Damage::new(format!(
-                "its description has {described} frames, but any from frame {found} on are missing"
-            )));
+            self.log.add(Damage::new(
+                DamageCause::CutShort,
+                format!("its description has {described} frames, but any from frame {found} on are missing"),
+            ));
         }
     }
 }

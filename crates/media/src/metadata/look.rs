@@ -4,7 +4,7 @@ use polyadic_core_math::{Alpha, Layout, Picture, PictureFormat};
 use polyadic_frame::ClipInfo;
 
 use super::Metadata;
-use crate::images::tiff::tag::{self, photometric};
+use super::tag::{self, photometric};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 enum Tone {

@@ -1,6 +1,7 @@
 //! What a source says of itself beyond its [`ClipInfo`](polyadic_frame::ClipInfo), and its record in a file.
 
 mod look;
+pub(crate) mod tag;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -8,7 +9,7 @@ use std::collections::BTreeMap;
 pub(crate) use look::Look;
 use polyadic_entropy::varint;
 
-use crate::images::tiff::tag::IMAGE_DESCRIPTION;
+use self::tag::IMAGE_DESCRIPTION;
 
 /// The field that holds [`Metadata::first_page`]. The others are named by their TIFF tags.
 const FIRST_PAGE: u64 = 0;
@@ -26,6 +27,18 @@ pub struct Metadata {
 }
 
 impl Metadata {
+    /// Whether the source's pictures were arrays with an axis for their one channel, as in `(height, width, 1)`.
+    pub fn has_channel_axis(&self) -> bool {
+        self.numbers(tag::SAMPLES_PER_PIXEL) == [1]
+    }
+
+    /// The same metadata, with a [channel axis](Self::has_channel_axis).
+    #[must_use]
+    pub fn with_channel_axis(mut self) -> Self {
+        self.set_numbers(tag::SAMPLES_PER_PIXEL, &[1]);
+        self
+    }
+
     /// The text of a TIFF's `ImageDescription`.
     pub fn description(&self) -> Option<Cow<'_, str>> {
         self.fields.get(&IMAGE_DESCRIPTION).map(|text| String::from_utf8_lossy(text))

@@ -1,5 +1,6 @@
 //! The `.pav` file: records one after another, and an optional index behind them.
 
+#[cfg(feature = "formats")]
 mod frames;
 mod index;
 mod metadata;
@@ -11,6 +12,7 @@ mod seek;
 mod tally;
 mod writer;
 
+#[cfg(feature = "formats")]
 pub(crate) use frames::PavFrames;
 pub use playback::{Playback, PlayedFrame};
 pub use reader::{PavReader, StoredFrame};

@@ -6,8 +6,7 @@ use super::reader::Between;
 use super::scanner::{self, Item, Reading};
 use super::tally::Tally;
 use crate::damage::DamageLog;
-use crate::images::ImageKind;
-use crate::{Damage, Error, Input, Limits, Result, y4m};
+use crate::{Damage, DamageCause, Error, Input, Limits, Result};
 
 /// An input with no record in this many bytes is not ours.
 const PATIENCE: u64 = 1 << 24;
@@ -20,10 +19,12 @@ pub(super) fn read(
     let refuse = |cause: &str| Err(Error::Malformed(cause.into()));
     match input.peek(18)? {
         [] => return refuse("the input is empty"),
-        head if head.starts_with(y4m::MAGIC.as_bytes()) => {
+        #[cfg(feature = "formats")]
+        head if head.starts_with(crate::y4m::MAGIC.as_bytes()) => {
             return refuse("this is Y4M, not a .pav file; encode it first");
         }
-        head if ImageKind::sniff(head).is_some() => {
+        #[cfg(feature = "formats")]
+        head if crate::images::ImageKind::sniff(head).is_some() => {
             return refuse("this is an image, not a .pav file; encode it first");
         }
         _ => {}
@@ -55,7 +56,10 @@ pub(super) fn read(
             }
         };
         if spoiled_headers > 0 {
-            log.add(Damage::new("the stream header before frame 0 is damaged; its copy was used".into()));
+            log.add(Damage::new(
+                DamageCause::Container,
+                "the stream header before frame 0 is damaged; its copy was used".into(),
+            ));
         }
         let unread = if spoiled_headers > 0 && offset < scanner::OPENING as u64 { 0 } else { offset };
         let mut tally = Tally::default();
@@ -66,7 +70,10 @@ pub(super) fn read(
 }
 
 pub(super) fn mended(offset: u64, frame: u64) -> Damage {
-    Damage::new(format!(
-        "a bit is wrong in the record at byte {offset}, near frame {frame}; it was mended, and no frame is lost"
-    ))
+    Damage::new(
+        DamageCause::Mended,
+        format!(
+            "a bit is wrong in the record at byte {offset}, near frame {frame}; it was mended, and no frame is lost"
+        ),
+    )
 }

@@ -8,7 +8,7 @@ use polyadic_frame::stream::{FrameKind, StreamHeader};
 use polyadic_frame::{Block, ClipInfo, Decoder, DecoderConfig, Integrity, Packet, Picture, SimdLevel};
 
 use super::{PavReader, StoredFrame};
-use crate::{Damage, Error, Limit, Metadata, Result};
+use crate::{Damage, DamageCause, Error, Limit, Metadata, Result};
 
 /// Our encoder hides no picture for more packets than this.
 const CARRIERS: usize = 32;
@@ -150,6 +150,22 @@ impl Playback {
         }
     }
 
+    /// Goes to the place from which reading on reaches `frame` soonest, and leaves that reading to the caller.
+    ///
+    /// It stays where it is if `frame` lies ahead in the same group, so rising frames decode each group once.
+    pub fn approach(&mut self, frame: u64) -> Result<()> {
+        let (next, unread) =
+            (self.position(), frame.saturating_add(1).saturating_sub(self.reader.tally.frames));
+        if !self.reader.can_seek() {
+            return if frame < next { self.seek(frame).map(drop) } else { Ok(()) };
+        }
+        if frame == next || (frame > next && self.reader.has_plain_run(unread)?) {
+            return Ok(());
+        }
+        let start = self.reader.seek(frame)?;
+        self.seek(start).map(drop)
+    }
+
     /// As [`seek`](Self::seek), to the first frame at or after this playing time.
     pub fn seek_time(&mut self, time: Duration) -> Result<Option<u64>> {
         let mut frame = if self.reader.can_seek() { self.reader.frame_at(time)? } else { self.position() };
@@ -203,7 +219,7 @@ impl Playback {
         self.is_warming_up = (self.is_warming_up || opens) && integrity == Integrity::Inherited;
         if integrity != Integrity::Exact && !self.is_warming_up {
             let StoredFrame { index, offset, .. } = stored;
-            self.reader.log.spoil(index, || {
+            self.reader.log.spoil(index, DamageCause::Undecodable, || {
                 format!("frame {index} at byte {offset} is damaged, or lacks the frames before it")
             });
         }

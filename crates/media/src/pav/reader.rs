@@ -13,7 +13,7 @@ use super::opening;
 use super::scanner::{self, Item, Reading};
 use super::tally::{Tally, is_before, plausible};
 use crate::damage::DamageLog;
-use crate::{Damage, Input, Limits, Result};
+use crate::{Damage, DamageCause, Input, Limits, Result};
 
 pub(super) const READ_SIZE: usize = 1 << 15;
 
@@ -133,10 +133,9 @@ impl PavReader {
             (offset, 0, Packet::lost(self.tally.next_number.unwrap_or(0)))
         });
         if packet.completeness() == Completeness::Partial {
-            let cause = || {
-                format!("frame {index} is {} at byte {offset}", if bytes == 0 { "lost" } else { "damaged" })
-            };
-            self.log.spoil(index, cause);
+            let (cause, word) =
+                if bytes == 0 { (DamageCause::Lost, "lost") } else { (DamageCause::Corrupt, "damaged") };
+            self.log.spoil(index, cause, || format!("frame {index} is {word} at byte {offset}"));
         }
         let elapsed = self.tally.count(packet.header(), self.header.clip());
         Ok(Some(StoredFrame { index, offset, bytes, elapsed, stream: self.header, packet }))
@@ -157,9 +156,12 @@ impl PavReader {
                     RecordKind::Metadata => "the metadata",
                     _ => "a record",
                 };
-                self.log.add(Damage::new(format!(
-                    "{what} at byte {offset}, before frame {frame}, is damaged; no frame is lost with it"
-                )));
+                self.log.add(Damage::new(
+                    DamageCause::Container,
+                    format!(
+                        "{what} at byte {offset}, before frame {frame}, is damaged; no frame is lost with it"
+                    ),
+                ));
                 if kind == RecordKind::StreamHeader {
                     self.note_header(offset);
                 }
@@ -174,9 +176,12 @@ impl PavReader {
                 let Between { headers, unread, .. } = std::mem::take(&mut self.between);
                 // A repeated stream header is the start of its frame.
                 if unread > 0 || headers > u32::from(self.recording_start == Some(frame)) {
-                    self.log.add(Damage::new(format!(
-                        "cut short after {frame} whole frames; any from frame {frame} on are missing"
-                    )));
+                    self.log.add(Damage::new(
+                        DamageCause::CutShort,
+                        format!(
+                            "cut short after {frame} whole frames; any from frame {frame} on are missing"
+                        ),
+                    ));
                 }
                 return Ok(false);
             }
@@ -203,9 +208,10 @@ impl PavReader {
     fn report_unread(&mut self) {
         let (unread, frame) = (std::mem::take(&mut self.between.unread), self.tally.frames);
         if unread > 0 && self.missing == 0 {
-            self.log.add(Damage::new(format!(
-                "{unread} bytes before frame {frame} are damaged or cut short, and were passed over"
-            )));
+            self.log.add(Damage::new(
+                DamageCause::Corrupt,
+                format!("{unread} bytes before frame {frame} are damaged or cut short, and were passed over"),
+            ));
         }
     }
 

@@ -7,7 +7,7 @@ use polyadic_frame::stream::Record;
 use super::index::{Index, Place};
 use super::metadata::Preface;
 use super::opening;
-use super::reader::{Between, PavReader, READ_SIZE};
+use super::reader::{Between, PavReader, READ_SIZE, StoredFrame};
 use super::scanner::{self, Item, Reading};
 use super::tally::{Tally, is_before};
 use crate::damage::DamageLog;
@@ -31,6 +31,29 @@ impl PavReader {
         let index = Index::load(&mut self.input, self.limits);
         self.input.go_to(position)?;
         Ok(index?.map(|index| index.end.frame))
+    }
+
+    /// As [`read`](Self::read), but quick: it reads only the frame's head, so the packet may have no slices.
+    pub fn skim(&mut self) -> Result<Option<StoredFrame>> {
+        self.input.set_read_size(SKIM_SIZE);
+        let frame = self.next(Reading::Skim);
+        self.input.set_read_size(READ_SIZE);
+        frame
+    }
+
+    /// Whether the next records are `count` frames in a row, with no stream header or damage among them.
+    pub(super) fn has_plain_run(&mut self, count: u64) -> Result<bool> {
+        let (position, mut seen) = (self.input.position(), 0);
+        self.input.set_read_size(SKIM_SIZE);
+        while seen < count
+            && let Item::Record(Record::Frame(_)) =
+                scanner::next(&mut self.input, Reading::Skim, self.limits)?
+        {
+            seen += 1;
+        }
+        self.input.set_read_size(READ_SIZE);
+        self.input.go_to(position)?;
+        Ok(seen == count)
     }
 
     /// Goes to the last key frame or start of a refresh at or before `frame`, and returns its index.

@@ -117,8 +117,8 @@ impl PixelFormat {
         Self { packing, ..Self::planar(format) }
     }
 
-    /// The planes one after another, as Y4M has them.
-    pub(crate) fn planar(format: PictureFormat) -> Self {
+    /// The planes one after another, in a [`Picture`](polyadic_core_math::Picture)'s order. Words are little-endian.
+    pub fn planar(format: PictureFormat) -> Self {
         Self {
             layout: format.layout(),
             alpha: format.alpha(),
@@ -132,8 +132,11 @@ impl PixelFormat {
         }
     }
 
-    /// Pixel by pixel, as images have them.
-    pub(crate) fn interleaved(format: PictureFormat) -> Self {
+    /// Pixel by pixel, as images and arrays have them. Words are little-endian, and chroma is not subsampled.
+    pub fn interleaved(mut format: PictureFormat) -> Self {
+        if format.layout().chroma_shift() != (0, 0) {
+            format = format.with_layout(Layout::Yuv444);
+        }
         Self { packing: Packed(&"0123"[..format.plane_count()]), ..Self::planar(format) }
     }
 
@@ -141,7 +144,9 @@ impl PixelFormat {
         Self { byte_order, ..self }
     }
 
-    pub(crate) fn with_signedness(self, signedness: Signedness) -> Self {
+    /// The same layout with samples in two's complement, or without a sign.
+    #[must_use]
+    pub fn with_signedness(self, signedness: Signedness) -> Self {
         Self { signedness, ..self }
     }
 
@@ -231,6 +236,7 @@ impl fmt::Display for PixelFormat {
         let bits = self.depth.bits();
         let fixed = FIXED.iter().find(|row| (row.1, row.2, row.3) == (self.layout, bits, self.packing));
         let family = FAMILIES.iter().find(|row| (row.1, row.2) == (self.layout, self.alpha));
+        let family = family.filter(|row| row.3 == self.packing || row.0 == "gray");
         match (fixed, family) {
             _ if let Some(pattern) = self.bayer => write!(f, "bayer_{pattern}{bits}")?,
             (Some((name, ..)), _) => f.write_str(name)?,
@@ -239,7 +245,11 @@ impl fmt::Display for PixelFormat {
                 f.write_str(&stem.replacen("yuv", "yuvj", 1))?
             }
             (None, Some((stem, ..))) => f.write_str(stem)?,
-            (None, None) => write!(f, "{}", self.layout)?,
+            // ffmpeg has no name for it.
+            (None, None) => {
+                let order = if matches!(self.packing, Planar(_)) { "planar" } else { "packed" };
+                write!(f, "{order} {} {bits}", self.layout)?
+            }
         }
         match self.byte_order {
             _ if bits == 8 => {}

@@ -8,7 +8,7 @@ use polyadic_frame::ClipInfo;
 use super::{Packer, PixelFormat};
 use crate::sink::{Adapter, WriteFrames};
 use crate::source::ReadFrames;
-use crate::{Damage, Input, Limits, Result};
+use crate::{Damage, DamageCause, Input, Limits, Result};
 
 pub(crate) struct RawReader {
     input: Input,
@@ -56,14 +56,14 @@ impl ReadFrames for RawReader {
     }
 
     fn damage(&self) -> Vec<Damage> {
-        let cause = || {
+        let message = || {
             let (frame, bytes) = (self.next, self.packer.frame_bytes());
             format!(
                 "cut short inside frame {frame}, which is missing; if the input is whole, its frames are not \
                  {bytes} bytes long, so check the size and the pixel format"
             )
         };
-        self.is_cut.then(cause).map(Damage::new).into_iter().collect()
+        self.is_cut.then(|| Damage::new(DamageCause::CutShort, message())).into_iter().collect()
     }
 }
 

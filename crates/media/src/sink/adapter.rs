@@ -4,7 +4,7 @@ use polyadic_core_math::colour::Converter;
 use polyadic_core_math::{Picture, PictureFormat};
 use polyadic_frame::ClipInfo;
 
-use crate::{Error, Result};
+use crate::Result;
 
 pub(crate) struct Adapter {
     from: PictureFormat,
@@ -22,9 +22,7 @@ impl Adapter {
     pub(crate) fn adapt<'a>(&'a mut self, picture: &'a Picture) -> Result<&'a Picture> {
         match &mut self.conversion {
             Some((converter, converted)) if picture.format() == self.from => {
-                converter
-                    .convert(picture, converted)
-                    .map_err(|error| Error::Unsupported(error.to_string()))?;
+                converter.convert(picture, converted)?;
                 Ok(converted)
             }
             _ => Ok(picture),

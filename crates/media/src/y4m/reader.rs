@@ -9,7 +9,7 @@ use super::header::{self, MAGIC};
 use crate::damage::DamageLog;
 use crate::raw::{Packer, PixelFormat};
 use crate::source::ReadFrames;
-use crate::{Damage, Error, Input, Limits, Result};
+use crate::{Damage, DamageCause, Error, Input, Limits, Result};
 
 const MARKER: &[u8] = b"FRAME";
 const LONGEST_LINE: u64 = 1 << 20;
@@ -42,9 +42,12 @@ impl Y4mReader {
             let offset = self.input.position();
             if self.has_spoiled_marker()? {
                 let frame = self.next;
-                self.log.add(Damage::new(format!(
-                    "the marker of frame {frame} is damaged at byte {offset}, and its samples may be"
-                )));
+                self.log.add(Damage::new(
+                    DamageCause::Corrupt,
+                    format!(
+                        "the marker of frame {frame} is damaged at byte {offset}, and its samples may be"
+                    ),
+                ));
                 self.input.consume(MARKER.len() + 1);
                 return Ok(true);
             }
@@ -64,7 +67,7 @@ impl Y4mReader {
             } else if !is_whole && line.iter().zip(MARKER).all(|(found, wanted)| found == wanted) {
                 self.end(Damage::cut_short(self.next));
             } else {
-                self.end(Damage::new(format!(
+                self.end(Damage::new(DamageCause::CutShort, format!(
                     "frame {} has no FRAME marker at byte {offset}, and is missing with all that followed it",
                     self.next
                 )));

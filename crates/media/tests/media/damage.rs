@@ -66,3 +66,21 @@ fn a_wiped_stretch_shifts_no_later_frame() {
         }
     }
 }
+
+#[test]
+fn each_kind_of_damage_has_its_cause() {
+    use polyadic_media::DamageCause::{Container, Corrupt, CutShort, Lost, Mended, Undecodable};
+    let recording = record(32, 6, |config| config.max_error(0));
+    let (bytes, at) = (&recording.bytes, &recording.offsets);
+    let flipped = |at: usize| [&bytes[..at], &[bytes[at] ^ 4], &bytes[at + 1..]].concat();
+    for (spoiled, cause) in [
+        (bytes[..at[3] + 9].to_vec(), CutShort),
+        ([&bytes[..at[2]], &bytes[at[3]..at[6]]].concat(), Lost),
+        (flipped(at[2] + 40), Corrupt),
+        ([&bytes[..at[0]], &bytes[at[1]..at[6]]].concat(), Undecodable),
+        (flipped(bytes.len() - 3), Container),
+        (flipped(at[2] + 2), Mended),
+    ] {
+        assert_eq!(play(&spoiled).1.iter().map(|damage| damage.cause()).collect::<Vec<_>>(), [cause]);
+    }
+}

@@ -9,4 +9,5 @@ mod metadata;
 mod seeking;
 mod support;
 mod tiff;
+mod views;
 mod y4m;

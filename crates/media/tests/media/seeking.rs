@@ -88,3 +88,21 @@ fn the_opening_headers_and_the_trailer_are_small() {
     assert!(empty.bytes.len() < 250);
     assert_eq!(play(&empty.bytes), (Vec::new(), Vec::new()));
 }
+
+#[test]
+fn approaching_a_frame_decodes_no_more_than_its_group() {
+    let recording = record(32, 20, |config| config.keyint(8));
+    let mut playback = playback(file(&recording.bytes));
+    for (frame, start) in [(3, 0), (6, 4), (7, 7), (13, 8), (12, 8), (19, 16), (0, 0), (16, 16), (17, 17)] {
+        playback.approach(frame).unwrap();
+        assert_eq!(playback.position(), start, "{frame}");
+        (start..frame).for_each(|_| assert!(playback.read().unwrap().is_some()));
+        assert!(*playback.read().unwrap().unwrap().picture == recording.pictures[frame as usize], "{frame}");
+    }
+
+    let mut reader = playback.into_reader();
+    reader.seek(0).unwrap();
+    let frames = std::iter::from_fn(|| reader.skim().unwrap());
+    let keys: Vec<_> = frames.filter(|frame| frame.packet.is_key()).map(|frame| frame.index).collect();
+    assert_eq!(keys, [0, 8, 16]);
+}

@@ -6,7 +6,6 @@ use polyadic_core_math::contours::ContourClass;
 use polyadic_core_math::dct::QualityFactor;
 use polyadic_core_math::{Picture, Sample};
 use polyadic_ratecontrol::{Knob, LadderSettings, Outcome};
-use rayon::prelude::*;
 
 use super::analysis::Analysis;
 use super::history::Settled;
@@ -158,7 +157,7 @@ impl<T: Sample> Frame<'_, T> {
             [8 * slicer.cost() as u64, errors[0], errors[1]]
         };
         let add = |a: [u64; 3], b: [u64; 3]| std::array::from_fn(|at| a[at] + b[at]);
-        let [bits, luma, chroma] = (0..grid.bands).into_par_iter().map(band).reduce(|| [0; 3], add);
+        let [bits, luma, chroma] = crate::grid::map_each(grid.bands, band).into_iter().fold([0; 3], add);
         let format = self.reconstructor.tiling.format;
         let scaled = (u128::from(luma) * format.sample_count() as u128)
             .div_ceil((format.width() * format.height()) as u128);

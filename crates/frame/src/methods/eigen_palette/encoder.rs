@@ -4,10 +4,9 @@ use std::ops::Add;
 
 use polyadic_core_math::eigen::{Covariance, EigenBasis};
 use polyadic_core_math::{BitDepth, Picture, PictureFormat};
-use rayon::prelude::*;
 
 use super::colours::{Colours, LEAST_DIVISOR, takes_basis};
-use crate::grid::Grid;
+use crate::grid::{Grid, map_each};
 use crate::methods::raster::{RasterEncoder, Region, Samples, largest_passing};
 use crate::methods::{Coded, Job, MethodEncoder};
 use crate::{ConfigError, EncoderConfig, Psnr};
@@ -99,6 +98,6 @@ fn measure<T: Send>(picture: &Picture, figure: impl Fn(&Samples) -> T + Sync) ->
     let macroblocks = Grid::new(picture.format()).macroblocks();
     let piece =
         |start: usize| Region::new(picture.format(), start..macroblocks.min(start + MACROBLOCKS_PER_PIECE));
-    let starts = (0..macroblocks).into_par_iter().step_by(MACROBLOCKS_PER_PIECE);
-    starts.map(|start| figure(&piece(start).gather(picture))).collect()
+    let pieces = macroblocks.div_ceil(MACROBLOCKS_PER_PIECE);
+    map_each(pieces, |index| figure(&piece(index * MACROBLOCKS_PER_PIECE).gather(picture)))
 }

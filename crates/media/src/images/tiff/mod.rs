@@ -11,7 +11,6 @@ mod layout;
 mod meaning;
 mod pages;
 mod samples;
-pub(crate) mod tag;
 mod writer;
 
 pub(super) use file::TiffFile;
@@ -19,6 +18,7 @@ pub(super) use pages::TiffPages;
 pub(super) use writer::TiffWriter;
 
 use crate::Error;
+use crate::metadata::tag;
 
 fn malformed(what: impl std::fmt::Display) -> Error {
     Error::Malformed(format!("this TIFF is damaged: {what}"))

@@ -1,4 +1,4 @@
-//! The numbers of the tags in use, and of some of their values. Most are those of TIFF 6.0, section 8.
+//! The numbers of the TIFF tags in use, and of some of their values. Most are those of TIFF 6.0, section 8.
 
 pub(crate) const NEW_SUBFILE_TYPE: u16 = 254;
 pub(crate) const SUBFILE_TYPE: u16 = 255;
