@@ -161,6 +161,13 @@ impl ClipInfo {
         self.with_frame_rate(self.frame_rate).time_of(frames)
     }
 
+    /// The timestamp that is nearest to a time.
+    pub fn timestamp_at(&self, time: Duration) -> u64 {
+        let tick = u128::from(self.time_base.numerator) * 1_000_000_000;
+        let ticks = (time.as_nanos() * u128::from(self.time_base.denominator) + tick / 2) / tick;
+        ticks.try_into().unwrap_or(u64::MAX)
+    }
+
     /// The time of a timestamp, rounded down to a nanosecond.
     pub fn time_of(&self, timestamp: u64) -> Duration {
         let scaled = u128::from(timestamp) * u128::from(self.time_base.numerator);

@@ -1,6 +1,7 @@
 //! The encoder that may hold frames back.
 
 use std::fmt;
+use std::time::SystemTime;
 
 use polyadic_core_math::Picture;
 
@@ -150,6 +151,14 @@ impl LookaheadEncoder {
         match &mut self.0 {
             Inner::ZeroDelay(encoder) => encoder.method.set_speed(speed),
             Inner::Holding(holding) => holding.method.set_speed(speed),
+        }
+    }
+
+    /// As [`Encoder::set_time_of_day`], for the next picture to be pushed.
+    pub fn set_time_of_day(&mut self, time: SystemTime) {
+        match &mut self.0 {
+            Inner::ZeroDelay(encoder) => encoder.set_time_of_day(time),
+            Inner::Holding(holding) => holding.packer.time_of_day = Some(time),
         }
     }
 

@@ -10,7 +10,7 @@ mod statistics;
 mod validate;
 
 use std::fmt;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 pub use budget::Limits;
 pub use config::EncoderConfig;
@@ -99,6 +99,12 @@ impl Encoder {
     /// Changes the slice limit from the next frame on. It is at least 32 bytes.
     pub fn set_max_slice_bytes(&mut self, limit: usize) {
         self.packer.config.max_slice_bytes = Some(limit.max(validate::SMALLEST_SLICE_LIMIT));
+    }
+
+    /// States when the next picture was taken, in place of what [`EncoderConfig::wall_clock`] gives it.
+    /// A stream without a wall clock stays without.
+    pub fn set_time_of_day(&mut self, time: SystemTime) {
+        self.packer.time_of_day = Some(time);
     }
 
     /// The limits on the frames' sizes that are in force.

@@ -38,6 +38,8 @@ pub(super) struct Packer {
     bytes_since_key: u64,
     pub(super) key_requested: bool,
     pub(super) refresh_requested: bool,
+    /// When the next picture was taken, if the caller has said.
+    pub(super) time_of_day: Option<SystemTime>,
     pub(super) statistics: Statistics,
     record: Vec<u8>,
 }
@@ -58,19 +60,21 @@ impl Packer {
             bytes_since_key: 0,
             key_requested: true,
             refresh_requested: false,
+            time_of_day: None,
             statistics: Statistics::default(),
             record,
             config,
         })
     }
 
-    pub(super) fn arrival(&self, number: u64, timestamp: u64) -> Arrival {
+    pub(super) fn arrival(&mut self, number: u64, timestamp: u64) -> Arrival {
         let time = self.header.clip.time_of(timestamp);
         let lateness = timestamp.wrapping_sub(self.header.clip.steady_timestamp(number)) as i64;
-        let clock = match self.config.wall_clock {
-            WallClock::Off => None,
-            WallClock::Now => Some(SystemTime::now()),
-            WallClock::From(start) => start.checked_add(time),
+        let clock = match (self.config.wall_clock, self.time_of_day.take()) {
+            (WallClock::Off, _) => None,
+            (_, Some(stated)) => Some(stated),
+            (WallClock::Now, None) => Some(SystemTime::now()),
+            (WallClock::From(start), None) => start.checked_add(time),
         };
         let since_epoch = clock.and_then(|clock| clock.duration_since(SystemTime::UNIX_EPOCH).ok());
         let wall_clock_us = since_epoch.and_then(|time| time.as_micros().try_into().ok());

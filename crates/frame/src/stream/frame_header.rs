@@ -84,6 +84,19 @@ impl FrameHeader {
         SystemTime::UNIX_EPOCH.checked_add(Duration::from_micros(self.wall_clock_us?))
     }
 
+    /// The same header at another time. The frame's samples do not depend on it.
+    #[must_use]
+    pub fn with_timestamp(self, clip: &ClipInfo, timestamp: u64) -> Self {
+        Self { lateness: timestamp.wrapping_sub(clip.steady_timestamp(self.number)) as i64, ..self }
+    }
+
+    /// The same header with this time of day, or with none if that is before 1970.
+    #[must_use]
+    pub fn with_wall_clock(self, time: SystemTime) -> Self {
+        let since_epoch = time.duration_since(SystemTime::UNIX_EPOCH).ok();
+        Self { wall_clock_us: since_epoch.and_then(|time| time.as_micros().try_into().ok()), ..self }
+    }
+
     /// Whether the picture changed, but the encoder had no bytes or no time to send any of it.
     pub fn skipped(&self) -> bool {
         self.skipped

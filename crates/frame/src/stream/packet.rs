@@ -44,6 +44,12 @@ impl Packet {
         Self { stream_header: Some(stream_header), ..self }
     }
 
+    /// The same slices under a header that was changed.
+    #[must_use]
+    pub fn with_header(self, header: FrameHeader) -> Self {
+        Self { header, ..self }
+    }
+
     /// The stream header, which key frames and the starts of rolling refreshes carry.
     pub fn stream_header(&self) -> Option<&StreamHeader> {
         self.stream_header.as_ref()
