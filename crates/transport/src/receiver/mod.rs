@@ -162,6 +162,12 @@ impl Receiver {
             .unwrap_or(Duration::MAX)
     }
 
+    /// Asks the sender for a key frame, so that a recording can start a new file. One that does not know this
+    /// request is asked for a rolling refresh a little later.
+    pub fn request_key_frame(&mut self) {
+        self.current.iter_mut().for_each(|(_, session)| session.request_key_frame());
+    }
+
     /// Stops waiting: [`poll_frame`](Self::poll_frame) now hands out every frame that has been heard of.
     pub fn finish(&mut self) {
         self.finished = true;

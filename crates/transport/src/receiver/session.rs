@@ -23,6 +23,8 @@ const LEAP: u64 = 1024;
 const SHORTEST_FRAME: Duration = Duration::from_millis(1);
 /// A picture that stays inexact for this many frames, with no new loss, needs a refresh.
 const STUCK_FRAMES: u64 = 50;
+/// A sender that has not sent the key frame that was asked for after this long is asked for a refresh.
+const KEY_FRAME_WAIT: Duration = Duration::from_millis(1_500);
 
 #[derive(Debug)]
 pub(super) struct Session {
@@ -45,6 +47,8 @@ pub(super) struct Session {
     stuck: u64,
     /// Nothing that has arrived will make the picture exact.
     needs_opening: bool,
+    /// The frame from which a key frame is wanted, and since when.
+    key_request: Option<(u64, Duration)>,
 }
 
 impl Session {
@@ -63,6 +67,7 @@ impl Session {
             started: false,
             stuck: 0,
             needs_opening: false,
+            key_request: None,
         }
     }
 
@@ -160,6 +165,8 @@ impl Session {
 
         self.stuck = if opens || decoded.integrity != Integrity::Inherited { 0 } else { self.stuck + 1 };
         self.needs_opening = !opens && (self.needs_opening || self.stuck > STUCK_FRAMES);
+        let last_heard = self.last_heard;
+        self.key_request.take_if(|(_, since)| packet.is_key() || opens && is_overdue(*since, last_heard));
         settled.gaps.into_iter().for_each(|gap| self.reporter.note_gap(gap));
         self.arrivals.relax();
         statistics.frames += 1;
@@ -172,6 +179,10 @@ impl Session {
             integrity: decoded.integrity,
             first,
         }))
+    }
+
+    pub(super) fn request_key_frame(&mut self) {
+        self.key_request.get_or_insert((self.window.next(), self.last_heard));
     }
 
     pub(super) fn report_deadline(&self) -> Option<Duration> {
@@ -191,8 +202,10 @@ impl Session {
     }
 
     pub(super) fn report(&mut self, sender_ssrc: u32, now: Duration) -> Bytes {
+        let is_overdue = self.key_request.is_some_and(|(_, since)| is_overdue(since, self.last_heard));
+        let key_from = self.key_request.map(|(frame, _)| frame);
         let refresh_from = match self.decoder {
-            Some(_) => self.needs_opening.then_some(self.window.next()),
+            Some(_) => (self.needs_opening || is_overdue).then_some(self.window.next()),
             // The frames just after the first carry the header too.
             None => Some(self.window.end()).filter(|&end| end > 4),
         };
@@ -201,8 +214,18 @@ impl Session {
             .filter(|&(_, time)| time <= now)
             .flat_map(|(frame, _)| self.window.requests(frame))
             .collect();
-        let known =
-            Report { ssrc: self.config.ssrc, sender_ssrc, refresh_from, requests, ..Report::default() };
+        let known = Report {
+            ssrc: self.config.ssrc,
+            sender_ssrc,
+            refresh_from,
+            requests,
+            key_from,
+            ..Report::default()
+        };
         self.reporter.report(known, &self.arrivals, now)
     }
+}
+
+fn is_overdue(key_request: Duration, now: Duration) -> bool {
+    now.saturating_sub(key_request) >= KEY_FRAME_WAIT
 }

@@ -14,6 +14,8 @@ use crate::wire::pieces::TAG_BYTES;
 const ANNOUNCEMENT_BYTES: f64 = 160.0;
 /// How fast the averages follow, per frame.
 const GAIN: f64 = 0.25;
+/// The share of its time by which each frame lets the greatest lead fade, so that a later burst counts too.
+const LEAD_FADE: f64 = 0.1;
 
 /// Takes what headers, repair and announcements cost out of the encoder's rate.
 #[derive(Debug)]
@@ -26,6 +28,8 @@ pub(super) struct Budget {
     usual_overhead: f64,
     /// The overhead that the encoder's rate has not yet paid for.
     owed: f64,
+    /// The most seconds by which frames' times have run ahead of the clock.
+    lead: Option<f64>,
 }
 
 impl Budget {
@@ -36,6 +40,7 @@ impl Budget {
             usual_frame: 0.0,
             usual_overhead: 0.0,
             owed: 0.0,
+            lead: None,
         }
     }
 
@@ -66,6 +71,17 @@ impl Budget {
         self.usual_frame += (record_bytes as f64 - self.usual_frame) * GAIN;
         self.usual_overhead += (overhead - self.usual_overhead) * GAIN;
         self.owed += overhead;
+    }
+
+    /// The encoder's buffer drains by the frames' times, and the wire by the clock. Frames that come in a burst,
+    /// as a camera's first do, would otherwise leave a queue that stands for good.
+    pub(super) fn note_time(&mut self, frame: Duration, now: Duration, rate: f64) {
+        let lead = frame.as_secs_f64() - now.as_secs_f64();
+        let most = self.lead.map_or(lead, |most| most - self.frame_seconds * LEAD_FADE);
+        if lead - most > self.frame_seconds / 2.0 {
+            self.owed += (lead - most) * rate;
+        }
+        self.lead = Some(most.max(lead));
     }
 
     /// Notes bytes that belong to no new frame.

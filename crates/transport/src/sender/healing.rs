@@ -29,12 +29,14 @@ pub(super) struct Healing {
     history: VecDeque<SentFrame>,
     /// The number of the last key frame or start of a refresh.
     last_opening: u64,
+    last_key: u64,
     /// The last report, or the last refresh for want of one.
     last_news: Duration,
     /// How many of the receiver's gaps are known.
     known_gaps: u64,
     pending: Vec<Gap>,
     wants_refresh: bool,
+    wants_key_frame: bool,
 }
 
 impl Healing {
@@ -42,6 +44,9 @@ impl Healing {
         let number = packet.header().number();
         if packet.header().kind() != FrameKind::Predicted {
             self.last_opening = number;
+        }
+        if packet.is_key() {
+            (self.last_key, self.wants_key_frame) = (number, false);
         }
         self.history
             .push_back(SentFrame { number, slices: packet.slices().iter().cloned().zip(places).collect() });
@@ -66,6 +71,7 @@ impl Healing {
         // A request names a frame, so the copies of it that cross with the refresh start no second one.
         let asked = report.refresh_from.is_some_and(|frame| self.last_opening < frame);
         self.wants_refresh |= asked || new > listed as u64 || !has_room;
+        self.wants_key_frame |= report.key_from.is_some_and(|frame| self.last_key < frame);
         (self.known_gaps, self.last_news) = (self.known_gaps.max(report.gap_count), now);
     }
 
@@ -88,6 +94,9 @@ impl Healing {
             self.history.back().map_or(0, |frame| frame.number.saturating_sub(self.last_opening));
         if now.saturating_sub(self.last_news) >= SILENCE && since_opening >= SILENT_FRAMES {
             (self.wants_refresh, self.last_news) = (true, now);
+        }
+        if std::mem::take(&mut self.wants_key_frame) {
+            encoder.request_key_frame();
         }
         if std::mem::take(&mut self.wants_refresh) {
             tracing::debug!("starting a refresh");

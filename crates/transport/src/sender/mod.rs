@@ -129,6 +129,11 @@ impl Sender {
         let (wire_bytes, places) =
             self.outbox.push(packet, self.body, &mut self.protection, &mut self.statistics, now)?;
         self.budget.note_frame(packet.to_record().len(), wire_bytes);
+        self.budget.note_time(
+            self.outbox.time_of(packet),
+            now,
+            self.congestion.as_ref().map_or(0.0, Congestion::rate),
+        );
         if self.feedback {
             self.healing.note_frame(packet, places);
         }

@@ -75,6 +75,10 @@ impl Outbox {
         media::body_room(self.stream_header.len())
     }
 
+    pub(super) fn time_of(&self, packet: &Packet) -> Duration {
+        self.clip.time_of(packet.header().timestamp(&self.clip))
+    }
+
     /// Queues a frame in bodies of about `body` bytes. Returns its bytes on the wire and each slice's packets.
     pub(super) fn push(
         &mut self,
@@ -95,8 +99,7 @@ impl Outbox {
         }
         let repair = parity::protect(&packed.bodies, protection.repair_count(&packed.bodies));
         let shape = Shape { header, data: packed.bodies.len(), repair: repair.len() };
-        let timestamp =
-            self.first_timestamp.wrapping_add(rtp_ticks(self.clip.time_of(header.timestamp(&self.clip))));
+        let timestamp = self.first_timestamp.wrapping_add(rtp_ticks(self.time_of(packet)));
         let opens = packet.stream_header().is_some();
         let introduces = statistics.frames < INTRODUCTION_FRAMES;
         let mut wire_bytes = 0;

@@ -87,6 +87,8 @@ pub(crate) struct Report {
     pub(crate) gaps: Vec<Gap>,
     /// Packets of frames that are still waiting, which are worth sending again.
     pub(crate) requests: Vec<Gap>,
+    /// The receiver wants a key frame at this frame or later, which no refresh can stand in for.
+    pub(crate) key_from: Option<u64>,
 }
 
 /// A time in NTP's 32.32 format.
@@ -142,6 +144,7 @@ impl Report {
         }
         Gap::put_list(&mut fields, &self.gaps);
         Gap::put_list(&mut fields, &self.requests);
+        self.key_from.iter().for_each(|frame| varint::put(&mut fields, frame.saturating_add(1)));
         compound(&ReceiverReport::builder(self.ssrc).add_report_block(block), self.ssrc, fields).into()
     }
 
@@ -164,6 +167,7 @@ impl Report {
             gap_count: next()?,
             gaps: Gap::take_list(&mut fields)?,
             requests: Gap::take_list(&mut fields)?,
+            key_from: varint::take::<u64>(&mut fields).and_then(|frame| frame.checked_sub(1)),
         })
     }
 }
@@ -199,9 +203,10 @@ pub(super) fn parse(datagram: &[u8]) -> Option<Datagram> {
         Packet::App(app) if app.name() == APP_NAME.as_bytes() && app.padding().is_none() => Some(app),
         _ => None,
     })?;
+    let (fields, _) = app.data().split_last_chunk::<CHECK_BYTES>()?;
     match head {
-        Packet::Sr(head) => Announcement::read(&head, app.data()).map(Datagram::Announcement),
-        Packet::Rr(head) => Report::read(&head, app.data()).map(Datagram::Report),
+        Packet::Sr(head) => Announcement::read(&head, fields).map(Datagram::Announcement),
+        Packet::Rr(head) => Report::read(&head, fields).map(Datagram::Report),
         _ => None,
     }
 }

@@ -117,13 +117,17 @@ impl Bench {
     }
 
     pub(crate) fn run(&mut self, frames: usize) {
+        self.run_apart(frames, FRAME);
+    }
+
+    pub(crate) fn run_apart(&mut self, frames: usize, apart: Duration) {
         for _ in 0..frames {
             let now = self.now - self.births[0];
             self.sender.steer(&mut self.encoder, now).expect("the sender's own encoder");
             let packet = self.encoder.encode(&scene(self.sent.len())).expect("a picture of the clip");
             self.sender.push(&packet, now).expect("a small frame");
             self.sent.push((packet, self.encoder.reconstruction().clone()));
-            self.wait(FRAME);
+            self.wait(apart);
         }
     }
 

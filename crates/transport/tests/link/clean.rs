@@ -79,3 +79,38 @@ fn a_rate_too_low_for_packets_is_refused_with_one_that_works() {
     let too_much = SenderConfig::new().repair(Repair::Percent(101)).build(&bench.encoder);
     assert_eq!(too_much.err(), Some(SendError::RepairShare(101)));
 }
+
+#[test]
+fn a_burst_of_frames_leaves_no_standing_queue() {
+    let delay = |burst| {
+        let mut bench = Bench::standard();
+        bench.run_apart(burst, MS);
+        bench.run(50 - burst);
+        let taken = bench.now - FRAME;
+        bench.finish();
+        bench.shown[49].time - taken
+    };
+    assert!(delay(10) <= delay(0) + 10 * MS, "{:?} and {:?}", delay(10), delay(0));
+}
+
+#[test]
+fn a_key_frame_comes_once_when_it_is_asked_for_and_a_refresh_if_it_does_not() {
+    let mut bench = Bench::standard();
+    bench.run(10);
+    bench.receiver.request_key_frame();
+    bench.run(60);
+    assert_eq!((bench.key_frames(), bench.sender.statistics().refreshes), (2, 0));
+
+    // The orders go to another encoder, so no key frame comes, as none does from the first release.
+    bench.receiver.request_key_frame();
+    let mut deaf = live().build().unwrap();
+    let refreshes = [30, 15].map(|frames| {
+        for _ in 0..frames {
+            bench.sender.steer(&mut deaf, bench.now).unwrap();
+            bench.sender.push(&bench.encoder.encode(&scene(0)).unwrap(), bench.now).unwrap();
+            bench.wait(FRAME);
+        }
+        bench.sender.statistics().refreshes
+    });
+    assert!(refreshes[0] == 0 && refreshes[1] > 0, "{refreshes:?}");
+}
