@@ -12,6 +12,7 @@ mod palette;
 mod process;
 mod random;
 mod rate;
+mod soak;
 mod speed;
 mod train;
 mod workspace;
@@ -36,6 +37,13 @@ enum Task {
     Palette(palette::Args),
     /// Simulate the live link under loss, beside x264
     Link(link::Args),
+    /// Record a simulated camera for days, with troubles, a small disk and kills, and check every frame
+    Soak(soak::Args),
+    /// One life of the soak's recorder
+    #[command(hide = true)]
+    SoakLife(soak::LifeArgs),
+    /// Time finding a moment in an archive of 50,000 segments
+    Lookup(soak::LookupArgs),
     /// Measure what the papers claim for the published methods
     Claims(claims::Args),
     /// Feed the parsers and decoders seeded, spoiled input
@@ -55,6 +63,9 @@ fn main() -> anyhow::Result<()> {
         Task::Instruments(args) => instruments::run(&args),
         Task::Palette(args) => palette::run(&args),
         Task::Link(args) => link::run(&args),
+        Task::Soak(args) => soak::run(&args),
+        Task::SoakLife(args) => soak::live(&args),
+        Task::Lookup(args) => soak::lookup(&args),
         Task::Claims(args) => claims::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
         Task::Train(args) => train::run(&args),

@@ -35,7 +35,10 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let Cli { command, global } = Cli::parse();
+    let Cli { command, global } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return messages::refuse(&error),
+    };
     messages::install(&global);
     signals::survive_file_size_limit();
     outcome::exit_code(global.start_threads().and_then(|()| command.run(&global)))

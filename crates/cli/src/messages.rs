@@ -2,7 +2,9 @@
 
 use std::fmt;
 use std::io::{self, Write};
+use std::process::ExitCode;
 
+use polyadic_media::mask_secrets;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
@@ -12,7 +14,17 @@ use crate::args::Global;
 
 /// Prints a line. Unlike `eprintln!` it does not panic when nobody listens.
 pub(crate) fn say(line: impl fmt::Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = io::stderr().write_all(mask_secrets(&format!("{line}\n")).as_bytes());
+}
+
+/// Prints help, or what is wrong with the arguments. That may quote one, with its password.
+pub(crate) fn refuse(error: &clap::Error) -> ExitCode {
+    let text = error.to_string();
+    if !error.use_stderr() || mask_secrets(&text) == text {
+        error.exit();
+    }
+    say(text.trim_end());
+    ExitCode::from(2)
 }
 
 pub(crate) fn install(global: &Global) {
@@ -40,7 +52,8 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
         if *event.metadata().level() <= Level::WARN {
             write!(writer, "note: ")?;
         }
-        context.format_fields(writer.by_ref(), event)?;
-        writeln!(writer)
+        let mut text = String::new();
+        context.format_fields(Writer::new(&mut text), event)?;
+        writeln!(writer, "{}", mask_secrets(&text))
     }
 }

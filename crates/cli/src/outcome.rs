@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use polyadic_frame::ConfigError;
-use polyadic_media::{Damage, Error, Limit};
+use polyadic_media::{Damage, Error, Limit, mask_secrets};
 
 use crate::messages::say;
 
@@ -68,7 +68,11 @@ pub(crate) fn input_name(path: &Path) -> String {
 }
 
 fn name(path: &Path, standard: &str) -> String {
-    if path.as_os_str() == "-" { standard.to_owned() } else { path.display().to_string() }
+    if path.as_os_str() == "-" {
+        standard.to_owned()
+    } else {
+        mask_secrets(&path.to_string_lossy()).into_owned()
+    }
 }
 
 pub(crate) fn exit_code(result: anyhow::Result<Outcome>) -> ExitCode {
@@ -103,6 +107,7 @@ fn advice(error: &anyhow::Error) -> Option<&'static str> {
         (Some(Error::Limit(Limit::Pixels, _)), _) => "if that is right, raise --max-pixels",
         (Some(Error::Limit(Limit::RecordBytes, _)), _) => "if that is right, raise --max-record-bytes",
         (Some(Error::Limit(..)), _) => "if that is right, raise --max-memory",
+        (Some(Error::NoFootage(_)), _) => "`polyadic info` shows what there is",
         (_, Some(ErrorKind::NotFound)) => "check the name and its folder",
         (_, Some(ErrorKind::PermissionDenied)) => "check its permissions",
         (_, Some(ErrorKind::IsADirectory)) => "name a file",

@@ -1,6 +1,7 @@
 //! Figures as people read them.
 
-use std::time::Duration;
+use std::fmt::Write;
+use std::time::{Duration, SystemTime};
 
 /// `1 frame`, `2 frames`.
 pub(crate) fn count(number: u64, noun: &str) -> String {
@@ -16,4 +17,10 @@ pub(crate) fn bit_rate(bytes: u64, time: Duration) -> String {
 
 pub(crate) fn speed(frames: u64, time: Duration) -> String {
     format!("{:.1} frames/s", frames as f64 / time.as_secs_f64().max(1e-9))
+}
+
+/// In UTC. `None` past the year 9999, which only a spoiled file states.
+pub(crate) fn date(time: SystemTime) -> Option<String> {
+    let mut text = String::new();
+    write!(text, "{}", humantime::format_rfc3339_millis(time)).ok().map(|()| text)
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::path::Path;
 
 /// The kind of a [`Damage`], for a program to match. Its message has the details.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,6 +34,14 @@ impl Damage {
     /// Damage that left every frame handed out exact.
     pub(crate) fn new(cause: DamageCause, message: String) -> Self {
         Self { cause, message, frames: 0..0 }
+    }
+
+    /// The same, said of one segment of an archive.
+    pub(crate) fn in_segment(self, path: &Path) -> Self {
+        Self {
+            message: format!("{}: {}", path.file_name().unwrap_or_default().display(), self.message),
+            ..self
+        }
     }
 
     pub(crate) fn cut_short(frame: u64) -> Self {

@@ -36,6 +36,12 @@ pub enum Error {
     /// ffmpeg or a player is missing, or failed for the reason given.
     #[error("{0}")]
     Program(String),
+    /// An archive has no frame in the range.
+    #[error("{0}")]
+    NoFootage(String),
+    /// The caller's stop flag was set before a camera's first frame.
+    #[error("stopped before the first frame")]
+    Stopped,
     /// One file of several failed.
     #[error("{}: {cause}", path.display())]
     Member {

@@ -2,6 +2,10 @@
 // The shared modules have parts that only the other formats call.
 #![cfg_attr(not(feature = "formats"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "formats")]
+mod archive;
+#[cfg(feature = "formats")]
+mod camera;
 mod damage;
 mod error;
 #[cfg(feature = "formats")]
@@ -20,6 +24,11 @@ mod raw;
 #[cfg(feature = "formats")]
 mod recorder;
 #[cfg(feature = "formats")]
+mod secrets;
+#[cfg(feature = "formats")]
+#[doc(hidden)]
+pub mod simulation;
+#[cfg(feature = "formats")]
 mod sink;
 #[cfg(feature = "formats")]
 mod source;
@@ -27,6 +36,13 @@ mod stdio;
 #[cfg(feature = "formats")]
 mod y4m;
 
+#[cfg(feature = "formats")]
+pub use archive::{
+    Archive, ArchiveOptions, ArchivePlayback, ArchiveWriter, ArchivedFrame, Coverage, Excerpt, Recorded,
+    Recording, Span,
+};
+#[cfg(feature = "formats")]
+pub use camera::{Arrivals, Priority};
 pub use damage::{Damage, DamageCause};
 pub use error::{Error, Result};
 #[cfg(feature = "formats")]
@@ -38,6 +54,8 @@ pub use pav::{PavReader, PavWriter, Playback, PlayedFrame, StoredFrame};
 pub use raw::{PictureView, PixelConverter, PixelFormat};
 #[cfg(feature = "formats")]
 pub use recorder::{Recorder, RecorderOptions};
+#[cfg(feature = "formats")]
+pub use secrets::mask_secrets;
 #[cfg(feature = "formats")]
 pub use sink::{Sink, SinkOptions};
 #[cfg(feature = "formats")]

@@ -1,6 +1,6 @@
 //! The encoder's settings as options.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
 use clap::Args;
@@ -11,8 +11,8 @@ use polyadic_frame::{
 };
 use polyadic_media::{Delivery, Source};
 
-use super::Global;
 use super::values::{self, Keyint};
+use super::{Global, is_stored};
 use crate::outcome::Usage;
 
 const RATE: &str = "Rate and quality";
@@ -27,7 +27,7 @@ pub(crate) struct EncoderArgs {
     pub(crate) method: Option<Method>,
     /// How hard to search: fast, medium (the default) or slow
     #[arg(long)]
-    speed: Option<Speed>,
+    pub(crate) speed: Option<Speed>,
     /// Frames from one key frame to the next; 0 for only the first. With MIN..MAX, one comes after MIN
     /// once the frames since the last have cost enough to justify it [encode's default: 250]
     #[arg(long, value_name = "N | MIN..MAX", value_parser = values::keyint)]
@@ -162,13 +162,7 @@ impl EncoderArgs {
 
     /// How many frames `encode` holds back. Unasked, it holds none from an input that may keep it waiting.
     pub(crate) fn lookahead(&self, config: &EncoderConfig, source: &Source) -> u32 {
-        let is_stored = match source.delivery() {
-            Delivery::Stored => true,
-            // ffmpeg's formats come through a pipe even from a file.
-            Delivery::Piped => source.files().iter().any(|file| file.is_file()),
-            _ => false,
-        };
-        self.lookahead.unwrap_or(if is_stored { config.suggested_lookahead() } else { 0 })
+        self.lookahead.unwrap_or(if is_stored(source) { config.suggested_lookahead() } else { 0 })
     }
 
     /// Builds the encoder, and explains a method that the input chose and the user did not.
@@ -193,6 +187,20 @@ impl EncoderArgs {
             tracing::warn!("{reason}, so it is coded losslessly; --max-error makes it smaller");
         }
         Ok(encoder)
+    }
+
+    /// Whether the quality is steady, and key frames may come by need.
+    pub(crate) fn is_steady(&self) -> bool {
+        let has_limit = self.bitrate.is_some() || self.max_frame_bytes.is_some();
+        !has_limit
+            && self.keyint.is_none()
+            && matches!(self.method, None | Some(Method::Transform | Method::Bounded))
+    }
+
+    /// When the source's last frame was taken, unless the user has stated the clip's start.
+    pub(crate) fn time_of_day(&self, source: &Source) -> Option<SystemTime> {
+        let is_stated = matches!(self.wall_clock, Some(WallClock::From(_)));
+        source.time_of_day().filter(|_| source.delivery() == Delivery::Live && !is_stated)
     }
 
     pub(super) fn bound(&self) -> Option<u16> {

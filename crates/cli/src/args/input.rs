@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
@@ -13,6 +14,8 @@ use polyadic_media::{Delivery, PixelFormat, Source, SourceOptions};
 use super::{EncoderArgs, Global, values};
 use crate::outcome::{Named, Usage};
 use crate::signals;
+
+const PASSWORD_VARIABLE: &str = "POLYADIC_PASSWORD";
 
 /// What raw video does not say about itself.
 #[derive(Debug, Args)]
@@ -72,6 +75,12 @@ pub(crate) struct InputArgs {
     /// Options for ffmpeg's input, such as "-input_format mjpeg"
     #[arg(long, value_name = "OPTIONS", allow_hyphen_values = true)]
     ffmpeg_input: Option<String>,
+    /// A file with the password of the address's user [default: the variable POLYADIC_PASSWORD]
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+    /// Give up a camera's connection after this much silence [default: 10s]
+    #[arg(long, value_name = "DURATION", value_parser = values::duration)]
+    timeout: Option<Duration>,
 }
 
 impl InputArgs {
@@ -80,27 +89,62 @@ impl InputArgs {
         &self.inputs[0]
     }
 
-    /// Opens the input. From then on Ctrl-C and SIGTERM set the flag, which the caller checks between frames.
-    pub(crate) fn open(&self, encoder: &EncoderArgs, global: &Global) -> Result<(Source, Arc<AtomicBool>)> {
+    pub(crate) fn options(&self, encoder: &EncoderArgs, global: &Global) -> Result<SourceOptions> {
         let arguments =
             self.ffmpeg_input.iter().flat_map(|options| options.split_whitespace().map(OsString::from));
         let options = self
             .raw
             .options(global)?
             .keep_values(encoder.bound().is_some())
+            .parts(true)
             .start(self.start)
             .ffmpeg_arguments(arguments);
-        let options = self.frames.into_iter().fold(options, SourceOptions::frames);
-        let mut source = match &self.inputs[..] {
-            [name] => self.raw.open(&options, name)?,
-            // The shell has expanded a pattern.
-            names => options.open_images(names.iter().cloned()).reading(self.name())?,
-        };
-        let stop = signals::stop_flag()?;
+        let options = self.timeout.into_iter().fold(options, SourceOptions::timeout);
+        let options = self.password()?.into_iter().fold(options, SourceOptions::password);
+        Ok(self.frames.into_iter().fold(options, SourceOptions::frames))
+    }
+
+    fn password(&self) -> Result<Option<String>> {
+        if let Some(path) = &self.password_file {
+            let text = std::fs::read_to_string(path).reading(path)?;
+            return Ok(Some(text.lines().next().unwrap_or_default().to_owned()));
+        }
+        // The variable may be set for another camera, so it only fills the place that this address leaves.
+        let address = self.name().to_string_lossy();
+        let user = address.split('/').nth(2).and_then(|host| Some(host.rsplit_once('@')?.0));
+        Ok(std::env::var(PASSWORD_VARIABLE).ok().filter(|_| user.is_some_and(|user| !user.contains(':'))))
+    }
+
+    /// Opens the input. From then on a signal sets the flag, which the caller checks between frames.
+    pub(crate) fn open(&self, options: SourceOptions, global: &Global) -> Result<(Source, Arc<AtomicBool>)> {
+        if options.is_live(self.name()) {
+            let stop = signals::stop_flag()?;
+            return Ok((options.stop(stop.clone()).open(self.name()).reading(self.name())?, stop));
+        }
+        let (mut source, stop) = (self.open_bytes(&options)?, signals::stop_flag()?);
         // Only a reader on another thread can be left waiting on a stalled pipe.
         if global.overlaps_io() || source.delivery() != Delivery::Stored {
             source = source.read_ahead(stop.clone())?;
         }
         Ok((source, stop))
+    }
+
+    /// Opens files or a pipe. That may stall, so signals must not be caught before.
+    pub(crate) fn open_bytes(&self, options: &SourceOptions) -> Result<Source> {
+        match &self.inputs[..] {
+            [name] => self.raw.open(options, name),
+            // The shell has expanded a pattern.
+            names => options.open_images(names.iter().cloned()).reading(self.name()),
+        }
+    }
+}
+
+/// Whether the frames never keep a reader waiting for their time.
+pub(crate) fn is_stored(source: &Source) -> bool {
+    match source.delivery() {
+        Delivery::Stored => true,
+        // ffmpeg's formats come through a pipe even from a file.
+        Delivery::Piped => source.files().iter().any(|file| file.is_file()),
+        _ => false,
     }
 }

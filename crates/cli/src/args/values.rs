@@ -31,6 +31,11 @@ pub(crate) fn bytes(text: &str) -> Parsed<u64> {
     }
 }
 
+/// As [`bytes`], for a size under which nothing could be kept if it were 0.
+pub(crate) fn room(text: &str) -> Parsed<u64> {
+    Some(bytes(text)?).filter(|&bytes| bytes > 0).ok_or("expected a size above 0, such as 200GB")
+}
+
 pub(crate) fn frame_rate(text: &str) -> Parsed<Ratio> {
     let decimal = || {
         let rate = text.parse::<f64>().ok().filter(|rate| (0.0..=1e6).contains(rate))?;
@@ -120,13 +125,29 @@ pub(crate) fn rate_search(text: &str) -> Parsed<RateSearch> {
     }
 }
 
+/// RFC 3339, whose seconds may be left out. Without an offset it is UTC.
+pub(crate) fn time_of_day(text: &str) -> Parsed<SystemTime> {
+    const DATE: usize = "2026-03-01T".len();
+    let parse = || {
+        let zone = text.rfind(['+', '-']).filter(|&at| at > DATE);
+        let (local, zone) = text.split_at(zone.unwrap_or(text.trim_end_matches(['Z', 'z']).len()));
+        let seconds = if local.len() == DATE + "08:00".len() { ":00" } else { "" };
+        let local = humantime::parse_rfc3339_weak(&format!("{local}{seconds}")).ok()?;
+        let Some((sign @ ("+" | "-"), offset)) = zone.split_at_checked(1) else { return Some(local) };
+        let offset: u64 =
+            format!("{:0<4}", offset.replace(':', "")).parse().ok().filter(|&offset| offset < 2400)?;
+        let offset = Duration::from_secs(offset / 100 * 3600 + offset % 100 * 60);
+        if sign == "+" { local.checked_sub(offset) } else { local.checked_add(offset) }
+    };
+    parse().ok_or("expected a time such as 2026-03-01T08:00:00Z or 2026-03-01T09:00+01:00")
+}
+
 pub(crate) fn wall_clock(text: &str) -> Parsed<WallClock> {
-    let stated = |start: SystemTime| WallClock::From(start);
     match text {
         "now" => Ok(WallClock::Now),
         "off" => Ok(WallClock::Off),
-        _ => humantime::parse_rfc3339_weak(text)
-            .map(stated)
+        _ => time_of_day(text)
+            .map(WallClock::From)
             .or(Err("expected now, off, or a UTC time such as 2026-03-01T08:00:00Z")),
     }
 }
@@ -143,6 +164,19 @@ mod tests {
         assert_eq!(milliseconds("200"), Ok(Duration::from_millis(200)));
         assert_eq!(milliseconds("2s"), Ok(Duration::from_secs(2)));
         assert!(["0", "-1", "nan", "inf", "1e300", "", "1:2:3:4"].iter().all(|text| duration(text).is_err()));
+    }
+
+    #[test]
+    fn times_of_day_take_an_offset() {
+        let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_772_352_000);
+        for text in ["T08:00:00Z", " 08:00:00.0", "T08:00Z", "T09:00:00+01:00", "T02:30-0530", "T10:00+02"] {
+            assert_eq!(time_of_day(&format!("2026-03-01{text}")), Ok(time), "{text}");
+        }
+        assert!(
+            ["", "08:00", "2026-03-01T08:00+99", "2026-03-01T08:é"]
+                .iter()
+                .all(|text| time_of_day(text).is_err())
+        );
     }
 
     #[test]

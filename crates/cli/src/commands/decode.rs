@@ -19,12 +19,13 @@ Examples:
   polyadic decode door.pav -o frames/%06d.tif
   polyadic decode cells.pav -o cells.tif --keep-values
   polyadic decode door.pav -o visitor.mp4 --start-time 12:30 --duration 20
+  polyadic decode yard/ -o visitor.mp4 --from 2026-03-01T08:00:00Z --duration 2min
   polyadic decode door.pav -o - --pixel-format rgb24 | ./detector";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// The .pav file, or - for standard input
+    /// The .pav file, an archive's folder, or - for standard input
     #[arg(value_name = "IN.pav")]
     input: PathBuf,
     /// Where to write; the extension names the format, and - is Y4M on standard output

@@ -2,12 +2,12 @@
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-use polyadic_frame::{ClipInfo, LookaheadEncoder, Packet, Picture, Statistics};
-use polyadic_media::{Recorder, RecorderOptions, Source};
+use polyadic_frame::{ClipInfo, EncodeError, EncoderConfig, LookaheadEncoder, Packet, Picture, Statistics};
+use polyadic_media::{Delivery, Recorder, RecorderOptions, Source};
 
 use crate::args::{EncoderArgs, Global, InputArgs, values};
 use crate::outcome::{Named, Outcome, Usage};
@@ -51,64 +51,71 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
             output.display()
         );
     }
-    let (mut source, stop) = args.input.open(&args.encoder, global)?;
+    let (mut source, stop) = args.input.open(args.input.options(&args.encoder, global)?, global)?;
     let options = RecorderOptions::new().overwrite(global.overwrite());
     let options = args.segment.into_iter().fold(options, RecorderOptions::segment);
     global.protect(source.files(), &options.name(output))?;
-    let build = |source: &Source| {
-        let config = args.encoder.config(source, global).first_number(args.input.start);
+    let build = |source: &Source, coded: u64| {
+        let config = args.encoder.config(source, global).first_number(args.input.start.saturating_add(coded));
         let lookahead = args.encoder.lookahead(&config, source);
-        let encoder = args.encoder.build(
-            config,
-            source,
-            |config| config.build_lookahead(lookahead),
-            LookaheadEncoder::stream_header,
-        );
-        encoder.map(|encoder| (encoder, lookahead)).reading(input)
+        let builder = |config: EncoderConfig| config.build_lookahead(lookahead);
+        let encoder = args.encoder.build(config, source, builder, LookaheadEncoder::stream_header);
+        encoder.map(|encoder| (encoder, lookahead))
     };
-    let (mut encoder, lookahead) = match build(&source) {
+    let (mut encoder, lookahead) = match build(&source, 0).reading(input) {
         Ok(encoder) => encoder,
         // The method may lack only an alpha plane that the picture does not need.
         Err(refusal) => {
             source = source.into_opaque_still().ok().flatten().ok_or(refusal)?;
-            build(&source)?
+            build(&source, 0).reading(input)?
         }
     };
 
     // No file is made for an input without a frame.
     let mut picture = Picture::new(source.clip().format);
-    let first = source.read(&mut picture).reading(input)?;
-    let first = first.ok_or_else(|| no_frames(&source, args.input.start)).reading(input)?;
+    let mut read = source.read(&mut picture).reading(input)?;
+    if read.is_none() && source.next_part().reading(input)? {
+        (encoder, _) = build(&source, 0).reading(input)?;
+        read = source.read(&mut picture).reading(input)?;
+    }
+    let first = read.ok_or_else(|| no_frames(&source, args.input.start)).reading(input)?;
     let mut recorder = options.create(output, encoder.stream_header()).writing(output)?;
     recorder.write_metadata(source.metadata()).writing(output)?;
 
-    let progress = Progress::new(global, source.expected_frames());
-    let (mut totals, mut timestamp) = (Statistics::default(), first);
-    let mut write = |recorder: &mut Recorder, packet: Packet, statistics| {
-        totals += statistics;
-        progress.advance();
-        recorder.write(&packet).writing(output)
-    };
+    let (progress, totals) = (Progress::new(global, source.expected_frames()), Statistics::default());
+    let (mut file, mut timestamp) = (Output { recorder, path: output, progress, totals }, first);
+    let mut dropped = 0;
     let fault = loop {
-        if recorder.announce(timestamp) {
+        if file.recorder.announce(timestamp) {
             encoder.request_key_frame();
         }
+        args.encoder.time_of_day(&source).into_iter().for_each(|time| encoder.set_time_of_day(time));
         match encoder.push_at(&picture, timestamp) {
-            Ok(Some(packet)) => write(&mut recorder, packet, encoder.statistics())?,
+            Ok(Some(packet)) => file.write(&packet, &encoder)?,
             Ok(None) => {}
+            Err(EncodeError::TooSoon { .. }) if source.delivery() == Delivery::Live => dropped += 1,
             Err(error) => break Some(anyhow::Error::from(error)),
         }
-        match if stop.load(Ordering::Relaxed) { Ok(None) } else { source.read(&mut picture) } {
-            Ok(Some(next)) => timestamp = next,
+        let (next, is_new_part) = match next_frame(&mut source, &mut picture, &stop) {
+            Ok(Some(next)) => next,
             end => break end.err().map(Into::into),
+        };
+        if is_new_part {
+            file.flush(&mut encoder)?;
+            file.recorder.start_part();
+            match build(&source, file.totals.frames()) {
+                Ok((next, _)) => encoder = next,
+                Err(error) => break Some(error),
+            }
         }
+        timestamp = next;
     };
-    while let Some(packet) = encoder.flush() {
-        write(&mut recorder, packet, encoder.statistics())?;
-    }
+    file.flush(&mut encoder)?;
+    let Output { recorder, totals, progress, .. } = file;
     drop(progress);
     let files = recorder.files();
     let bytes = recorder.finish().writing(output)?;
+    note_dropped(dropped);
     if let Some(fault) = fault {
         tracing::warn!(
             "{} holds the {} before the error",
@@ -117,16 +124,60 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
         );
         return Err(fault).reading(input);
     }
-    let summary = Summary {
-        totals,
-        bytes,
-        files,
-        lookahead,
-        ticks: timestamp.saturating_sub(first),
-        spent: started.elapsed(),
-    };
+    let (ticks, spent) = (timestamp.saturating_sub(first), started.elapsed());
+    let summary = Summary { totals, bytes, files, lookahead, ticks, spent };
     global.summarise(summary.line(&source.clip(), &lossless(&source, encoder.stream_header().clip())));
     Ok(Outcome::of(input, &source.damage()))
+}
+
+struct Output<'a> {
+    recorder: Recorder,
+    path: &'a Path,
+    progress: Progress,
+    totals: Statistics,
+}
+
+impl Output<'_> {
+    fn write(&mut self, packet: &Packet, encoder: &LookaheadEncoder) -> Result<()> {
+        self.totals += encoder.statistics();
+        self.progress.advance();
+        self.recorder.write(packet).writing(self.path)
+    }
+
+    fn flush(&mut self, encoder: &mut LookaheadEncoder) -> Result<()> {
+        while let Some(packet) = encoder.flush() {
+            self.write(&packet, encoder)?;
+        }
+        Ok(())
+    }
+}
+
+/// Reads on through the source's parts, and returns a frame's timestamp and whether it starts one.
+///
+/// A camera sees `stop` itself, and first hands out the frames that have come.
+pub(super) fn next_frame(
+    source: &mut Source,
+    picture: &mut Picture,
+    stop: &AtomicBool,
+) -> polyadic_media::Result<Option<(u64, bool)>> {
+    let mut is_new_part = false;
+    while source.delivery() == Delivery::Live || !stop.load(Ordering::Relaxed) {
+        match source.read(picture)? {
+            Some(timestamp) => return Ok(Some((timestamp, is_new_part))),
+            None if source.next_part()? => is_new_part = true,
+            None => break,
+        }
+    }
+    Ok(None)
+}
+
+pub(super) fn note_dropped(frames: u64) {
+    if frames > 0 {
+        tracing::warn!(
+            "{} came too soon to fit the bit rate, and were dropped",
+            units::count(frames, "frame")
+        );
+    }
 }
 
 /// Refuses to pour binary data onto a screen.

@@ -10,6 +10,7 @@ mod live;
 mod manual;
 mod pictures;
 mod play;
+mod record;
 mod verify;
 
 use anyhow::Result;
@@ -22,9 +23,11 @@ use crate::outcome::Outcome;
 pub(crate) enum Command {
     /// Encode video or images to a .pav file
     Encode(Box<encode::Args>),
-    /// Decode a .pav file to Y4M, raw video, images or any format of ffmpeg's
+    /// Record a camera into a folder of segments, for as long as it takes
+    Record(Box<record::Args>),
+    /// Decode a .pav file or an archive to Y4M, raw video, images or any format of ffmpeg's
     Decode(decode::Args),
-    /// Describe a .pav file
+    /// Describe a .pav file, or list what an archive covers
     Info(info::Args),
     /// Check every checksum and decode, writing nothing
     Verify(verify::Args),
@@ -34,7 +37,7 @@ pub(crate) enum Command {
     Cut(cut::Args),
     /// Draw a picture's contour classes, or the block modes, vectors and bits of a .pav frame
     Analyze(analyze::Args),
-    /// Show a .pav file through ffplay or mpv
+    /// Show a .pav file or an archive through ffplay or mpv
     Play(play::Args),
     /// Encode and stream over UDP, at the clip's frame rate
     Send(Box<live::send::Args>),
@@ -50,6 +53,7 @@ impl Command {
     pub(crate) fn run(self, global: &Global) -> Result<Outcome> {
         match self {
             Self::Encode(args) => encode::run(&args, global),
+            Self::Record(args) => record::run(&args, global),
             Self::Decode(args) => decode::run(&args, global),
             Self::Info(args) => info::run(&args, global),
             Self::Verify(args) => verify::run(&args, global),

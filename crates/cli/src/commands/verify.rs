@@ -12,7 +12,7 @@ use crate::units;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  polyadic verify door.pav && rm door.y4m")]
 pub(crate) struct Args {
-    /// The .pav file, or - for standard input
+    /// The .pav file, an archive's folder, or - for standard input
     #[arg(value_name = "IN.pav")]
     input: PathBuf,
 }

@@ -2,12 +2,18 @@
 
 #![allow(clippy::unwrap_used)]
 
+#[cfg(unix)]
+mod archive;
+#[cfg(unix)]
+mod cameras;
 mod damage;
 mod ffmpeg;
 mod ffmpeg_output;
 mod formats;
 mod laboratory;
 mod lookahead;
+#[cfg(unix)]
+mod mock_camera;
 mod motion_jpeg;
 mod options;
 #[cfg(unix)]

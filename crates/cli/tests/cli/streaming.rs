@@ -11,25 +11,26 @@ use crate::relay::{CAPTURED_PORT, Datagram, Relay, pcap};
 use crate::support::{Folder, HEADER, Run, frames_of, samples};
 
 /// A running `receive`. Its timeout only ends a test that has gone wrong.
-struct Listener {
-    child: Child,
-    address: SocketAddr,
+pub(crate) struct Listener {
+    pub(crate) child: Child,
+    pub(crate) address: SocketAddr,
     lines: mpsc::Receiver<String>,
 }
 
 impl Listener {
-    fn start(folder: &Folder, host: &str, options: &str) -> Self {
-        let mut child = folder
-            .command(&format!("receive --listen {host}:0 --idle-timeout 60 {options}"))
-            .spawn()
-            .unwrap();
+    pub(crate) fn start(folder: &Folder, host: &str, options: &str) -> Self {
+        let mut command = folder.command(&format!("receive --listen {host}:0 --idle-timeout 60 {options}"));
+        // As a shell starts it, so that it can be signalled as a terminal would.
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        let mut child = command.spawn().unwrap();
         let (messages, (queue, lines)) = (BufReader::new(child.stderr.take().unwrap()), mpsc::channel());
         thread::spawn(move || messages.lines().try_for_each(|line| queue.send(line.unwrap())));
         let address = lines.recv().unwrap().strip_prefix("listening on ").unwrap().parse().unwrap();
         Self { child, address, lines }
     }
 
-    fn ends(mut self, code: i32) -> String {
+    pub(crate) fn ends(mut self, code: i32) -> String {
         let messages = self.lines.iter().collect::<Vec<_>>().join("\n");
         assert_eq!(self.child.wait().unwrap().code(), Some(code), "{messages}");
         messages
@@ -61,7 +62,9 @@ fn a_recording_holds_the_senders_bytes_and_goes_on_after_a_restart() {
         format!("send clip.y4m --fps 100 --to {} --lossless --record sent.pav --force", listener.address);
     (0..2).for_each(|_| drop(folder.run(&send).exits(0)));
     assert!(listener.ends(0).contains("24 frames from 2 senders"));
-    assert_eq!(folder.column("got.pav", "bytes"), folder.column("sent.pav", "bytes").repeat(2));
+    assert_eq!(folder.column("got.pav", "bytes")[..12], folder.column("sent.pav", "bytes"));
+    assert!(folder.column("got.pav", "timestamp_us").is_sorted_by(|one, next| one < next));
+    assert_eq!(folder.info("got.pav")["duration_seconds"], 0.24);
     assert_eq!(
         folder.decode("got.pav").exits(0).frames(),
         (0..12).cycle().take(24).map(samples).collect::<Vec<_>>()

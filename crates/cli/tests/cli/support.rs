@@ -136,3 +136,19 @@ impl Run {
         frames_of(&self.0.stdout)
     }
 }
+
+/// Waits for something that another process brings about.
+#[track_caller]
+pub(crate) fn wait_until(mut has_happened: impl FnMut() -> bool) {
+    let waits = |_| {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        has_happened()
+    };
+    assert!((0..3000).any(waits), "it never happened");
+}
+
+/// Sends a signal to a process, or to a group if its number has a minus.
+#[cfg(unix)]
+pub(crate) fn signal(process: &str, name: &str) {
+    Run::of(Command::new("sh").args(["-c", &format!("kill -{name} {process}")])).exits(0);
+}

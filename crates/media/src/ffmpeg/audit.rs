@@ -10,7 +10,7 @@ use polyadic_frame::ClipInfo;
 
 use super::child::{self, Program};
 use super::log::{Facts, Parser};
-use super::reader;
+use super::starting;
 use crate::{PixelFormat, sink};
 
 pub(super) fn note_changes(path: &Path, given: &ClipInfo) {
@@ -29,7 +29,7 @@ pub(super) fn note_changes(path: &Path, given: &ClipInfo) {
 fn first_frame(path: &Path) -> Option<Facts> {
     let mut command = child::ffmpeg("verbose");
     command.arg("-i").arg(child::file_name(path));
-    command.args(["-map", "0:V:0", "-frames:v", "1", "-vf", &reader::filters(), "-f", "null", "-"]);
+    command.args(["-map", "0:V:0", "-frames:v", "1", "-vf", &starting::filters(), "-f", "null", "-"]);
     let ((sender, frames), mut parser) = (mpsc::channel(), Parser::default());
     let _program = Program::start(&mut command, move |line| {
         _ = parser.line(line).map(|facts| sender.send(facts).is_ok())

@@ -10,6 +10,7 @@ use std::thread::{self, JoinHandle};
 use polyadic_frame::Ratio;
 
 use super::complaints::Complaints;
+use crate::secrets::Secrets;
 use crate::{Error, Result};
 
 const LONGEST_LINE: u64 = 4096;
@@ -24,28 +25,30 @@ pub(super) fn ffmpeg(level: &str) -> Command {
 
 /// The option that neither drops nor doubles a frame. ffmpeg 5.1 renamed it, and later ones lack the old name.
 pub(super) fn passthrough() -> [&'static str; 2] {
-    static HAS_NEW_NAME: LazyLock<bool> = LazyLock::new(|| {
-        let probe =
-            ffmpeg("quiet").args(["-fps_mode", "passthrough", "-version"]).stderr(Stdio::null()).status();
-        probe.is_ok_and(|status| status.success())
-    });
-    [if *HAS_NEW_NAME { "-fps_mode" } else { "-vsync" }, "passthrough"]
+    [if version() >= [59, 27] { "-fps_mode" } else { "-vsync" }, "passthrough"]
 }
 
 /// The option that gives the last frame its duration, which no time that follows it can. ffmpeg 6.1, with
 /// libavformat 60.16, refuses a rate beside [`passthrough`]; before it, `setts` counts in the wrong time base.
 pub(super) fn frame_duration(rate: Ratio) -> [String; 2] {
-    static IS_NEW: LazyLock<bool> = LazyLock::new(|| {
+    match version() >= [60, 16] {
+        true => ["-bsf:v".into(), format!("setts=pts=PTS:dts=DTS:duration={}/TB", rate.inverse())],
+        false => ["-r".into(), rate.to_string()],
+    }
+}
+
+/// The major and minor version of ffmpeg's libavformat, which builds from git state too.
+pub(super) fn version() -> [u32; 2] {
+    static VERSION: LazyLock<[u32; 2]> = LazyLock::new(|| {
         let output = Command::new("ffmpeg").arg("-version").stdin(Stdio::null()).output();
         let text =
             output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
         let version = text.lines().find_map(|line| line.strip_prefix("libavformat")).unwrap_or_default();
-        version.split('.').take(2).filter_map(|number| number.trim().parse::<u32>().ok()).ge([60, 16])
+        let mut numbers = version.split('.').map(|number| number.trim().parse().ok());
+        // One that does not say is taken for a new one.
+        std::array::from_fn(|_| numbers.next().flatten().unwrap_or(u32::MAX))
     });
-    match *IS_NEW {
-        true => ["-bsf:v".into(), format!("setts=pts=PTS:dts=DTS:duration={}/TB", rate.inverse())],
-        false => ["-r".into(), rate.to_string()],
-    }
+    *VERSION
 }
 
 /// A name that ffmpeg cannot take for an option or a protocol.
@@ -75,6 +78,8 @@ impl Handle {
 #[derive(Debug)]
 pub(super) struct Program {
     pub(super) handle: Handle,
+    /// What its complaints must not show.
+    pub(super) secrets: Secrets,
     name: String,
     log: Option<JoinHandle<Complaints>>,
 }
@@ -92,7 +97,8 @@ impl Program {
             Err(error) => return Err(Error::Program(format!("{name} does not start: {error}"))),
         };
         let mut stderr = child.stderr.take().map(BufReader::new);
-        let mut program = Self { handle: Handle(Arc::new(Mutex::new(child))), name, log: None };
+        let (handle, secrets) = (Handle(Arc::new(Mutex::new(child))), Secrets::default());
+        let mut program = Self { handle, secrets, name, log: None };
         program.log = Some(thread::Builder::new().name("ffmpeg log".into()).spawn(move || {
             let (mut complaints, mut line) = (Complaints::default(), Vec::new());
             while let Some(log) = &mut stderr
@@ -110,7 +116,8 @@ impl Program {
 
     /// Waits for the end. A program that succeeded may still have logged errors, which are returned.
     pub(super) fn finish(&mut self) -> Result<Option<String>> {
-        let complaints = self.log.take().and_then(|log| log.join().ok()).unwrap_or_default().summary();
+        let complaints = self.log.take().and_then(|log| log.join().ok()).unwrap_or_default();
+        let complaints = complaints.summary(|line| self.secrets.mask(line));
         let status: ExitStatus = self.handle.child().wait()?;
         match complaints {
             _ if status.success() => Ok(complaints),

@@ -13,7 +13,9 @@ impl Complaints {
         let Some((at, level @ ("[error] " | "[fatal] "))) = found else { return };
         let text = &line[at + level.len()..];
         // The raw muxer complains of times that it never writes.
-        let is_harmless = line.starts_with("[rawvideo") && text.contains("monotonic");
+        let is_harmless = line.contains("rawvideo @") && text.contains("monotonic");
+        // Of a stream without an end, ffmpeg expects the largest number of bytes.
+        let is_harmless = is_harmless || text.ends_with("should be 18446744073709551615");
         let text = text.trim().trim_start_matches("file:");
         if !is_harmless && !text.is_empty() && !self.0.iter().any(|seen| seen == text) {
             self.0.truncate(3);
@@ -21,8 +23,8 @@ impl Complaints {
         }
     }
 
-    pub(super) fn summary(&self) -> Option<String> {
-        (!self.0.is_empty()).then(|| self.0.join("; "))
+    pub(super) fn summary(&self, mask: impl Fn(&str) -> String) -> Option<String> {
+        (!self.0.is_empty()).then(|| self.0.iter().map(|line| mask(line)).collect::<Vec<_>>().join("; "))
     }
 }
 
@@ -35,8 +37,8 @@ mod tests {
         let mut complaints = Complaints::default();
         complaints.note("[info] Input #0, mov, from 'file:a [error] b.mp4':");
         complaints.note("[verbose] Input file #0 (file:a [fatal] b.mp4):");
-        assert_eq!(complaints.summary(), None);
+        assert_eq!(complaints.summary(str::to_owned), None);
         complaints.note("[h264 @ 0x1] [error] no frame in a [info] b.mp4");
-        assert_eq!(complaints.summary().unwrap(), "no frame in a [info] b.mp4");
+        assert_eq!(complaints.summary(str::to_owned).unwrap(), "no frame in a [info] b.mp4");
     }
 }

@@ -20,6 +20,9 @@ const TEXT_FORMATS: [&str; 5] = ["tty", "bin", "xbin", "adf", "idf"];
 /// What the log has said so far of the stream and of its latest frame.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Facts {
+    /// The first names of the container and of the video's codec.
+    pub(super) demuxer: String,
+    pub(super) codec: String,
     pub(super) is_text: bool,
     pub(super) has_audio: bool,
     pub(super) video_streams: usize,
@@ -113,7 +116,7 @@ impl Parser {
     fn input_line(&mut self, line: &str) {
         let (facts, text) = (&mut self.facts, line.trim_start_matches("[info]").trim_start());
         if let Some(format) = text.strip_prefix("Input #0, ").and_then(|rest| rest.split(',').next()) {
-            facts.is_text = TEXT_FORMATS.contains(&format);
+            (facts.is_text, facts.demuxer) = (TEXT_FORMATS.contains(&format), format.to_owned());
         } else if text.starts_with("Duration:") {
             let mut parts = field(text, "Duration:").unwrap_or_default().split(':');
             facts.seconds = parts.try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?));
@@ -122,6 +125,9 @@ impl Parser {
         } else if text.starts_with("Stream #0:") {
             facts.video_streams +=
                 usize::from(text.contains(": Video: ") && !text.contains("(attached pic)"));
+            if facts.codec.is_empty() {
+                facts.codec = field(text, ": Video:").unwrap_or_default().to_owned();
+            }
             facts.has_audio |= text.contains(": Audio: ");
             if text.contains(": Video: ") && facts.colour.siting == ChromaSiting::Unspecified {
                 facts.colour.siting = text.split(['(', ')', ',', ' ']).find_map(siting).unwrap_or_default();

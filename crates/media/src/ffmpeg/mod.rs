@@ -10,10 +10,12 @@ mod origin;
 mod player;
 mod reader;
 mod staging;
+mod starting;
 mod writer;
 
 pub(crate) use child::{Handle, is_missing};
-pub(crate) use origin::Origin;
+pub(crate) use origin::{Live, Origin};
 pub(crate) use player::player;
 pub(crate) use reader::FfmpegReader;
+pub(crate) use starting::{Resizing, Starting, may_pass};
 pub(crate) use writer::encoder;

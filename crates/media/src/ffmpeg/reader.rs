@@ -1,36 +1,37 @@
 //! Decodes any input with ffmpeg, one frame out for each frame in.
 
-use std::ffi::OsString;
-use std::io;
-use std::process::{ChildStdout, Stdio};
-use std::sync::mpsc::{self, Receiver};
+use std::io::Read;
 use std::time::Duration;
 
 use polyadic_core_math::{Layout, Matrix, Picture};
 use polyadic_frame::ClipInfo;
 
-use super::Origin;
-use super::child::{self, Handle, Program};
+use super::child::Handle;
 use super::gaps::Gaps;
-use super::log::{Facts, Parser};
-use crate::raw::{Packer, PixelFormat, ffmpeg_names};
+use super::log::Facts;
+use super::origin;
+use super::starting::{Kind, Resizing, Starting};
+use crate::camera::Chore;
+use crate::camera::feed::{Description, Timing};
+use crate::raw::{Packer, PixelFormat};
 use crate::source::{Conversions, ReadFrames};
-use crate::{Damage, DamageCause, Error, Limit, Limits, Result, files};
+use crate::{Damage, DamageCause, Result};
 
 /// A frame's log lines are written before its samples, so this runs out only if they were garbled.
 const LOG_PATIENCE: Duration = Duration::from_secs(2);
-const FOREIGN: &str = "this is not .pav, Y4M or an image";
 
 pub(crate) struct FfmpegReader {
-    program: Program,
-    samples: ChildStdout,
-    frames: Receiver<Facts>,
-    /// The first frame's facts, which fix the format and the time base.
+    ffmpeg: Starting,
+    /// The facts of this part's first frame, which fix the format and the time base.
     first: Facts,
     latest: Facts,
     clip: ClipInfo,
+    pixels: PixelFormat,
     packer: Packer,
+    /// Whether it has no known end. Its times may then be negative, and wrap.
     is_live: bool,
+    /// The next frame's first byte, once that has shown that there is such a frame.
+    lead: Vec<u8>,
     last: Option<u64>,
     next: u64,
     conversions: Conversions,
@@ -39,46 +40,9 @@ pub(crate) struct FfmpegReader {
 }
 
 impl FfmpegReader {
-    pub(crate) fn new(
-        origin: Origin,
-        arguments: &[OsString],
-        limits: Limits,
-        conversions: Conversions,
-    ) -> Result<Self> {
-        let mut command = child::ffmpeg("verbose");
-        if matches!(&origin, Origin::Live(name) if name.to_string_lossy().starts_with("rtsp")) {
-            command.args(["-rtsp_flags", "prefer_tcp"]);
-        }
-        command
-            .args(["-max_pixels", &limits.get(Limit::Pixels).min(i32::MAX as u64).to_string()])
-            .args(arguments);
-        origin.add_to(&mut command);
-        command.args(["-map", "0:V:0", "-vf", &filters(), "-threads", "1"]).args(child::passthrough());
-        command.args(["-f", "rawvideo", "pipe:1"]).stdout(Stdio::piped());
-
-        let is_live = matches!(origin, Origin::Live(_));
-        let (sender, frames) = mpsc::channel();
-        let mut parser = Parser::default();
-        let on_line = move |line: &str| _ = parser.line(line).map(|facts| sender.send(facts).is_ok());
-        let need =
-            if is_live { "a camera or a stream".into() } else { format!("{FOREIGN}; any other format") };
-        let mut program = Program::start(&mut command, on_line)?.ok_or_else(|| child::missing(&need))?;
-        let samples =
-            program.handle.child().stdout.take().ok_or(io::Error::from(io::ErrorKind::BrokenPipe))?;
-        files::widen_pipe(&samples);
-        if let (Origin::Pipe(mut input), Some(mut stdin)) = (origin, program.handle.child().stdin.take()) {
-            // If the copy fails, ffmpeg has ended or will find its input cut, and says so itself.
-            std::thread::Builder::new()
-                .name("ffmpeg feed".into())
-                .spawn(move || io::copy(&mut input, &mut stdin))?;
-        }
-
-        let Ok(first) = frames.recv() else { return Err(no_first_frame(program.finish().err(), is_live)) };
-        if first.is_text {
-            return Err(Error::Malformed(format!("{FOREIGN}, and ffmpeg finds no video in it")));
-        }
+    pub(super) fn new(ffmpeg: Starting, first: Facts, conversions: Conversions) -> Result<Self> {
         if first.has_audio {
-            tracing::warn!("the input has audio, which is left out");
+            conversions.aside("the input has audio, which is left out");
         }
         let pixels: PixelFormat = first.pixel_format.parse()?;
         let is_repacked = |own: &str| own.parse().is_ok_and(|own| pixels.has_samples_of(own));
@@ -102,17 +66,17 @@ impl FfmpegReader {
             );
         }
         let clip = clip_of(&first, pixels)?;
-        limits.check(clip.format)?;
-        let packer = Packer::new(clip.format, pixels);
+        ffmpeg.limits.check(clip.format)?;
+        let is_stored = matches!(origin::describe(&first, false).timing, Timing::Stored(_));
         Ok(Self {
-            program,
-            samples,
-            frames,
+            is_live: ffmpeg.kind != Kind::Bytes && !is_stored,
+            ffmpeg,
             latest: first.clone(),
             first,
             clip,
-            packer,
-            is_live,
+            pixels,
+            packer: Packer::new(clip.format, pixels),
+            lead: Vec::new(),
             last: None,
             next: 0,
             conversions,
@@ -121,14 +85,31 @@ impl FfmpegReader {
         })
     }
 
-    fn timestamp(&mut self) -> u64 {
+    /// Waits for the next frame and for what the log says of it, and says whether there is one.
+    fn approach(&mut self) -> Result<bool> {
+        if self.lead.is_empty() && (&mut self.ffmpeg.samples).take(1).read_to_end(&mut self.lead)? == 0 {
+            return Ok(false);
+        }
         while self.latest.number < self.next
-            && let Ok(facts) = self.frames.recv_timeout(LOG_PATIENCE)
+            && let Ok(facts) = self.ffmpeg.frames.recv_timeout(LOG_PATIENCE)
         {
             self.latest = facts;
         }
-        let facts = Some(&self.latest).filter(|facts| facts.number == self.next);
-        if let Some(Facts { size: size @ (width, height), pixel_format, .. }) = facts
+        Ok(true)
+    }
+
+    /// What the log says of the next frame, unless its line was garbled.
+    fn facts(&self) -> Option<&Facts> {
+        Some(&self.latest).filter(|facts| facts.number == self.next)
+    }
+
+    fn starts_part(&self) -> bool {
+        self.ffmpeg.resizing == Resizing::NewPart
+            && self.facts().is_some_and(|facts| facts.size != self.first.size)
+    }
+
+    fn timestamp(&mut self) -> u64 {
+        if let Some(Facts { size: size @ (width, height), pixel_format, .. }) = self.facts()
             && (size, pixel_format) != (&self.first.size, &self.first.pixel_format)
         {
             let (frame, format) = (self.next, self.clip.format);
@@ -136,17 +117,20 @@ impl FfmpegReader {
                 "at frame {frame} the input becomes {width}x{height} {pixel_format}; it is scaled to {format}"
             ));
         }
-        let stated = facts.and_then(|facts| facts.pts).map(|pts| pts.max(0) as u64);
-        let timestamp = stated.unwrap_or_else(|| {
-            self.last.map_or(0, |last| last.saturating_add(self.clip.steady_timestamp(1)))
-        });
-        *self.last.insert(timestamp)
+        let least = if self.is_live { i64::MIN } else { 0 };
+        let stated = self.facts().and_then(|facts| facts.pts).map(|pts| pts.max(least) as u64);
+        let steady = || self.last.map_or(0, |last| last.wrapping_add(self.clip.steady_timestamp(1)));
+        *self.last.insert(stated.unwrap_or_else(steady))
     }
 
     fn end(&mut self, is_cut: bool) -> Result<()> {
-        match self.program.finish()? {
-            // Joining a live stream between key frames always draws complaints.
-            Some(complaints) if self.is_live => tracing::warn!("ffmpeg reported: {complaints}"),
+        self.damage = match self.ffmpeg.program.finish()? {
+            Some(complaints) if self.is_live => {
+                // A server has sent fewer bytes than it promised.
+                let is_cut = complaints.contains("Stream ends prematurely");
+                let cause = if is_cut { DamageCause::CutShort } else { DamageCause::Corrupt };
+                Some(Damage::new(cause, format!("ffmpeg reported: {complaints}")))
+            }
             Some(complaints) => {
                 // With sound, the duration may be the sound's.
                 self.gaps.reach(self.expected_frames().filter(|_| !self.first.has_audio).unwrap_or(0));
@@ -154,29 +138,12 @@ impl FfmpegReader {
                     Some(gaps) => format!("by their times, {gaps}, and others may be spoiled"),
                     None => "frames may be spoiled or missing".into(),
                 };
-                self.damage =
-                    Some(Damage::new(DamageCause::Corrupt, format!("{loss}; ffmpeg reported: {complaints}")))
+                Some(Damage::new(DamageCause::Corrupt, format!("{loss}; ffmpeg reported: {complaints}")))
             }
-            None if is_cut => self.damage = Some(Damage::cut_short(self.next)),
-            None => {}
-        }
+            None if is_cut && !self.is_live => Some(Damage::cut_short(self.next)),
+            None => self.damage.take(),
+        };
         Ok(())
-    }
-}
-
-/// The filters that hand frames over in a format of ours, and log each one.
-pub(super) fn filters() -> String {
-    format!("format={},showinfo=checksum=0", ffmpeg_names())
-}
-
-fn no_first_frame(failure: Option<Error>, is_live: bool) -> Error {
-    let reason = failure.map_or("ffmpeg finds no frame".into(), |error| error.to_string());
-    if reason.contains("max pixel count") {
-        Error::Limit(Limit::Pixels, "ffmpeg finds pictures with more pixels than the limit".into())
-    } else if reason.contains("matches no streams") {
-        Error::Malformed("ffmpeg finds no video in it".into())
-    } else {
-        Error::Program(if is_live { reason } else { format!("{FOREIGN}, and {reason}") })
     }
 }
 
@@ -204,9 +171,16 @@ impl ReadFrames for FfmpegReader {
     }
 
     fn read(&mut self, picture: &mut Picture) -> Result<Option<u64>> {
-        let bytes = self.packer.read(&mut self.samples, picture)?;
+        if !self.approach()? {
+            return self.end(false).map(|()| None);
+        }
+        if self.starts_part() {
+            return Ok(None);
+        }
+        let bytes = self.packer.read(&mut self.lead.as_slice().chain(&mut self.ffmpeg.samples), picture)?;
+        self.lead.clear();
         if bytes < self.packer.frame_bytes() {
-            return self.end(bytes > 0).map(|()| None);
+            return self.end(true).map(|()| None);
         }
         let timestamp = self.timestamp();
         self.gaps.note_frame(&self.clip, timestamp);
@@ -214,11 +188,26 @@ impl ReadFrames for FfmpegReader {
         Ok(Some(timestamp))
     }
 
+    fn next_part(&mut self, _: Chore<'_>) -> Result<bool> {
+        if self.lead.is_empty() || !self.starts_part() {
+            return Ok(false);
+        }
+        let format = self.pixels.picture_format(self.latest.size.0, self.latest.size.1)?;
+        self.ffmpeg.limits.check(format)?;
+        (self.first.size, self.packer) = (self.latest.size, Packer::new(format, self.pixels));
+        (self.clip.format, self.clip.pixel_aspect) = (format, self.latest.aspect);
+        Ok(true)
+    }
+
+    fn description(&self) -> Description {
+        origin::describe(&self.first, self.ffmpeg.kind == Kind::Device)
+    }
+
     fn damage(&self) -> Vec<Damage> {
         self.damage.iter().cloned().collect()
     }
 
     fn child(&self) -> Option<Handle> {
-        Some(self.program.handle.clone())
+        Some(self.ffmpeg.child())
     }
 }

@@ -123,6 +123,10 @@ pub(crate) fn encoder(
     command.arg(if overwrite == Overwrite::Refuse && !path.exists() { "-n" } else { "-y" });
     command.arg(child::file_name(&stage.as_ref().map_or(path.to_owned(), |stage| stage.path_for(path))));
 
+    // A terminal's Ctrl-C and hang-up go to the whole group. ffmpeg is to end with its input, and not before.
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+
     let need = "this is not a name for Y4M, raw video or images; any other format";
     let (program, stdin) = Piped::start(&mut command)?.ok_or_else(|| child::missing(need))?;
     let piped = Piped::new(Ivf::new(stdin, &clip, &sent)?, program);

@@ -28,8 +28,7 @@ pub struct PlayedFrame<'a> {
 impl PlayedFrame<'_> {
     /// Its playing time in ticks of `clip`'s time base, which never steps back where files were joined.
     pub fn timestamp(&self, clip: &ClipInfo) -> u64 {
-        let tick = u128::from(clip.time_base.numerator()) * 1_000_000_000;
-        ((self.stored.elapsed.as_nanos() * u128::from(clip.time_base.denominator()) + tick / 2) / tick) as u64
+        clip.timestamp_at(self.stored.elapsed)
     }
 }
 
@@ -87,11 +86,22 @@ impl Playback {
 
     /// The metadata for a clip that starts with the next frame. On a pipe it waits for that frame.
     pub fn metadata(&mut self) -> Result<Metadata> {
+        self.peek()?;
+        self.reader.metadata()
+    }
+
+    /// Decodes and holds the next frame.
+    pub(crate) fn peek(&mut self) -> Result<Option<PlayedFrame<'_>>> {
         if !self.is_held {
             self.advance()?;
             self.is_held = self.last.is_some();
         }
-        self.reader.metadata()
+        Ok(self.frame())
+    }
+
+    /// Turns to the next segment, whose frames may predict from this one's.
+    pub(crate) fn go_on_with(&mut self, reader: PavReader) {
+        (self.reader, self.is_held) = (reader, false);
     }
 
     /// What was damaged or missing, and the frames that it spoiled, since the start or the last seek.
@@ -107,12 +117,12 @@ impl Playback {
         if self.is_warming_up && !std::mem::replace(&mut self.has_noted_refresh, true) {
             tracing::warn!("the recording starts with a rolling refresh, so its first frames are incomplete");
         }
-        let frame = self.last.as_ref().zip(self.decoder.as_ref());
-        Ok(frame.map(|((stored, integrity), decoder)| PlayedFrame {
-            stored,
-            picture: decoder.picture(),
-            integrity: *integrity,
-        }))
+        Ok(self.frame())
+    }
+
+    fn frame(&self) -> Option<PlayedFrame<'_>> {
+        let ((stored, integrity), decoder) = self.last.as_ref().zip(self.decoder.as_ref())?;
+        Some(PlayedFrame { stored, picture: decoder.picture(), integrity: *integrity })
     }
 
     /// How each block of the last frame was coded.
@@ -189,7 +199,7 @@ impl Playback {
     }
 
     /// Decodes and holds `frame`. It says whether any frame on the way was exact, or the file ended first.
-    fn decode_up_to(&mut self, frame: u64) -> Result<bool> {
+    pub(crate) fn decode_up_to(&mut self, frame: u64) -> Result<bool> {
         let mut is_settled = false;
         while self.reader.tally.frames <= frame {
             self.advance()?;

@@ -1,6 +1,6 @@
 //! Seeking, by the index or else from head to head.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use polyadic_frame::stream::Record;
 
@@ -70,6 +70,37 @@ impl PavReader {
         let (_, frame) = self.walk(|place| is_before(place.elapsed, time))?;
         self.jump(Place::default())?;
         Ok(frame)
+    }
+
+    /// The playing time and the time of day of the first frame that was taken at `time` or later, if any was.
+    ///
+    /// It goes by the times of day that key frames carry, and leaves the reader at the start of the file.
+    pub fn frame_taken_at(&mut self, time: SystemTime) -> Result<Option<(Duration, SystemTime)>> {
+        self.seek(0)?;
+        let (mut anchor, mut found) = (None, None);
+        while found.is_none()
+            && let Some(frame) = self.next(Reading::Skim)?
+        {
+            anchor = frame.packet.header().wall_clock().map(|clock| (clock, frame.elapsed)).or(anchor);
+            let taken =
+                anchor.and_then(|(clock, elapsed)| clock.checked_add(frame.elapsed.saturating_sub(elapsed)));
+            let is_early = |taken: &SystemTime| {
+                time.duration_since(*taken).is_ok_and(|lead| is_before(Duration::ZERO, lead))
+            };
+            found = taken.filter(|taken| !is_early(taken)).map(|taken| (frame.elapsed, taken));
+        }
+        self.jump(Place::default())?;
+        anchor.map(|_| found).ok_or_else(|| Error::Unsupported("the file records no time of day".into()))
+    }
+
+    /// The file's frames, playing time and bytes, by its index or else its frames' heads. Seek before reading on.
+    pub(crate) fn extent(&mut self) -> Result<(u64, Duration, u64)> {
+        self.input.set_read_size(SKIM_SIZE);
+        let (frames, end) = match Index::load(&mut self.input, self.limits)? {
+            Some(index) => (index.end.frame, index.end.elapsed),
+            None => (self.walk(|_| true)?.1, self.tally.end),
+        };
+        Ok((frames, end, self.input.length().unwrap_or(0)))
     }
 
     /// The last place that `is_early`, and the first frame that is not.

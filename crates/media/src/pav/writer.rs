@@ -93,6 +93,10 @@ impl<W: Write> PavWriter<W> {
         &self.writer
     }
 
+    pub(crate) fn get_mut(&mut self) -> &mut W {
+        &mut self.writer
+    }
+
     fn flush_record(&mut self) -> Result<()> {
         let written = self.writer.write_all(&self.record).map(|()| self.record.len());
         self.record.clear();

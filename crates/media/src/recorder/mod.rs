@@ -11,7 +11,7 @@ use std::time::Duration;
 pub use options::RecorderOptions;
 use polyadic_frame::Packet;
 use polyadic_frame::stream::StreamHeader;
-use syncer::Syncer;
+pub(crate) use syncer::Syncer;
 
 use crate::{Error, Metadata, PavWriter, Result, files};
 
@@ -31,7 +31,11 @@ pub struct Recorder {
     starts: Option<(Duration, Duration)>,
     /// The same for the frames that have been announced.
     announced: Option<(Duration, Duration)>,
+    /// Whether the next frame is another stream's.
+    is_new_part: bool,
+    /// The bytes of the recordings that have ended, and those of them that are in the open file.
     closed_bytes: u64,
+    joined_bytes: u64,
     metadata: Metadata,
     frames: u64,
 }
@@ -51,7 +55,9 @@ impl Recorder {
             segment: 0,
             starts: None,
             announced: None,
+            is_new_part: false,
             closed_bytes: 0,
+            joined_bytes: 0,
             metadata,
             frames: 0,
         })
@@ -87,24 +93,42 @@ impl Recorder {
         segment(time) > segment(current)
     }
 
+    /// Starts a new recording with the next frame, which is another stream's first. It gets a segment of its
+    /// own, or else follows in the same file as if joined by `cat`.
+    pub fn start_part(&mut self) {
+        self.is_new_part = self.frames > 0;
+    }
+
     /// Writes a frame. After an error the file ends with the last frame that was written whole.
     pub fn write(&mut self, packet: &Packet) -> Result<()> {
         self.header = *packet.stream_header().unwrap_or(&self.header);
         let timestamp = packet.header().timestamp(self.header.clip());
         let time = self.header.clip().time_of(timestamp);
         let (first, _) = *self.starts.get_or_insert((time, time));
-        if packet.is_key() && self.wants_key_frame(timestamp) {
+        if std::mem::take(&mut self.is_new_part) || packet.is_key() && self.wants_key_frame(timestamp) {
             self.attempt(PavWriter::write_trailer)?;
-            let next = open(self.options, &self.name, self.segment + 1, &self.header)?;
-            self.syncer.iter().for_each(|syncer| syncer.follow(next.get_ref().clone()));
+            let next = self.next_writer()?;
             self.closed_bytes += std::mem::replace(&mut self.writer, next).bytes_written();
-            (self.segment, self.starts) = (self.segment + 1, Some((first, time)));
+            self.starts = Some((first, time));
             let metadata = self.metadata.clone().later_by(self.frames);
             self.attempt(|writer| writer.write_metadata(&metadata))?;
         }
         self.attempt(|writer| writer.write(packet))?;
         self.frames += 1;
         Ok(self.syncer.as_mut().map_or(Ok(()), Syncer::check)?)
+    }
+
+    fn next_writer(&mut self) -> Result<PavWriter<Arc<File>>> {
+        if self.options.segment.is_none() {
+            let header = self.header;
+            let next = self.attempt(|writer| PavWriter::new(writer.get_ref().clone(), &header))?;
+            self.joined_bytes += self.writer.bytes_written();
+            return Ok(next);
+        }
+        let next = open(self.options, &self.name, self.segment + 1, &self.header)?;
+        self.syncer.iter().for_each(|syncer| syncer.follow(next.get_ref().clone()));
+        self.segment += 1;
+        Ok(next)
     }
 
     /// How many files have been started.
@@ -119,11 +143,12 @@ impl Recorder {
         Ok(self.closed_bytes + self.writer.bytes_written())
     }
 
-    fn attempt(&mut self, write: impl FnOnce(&mut PavWriter<Arc<File>>) -> Result<()>) -> Result<()> {
+    fn attempt<T>(&mut self, write: impl FnOnce(&mut PavWriter<Arc<File>>) -> Result<T>) -> Result<T> {
         write(&mut self.writer).inspect_err(|_| {
             // Standard output may be appending to what is not ours. If trimming fails, readers cope.
             if !files::is_standard(&self.name) {
-                let (mut file, whole) = (self.writer.get_ref().clone(), self.writer.bytes_written());
+                let (mut file, whole) =
+                    (self.writer.get_ref().clone(), self.joined_bytes + self.writer.bytes_written());
                 let _ = file
                     .set_len(whole)
                     .and_then(|()| std::io::Seek::seek(&mut file, std::io::SeekFrom::End(0)));

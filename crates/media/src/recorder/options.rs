@@ -51,6 +51,11 @@ impl RecorderOptions {
             if files::is_standard(path.as_ref()) || files::numbered(&name, 0).is_none() {
                 return Err(Error::Unsupported("segments need a file name, in UTF-8".into()));
             }
+            if has_date(path.as_ref()) {
+                return Err(Error::Unsupported(
+                    "segments are numbered, as by %04d, and their name takes no date; `polyadic record` names them by their time".into(),
+                ));
+            }
             // Better now than hours into the recording.
             let taken = listing::matching(&name).unwrap_or_default().into_iter().min();
             if let (Overwrite::Refuse, Some(taken)) = (self.overwrite, taken) {
@@ -59,4 +64,10 @@ impl RecorderOptions {
         }
         Recorder::new(self, name, header)
     }
+}
+
+/// Whether the path has one of strftime's fields, other than a `%d`, which is a number here.
+fn has_date(path: &Path) -> bool {
+    let is_field = |rest: &str| rest.starts_with(|letter| "YymHMSFTjs".contains(letter));
+    path.to_string_lossy().split('%').skip(1).any(is_field)
 }

@@ -14,14 +14,14 @@ const INTERVAL: Duration = Duration::from_secs(1);
 const MOST_OPEN_FILES: usize = 64;
 
 #[derive(Debug)]
-pub(super) struct Syncer {
+pub(crate) struct Syncer {
     files: Option<SyncSender<Arc<File>>>,
     thread: Option<JoinHandle<io::Result<()>>>,
 }
 
 impl Syncer {
     /// `name` is that of the files, which all lie in one folder.
-    pub(super) fn start(name: &Path) -> io::Result<Self> {
+    pub(crate) fn start(name: &Path) -> io::Result<Self> {
         let folder = Path::new(".").join(name.parent().unwrap_or(name));
         let (files, received) = mpsc::sync_channel(MOST_OPEN_FILES);
         let thread = thread::Builder::new().name("sync".into()).spawn(move || run(&received, folder))?;
@@ -29,17 +29,17 @@ impl Syncer {
     }
 
     /// Turns to the next file, after a last sync of the one before.
-    pub(super) fn follow(&self, file: Arc<File>) {
+    pub(crate) fn follow(&self, file: Arc<File>) {
         // A thread that has ended has an error, which `check` reports.
         let _ = self.files.as_ref().map(|files| files.send(file));
     }
 
     /// Fails if a sync has.
-    pub(super) fn check(&mut self) -> io::Result<()> {
+    pub(crate) fn check(&mut self) -> io::Result<()> {
         if self.thread.as_ref().is_some_and(JoinHandle::is_finished) { self.finish() } else { Ok(()) }
     }
 
-    pub(super) fn finish(&mut self) -> io::Result<()> {
+    pub(crate) fn finish(&mut self) -> io::Result<()> {
         self.files = None;
         self.thread.take().and_then(|thread| thread.join().ok()).unwrap_or(Ok(()))
     }

@@ -7,6 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Conversions {
     done: Arc<Mutex<Vec<&'static str>>>,
+    /// The notes that were given and are no conversions.
+    asides: Arc<Mutex<Vec<&'static str>>>,
     /// Whether the caller wants the input's numbers, and so wants to hear of every conversion.
     keeps_values: bool,
 }
@@ -22,27 +24,34 @@ impl Conversions {
 
     /// Lists a conversion, and the first time says so in a note. `what` completes "the input was".
     pub(crate) fn note(&self, what: &'static str, message: impl Display) {
-        if self.add(what) {
+        if add(&self.done, what) {
             tracing::warn!("{message}");
         }
     }
 
     /// As [`note`](Self::note) for a conversion that any viewer makes, which is news only to one who wants the numbers.
     pub(crate) fn routine(&self, what: &'static str, message: impl Display) {
-        if self.add(what) && self.keeps_values {
+        if add(&self.done, what) && self.keeps_values {
             tracing::warn!("{message}");
         }
     }
 
-    /// Says whether the conversion is new.
-    fn add(&self, what: &'static str) -> bool {
-        let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_new = !done.contains(&what);
-        done.extend(is_new.then_some(what));
-        is_new
+    /// Gives a note once, however often a camera connects.
+    pub(crate) fn aside(&self, message: &'static str) {
+        if add(&self.asides, message) {
+            tracing::warn!("{message}");
+        }
     }
 
     pub(super) fn list(&self) -> Vec<&'static str> {
         self.done.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
+}
+
+/// Says whether `what` is new to the list.
+fn add(list: &Mutex<Vec<&'static str>>, what: &'static str) -> bool {
+    let mut list = list.lock().unwrap_or_else(PoisonError::into_inner);
+    let is_new = !list.contains(&what);
+    list.extend(is_new.then_some(what));
+    is_new
 }

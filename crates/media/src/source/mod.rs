@@ -1,6 +1,7 @@
 //! Frames from any input.
 
 mod conversions;
+mod live;
 mod opaque;
 mod open;
 mod read_ahead;
@@ -11,12 +12,15 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::SystemTime;
 
 pub(crate) use conversions::Conversions;
 pub use open::SourceOptions;
 use polyadic_core_math::Picture;
 use polyadic_frame::{Block, ClipInfo};
 
+use crate::camera::feed::{Description, Timing};
+use crate::camera::{Camera, Chore};
 use crate::ffmpeg::Handle;
 use crate::{Damage, Metadata, Result};
 
@@ -31,12 +35,33 @@ pub(crate) trait ReadFrames: Send {
     /// Passes over the first frames of the input.
     fn skip(&mut self, frames: u64) -> Result<()> {
         let mut picture = Picture::new(self.clip().format);
-        for _ in 0..frames {
-            if self.read(&mut picture)?.is_none() {
-                break;
+        let mut left = frames;
+        while left > 0 {
+            match self.read(&mut picture)? {
+                Some(_) => left -= 1,
+                None if self.next_part(&mut |_| {})? => {}
+                None => break,
             }
         }
         Ok(())
+    }
+
+    /// Goes on after the end of a part, and says whether there is another. `chore` runs during an outage.
+    fn next_part(&mut self, _chore: Chore<'_>) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// What its times are worth, if it is taken for live.
+    fn description(&self) -> Description {
+        Description { timing: Timing::Stream, lags_a_frame: false }
+    }
+
+    fn camera(&mut self) -> Option<&mut Camera> {
+        None
+    }
+
+    fn time_of_day(&self) -> Option<SystemTime> {
+        None
     }
 
     fn damage(&self) -> Vec<Damage>;
@@ -130,6 +155,31 @@ impl Source {
         self.reader.read(picture)
     }
 
+    /// Goes on after [`read`](Self::read) has returned `None`, and says whether there is another part.
+    ///
+    /// A part starts at a new size with [`SourceOptions::parts`], and at a new connection with
+    /// [`SourceOptions::reconnect`]. The [`clip`](Self::clip) may then be another. Time runs on.
+    pub fn next_part(&mut self) -> Result<bool> {
+        self.next_part_busily(&mut |_| {})
+    }
+
+    pub(crate) fn next_part_busily(&mut self, chore: Chore<'_>) -> Result<bool> {
+        let (from, goes_on) = (self.clip().format, self.reader.next_part(chore)?);
+        if goes_on && from != self.clip().format {
+            tracing::warn!("the input changes from {from} to {}, so a new part starts", self.clip().format);
+        }
+        Ok(goes_on)
+    }
+
+    /// When the last frame was taken, by this machine's clock, if it came from a camera or an address.
+    pub fn time_of_day(&self) -> Option<SystemTime> {
+        self.reader.time_of_day()
+    }
+
+    pub(crate) fn camera(&mut self) -> Option<&mut Camera> {
+        self.reader.camera()
+    }
+
     /// How each block of the last frame was coded, if the input is `.pav` and is not being read ahead.
     pub fn blocks(&self) -> Option<Vec<Block>> {
         self.reader.blocks()
@@ -143,7 +193,11 @@ impl Source {
     /// Reads on a thread of its own, a frame ahead of the caller.
     ///
     /// Once `stop` is set the frames end, even if the input has stalled.
-    pub fn read_ahead(self, stop: Arc<AtomicBool>) -> Result<Self> {
+    pub fn read_ahead(mut self, stop: Arc<AtomicBool>) -> Result<Self> {
+        if let Some(camera) = self.camera() {
+            camera.stop_by(stop);
+            return Ok(self);
+        }
         Ok(Self { reader: Box::new(read_ahead::ReadAhead::new(self.reader, stop)?), ..self })
     }
 }

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use polyadic_frame::{Ratio, SimdLevel};
 
+use super::live::LiveOptions;
 use super::selection::Selection;
 use super::shown::shown;
 use super::{Conversions, Delivery, ReadFrames, Source};
-use crate::ffmpeg::{self, FfmpegReader, Origin};
+use crate::camera::Chore;
+use crate::ffmpeg::{self, Live, Origin, Resizing, Starting};
 use crate::images::{ImageKind, ImageReader, ReadContext, Refusal, listing};
 use crate::raw::RawReader;
 use crate::y4m::{self, Y4mReader};
@@ -17,14 +19,16 @@ use crate::{Error, Input, Limits, PixelFormat, Result, files, pav};
 /// Opens a [`Source`].
 #[derive(Debug, Clone, Default)]
 pub struct SourceOptions {
-    limits: Limits,
+    pub(super) limits: Limits,
     simd: SimdLevel,
-    raw: Option<((usize, usize), PixelFormat)>,
-    frame_rate: Option<Ratio>,
-    keeps_values: bool,
+    pub(super) raw: Option<((usize, usize), PixelFormat)>,
+    pub(super) frame_rate: Option<Ratio>,
+    pub(super) keeps_values: bool,
     start: u64,
     frames: Option<u64>,
-    ffmpeg_arguments: Vec<OsString>,
+    pub(super) ffmpeg_arguments: Vec<OsString>,
+    pub(super) resizing: Resizing,
+    pub(super) live: LiveOptions,
 }
 
 impl SourceOptions {
@@ -76,6 +80,13 @@ impl SourceOptions {
         Self { frames: Some(count), ..self }
     }
 
+    /// Starts a new part where ffmpeg's pictures change their size, in place of scaling them to the first.
+    /// The caller must then go on with [`Source::next_part`].
+    #[must_use]
+    pub fn parts(self, has_parts: bool) -> Self {
+        Self { resizing: if has_parts { Resizing::NewPart } else { Resizing::Scale }, ..self }
+    }
+
     /// Adds options that ffmpeg gets before its input, such as `-f avfoundation`.
     #[must_use]
     pub fn ffmpeg_arguments(mut self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
@@ -85,9 +96,13 @@ impl SourceOptions {
 
     /// Opens a file, `-`, a folder of images, a pattern such as `*.tif` or `f%04d.png`, a camera or an address.
     pub fn open(&self, name: impl AsRef<Path>) -> Result<Source> {
-        let name = name.as_ref();
-        if let Some(origin) = Origin::live(name, &self.ffmpeg_arguments) {
-            return self.open_live(name, origin);
+        self.open_busily(name.as_ref(), &mut |_| {})
+    }
+
+    /// As [`open`](Self::open), with work to do while a camera is not there.
+    pub(crate) fn open_busily(&self, name: &Path, chore: Chore<'_>) -> Result<Source> {
+        if let Some(live) = Live::named(name, &self.ffmpeg_arguments) {
+            return self.open_live(live, chore);
         }
         if name.is_dir() && !files::is_standard(name) {
             return self.open_images(listing::folder(name)?);
@@ -112,25 +127,6 @@ impl SourceOptions {
         self.identify(input, None)
     }
 
-    fn open_live(&self, name: &Path, origin: Origin) -> Result<Source> {
-        let (mut options, mut arguments) = (self.clone(), Vec::<OsString>::new());
-        if !name.to_string_lossy().contains("://") {
-            if let Some(((width, height), _)) = self.raw {
-                arguments.extend(["-video_size".into(), format!("{width}x{height}").into()]);
-            }
-            if let Some(rate) = options.frame_rate.take() {
-                arguments.extend([
-                    "-framerate".into(),
-                    format!("{}/{}", rate.numerator(), rate.denominator()).into(),
-                ]);
-            }
-        }
-        arguments.extend(self.ffmpeg_arguments.iter().cloned());
-        let conversions = Conversions::new(self.keeps_values);
-        let reader = FfmpegReader::new(origin, &arguments, self.limits, conversions.clone())?;
-        options.select(Box::new(reader), Delivery::Live, Vec::new(), conversions)
-    }
-
     fn identify(&self, mut input: Input, path: Option<&Path>) -> Result<Source> {
         let mut delivery = if input.length().is_some() { Delivery::Stored } else { Delivery::Piped };
         let file = path.filter(|path| input.length().is_some() && !files::is_standard(path));
@@ -142,7 +138,8 @@ impl SourceOptions {
         let conversions = Conversions::new(self.keeps_values);
         let mut through_ffmpeg = |origin| {
             delivery = Delivery::Piped;
-            FfmpegReader::new(origin, &self.ffmpeg_arguments, self.limits, conversions.clone())
+            Starting::new(origin, &self.ffmpeg_arguments, self.limits, self.resizing)?
+                .into_reader(conversions.clone())
         };
         let reader: Box<dyn ReadFrames> = if is_y4m {
             Box::new(Y4mReader::new(input, self.limits)?)
@@ -183,7 +180,7 @@ impl SourceOptions {
         self.select(reader, delivery, path.map(Path::to_owned).into_iter().collect(), conversions)
     }
 
-    fn select(
+    pub(super) fn select(
         &self,
         mut reader: Box<dyn ReadFrames>,
         delivery: Delivery,
@@ -201,7 +198,7 @@ impl SourceOptions {
         Ok(Source {
             metadata,
             conversions,
-            reader: Box::new(Selection { reader, frames, frame_rate: self.frame_rate }),
+            reader: Box::new(Selection { reader, frames, frame_rate: self.frame_rate, has_ended: false }),
             delivery,
             files,
         })

@@ -9,6 +9,7 @@ use polyadic_core_math::Picture;
 use polyadic_frame::ClipInfo;
 
 use super::ReadFrames;
+use crate::camera::Chore;
 use crate::ffmpeg::Handle;
 use crate::{Damage, Result};
 
@@ -17,11 +18,14 @@ const STOP_POLL: Duration = Duration::from_millis(50);
 
 enum Message {
     Frame(Picture, u64),
+    /// The frames that follow are of another part.
+    Part(ClipInfo),
     End(Result<()>, Vec<Damage>),
 }
 
 pub(super) struct ReadAhead {
     clip: ClipInfo,
+    next_part: Option<ClipInfo>,
     expected_frames: Option<u64>,
     child: Option<Handle>,
     filled: Receiver<Message>,
@@ -37,13 +41,21 @@ impl ReadAhead {
         let (sender, filled) = mpsc::sync_channel(1);
         std::thread::Builder::new().name("reader".into()).spawn(move || {
             for mut picture in std::iter::once(Picture::new(clip.format)).chain(spares) {
-                match reader.read(&mut picture) {
+                let mut read = reader.read(&mut picture);
+                while let Ok(None) = read {
+                    match reader.next_part(&mut |_| {}) {
+                        Ok(true) => drop(sender.send(Message::Part(reader.clip()))),
+                        end => return drop(sender.send(Message::End(end.map(drop), reader.damage()))),
+                    }
+                    read = reader.read(&mut picture);
+                }
+                match read {
                     Ok(Some(timestamp)) => drop(sender.send(Message::Frame(picture, timestamp))),
                     end => return drop(sender.send(Message::End(end.map(drop), reader.damage()))),
                 }
             }
         })?;
-        Ok(Self { clip, expected_frames, child, filled, spare, stop, damage: Vec::new() })
+        Ok(Self { clip, next_part: None, expected_frames, child, filled, spare, stop, damage: Vec::new() })
     }
 }
 
@@ -57,7 +69,7 @@ impl ReadFrames for ReadAhead {
     }
 
     fn read(&mut self, picture: &mut Picture) -> Result<Option<u64>> {
-        loop {
+        while self.next_part.is_none() {
             let message = self.filled.recv_timeout(STOP_POLL);
             // Ctrl-C reaches the program that feeds us too, and how it ends then is no fault.
             if self.stop.load(Ordering::Relaxed) {
@@ -69,6 +81,7 @@ impl ReadFrames for ReadAhead {
                     let _ = self.spare.send(std::mem::replace(picture, filled));
                     return Ok(Some(timestamp));
                 }
+                Ok(Message::Part(clip)) => self.next_part = Some(clip),
                 Ok(Message::End(result, damage)) => {
                     self.damage = damage;
                     return result.map(|()| None);
@@ -77,6 +90,11 @@ impl ReadFrames for ReadAhead {
                 Err(RecvTimeoutError::Disconnected) => return Ok(None),
             }
         }
+        Ok(None)
+    }
+
+    fn next_part(&mut self, _: Chore<'_>) -> Result<bool> {
+        Ok(self.next_part.take().map(|clip| self.clip = clip).is_some())
     }
 
     fn damage(&self) -> Vec<Damage> {

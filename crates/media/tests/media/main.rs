@@ -2,10 +2,13 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod archive;
+mod camera;
 mod conformance;
 mod damage;
 mod float;
 mod metadata;
+mod mock;
 mod seeking;
 mod support;
 mod tiff;

@@ -6,7 +6,8 @@ use polyadic_frame::stream::{Completeness, FORMAT_VERSION, FrameKind};
 use polyadic_media::{Damage, PixelFormat, StoredFrame};
 use serde_json::{Value, json};
 
-use super::overview::{Overview, date, time_of, word};
+use super::overview::{Overview, time_of, word};
+use crate::units::date;
 
 pub(super) fn row(frame: &StoredFrame) -> Value {
     let header = frame.packet.header();

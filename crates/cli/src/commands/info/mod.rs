@@ -1,5 +1,6 @@
 //! `polyadic info`. Rows are printed as they are read, so memory does not grow with the file.
 
+mod archive;
 mod json;
 mod overview;
 mod text;
@@ -10,17 +11,18 @@ use std::path::PathBuf;
 use anyhow::Result;
 use overview::Overview;
 use polyadic_frame::{Decoder, DecoderConfig};
-use polyadic_media::{Limit, StoredFrame};
+use polyadic_media::{Archive, Limit, StoredFrame};
 
+use super::pictures::is_archive;
 use crate::args::Global;
-use crate::outcome::{Named, Outcome};
+use crate::outcome::{Named, Outcome, Usage};
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Examples:\n  polyadic info door.pav\n  polyadic info door.pav --json --frames | jq '[.frame_list[].bytes] | max'"
+    after_help = "Examples:\n  polyadic info door.pav\n  polyadic info yard/\n  polyadic info door.pav --json --frames | jq '[.frame_list[].bytes] | max'"
 )]
 pub(crate) struct Args {
-    /// The .pav file, or - for standard input
+    /// The .pav file, an archive's folder, or - for standard input
     #[arg(value_name = "IN.pav")]
     input: PathBuf,
     /// Print one JSON object
@@ -36,6 +38,9 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let input = &args.input;
+    if is_archive(input) {
+        return describe_archive(args, global);
+    }
     let mut reader = global.open_pav(input)?;
     let mut overview = Overview::new(reader.stream_header());
     overview.has_index = reader
@@ -74,6 +79,17 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     }
     out.flush()?;
     Ok(Outcome::of(input, reader.damage()))
+}
+
+fn describe_archive(args: &Args, global: &Global) -> Result<Outcome> {
+    if args.frames || args.dump {
+        return Err(Usage("--frames and --dump are for one file; name a segment".into()))
+            .reading(&args.input);
+    }
+    let coverage = Archive::open(&args.input, global.limits()).reading(&args.input)?.coverage();
+    let text = if args.json { format!("{:#}\n", archive::json(&coverage)) } else { archive::text(&coverage) };
+    io::stdout().write_all(text.as_bytes())?;
+    Ok(Outcome::of(&args.input, &coverage.damage))
 }
 
 fn dump(frame: &StoredFrame, decoder: &mut Option<Decoder>, global: &Global) -> Result<String> {

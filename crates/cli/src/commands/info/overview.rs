@@ -73,13 +73,6 @@ pub(super) fn time_of(frame: &StoredFrame) -> Duration {
     clip.time_of(frame.packet.header().timestamp(clip))
 }
 
-/// In UTC. `None` past the year 9999, which only a spoiled file states.
-pub(super) fn date(time: SystemTime) -> Option<String> {
-    use std::fmt::Write;
-    let mut text = String::new();
-    write!(text, "{}", humantime::format_rfc3339_millis(time)).ok().map(|()| text)
-}
-
 /// A tag's variant as a word: `TopFirst` becomes `top-first`.
 pub(super) fn word(tag: impl std::fmt::Debug) -> String {
     let dashed = |letter: char| letter.is_uppercase().then_some('-').into_iter().chain(letter.to_lowercase());

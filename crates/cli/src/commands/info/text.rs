@@ -5,8 +5,8 @@ use polyadic_frame::stream::Completeness;
 use polyadic_frame::{Interlace, Interleave, Signedness};
 use polyadic_media::StoredFrame;
 
-use super::overview::{Overview, date, time_of, word};
-use crate::units;
+use super::overview::{Overview, time_of, word};
+use crate::units::{self, date};
 
 pub(super) const HEADINGS: &str = "   frame       time       offset     bytes  kind";
 

@@ -2,18 +2,22 @@
 
 use std::ops::RangeInclusive;
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use polyadic_frame::stream::Completeness;
 use polyadic_frame::{ClipInfo, Integrity};
 use polyadic_media::{Error, Overwrite, Recorder, RecorderOptions, Sink, SinkOptions};
 use polyadic_transport::Received;
 
+use super::archive::Archiving;
 use crate::messages::say;
 use crate::outcome::Named;
 
 enum Writer {
     Recording(Box<Recorder>),
     Pictures(Sink, ClipInfo),
+    Archive(Box<Archiving>),
 }
 
 /// Creates its file at the first frame, which brings the format.
@@ -23,10 +27,39 @@ pub(super) struct Output<'a> {
     format: Option<&'a str>,
     overwrite: Overwrite,
     writer: Option<Writer>,
-    /// The last picture's timestamp in its stream, and in the output.
-    last: Option<(u64, u64)>,
+    times: RisingTimes,
     /// The latest run of inexact frames, until it is told.
     inexact: Option<RangeInclusive<u64>>,
+}
+
+/// A restarted sender's clock starts anew, and a lost frame has no time. The output's times go on through both.
+#[derive(Default)]
+struct RisingTimes {
+    /// The time of this sender's first frame in the output, and by its own clock.
+    shift: (Duration, Duration),
+    first: Option<Duration>,
+    /// The last frame's time in the output, and when it came.
+    last: Option<(Duration, Duration)>,
+}
+
+impl RisingTimes {
+    fn next(&mut self, frame: &Received<'_>, now: Duration) -> Duration {
+        let clip = frame.stream_header.clip();
+        let own = clip.time_of(frame.packet.header().timestamp(clip));
+        let is_lost =
+            frame.packet.completeness() == Completeness::Partial && frame.packet.slices().is_empty();
+        if let Some((last, came)) = self.last.filter(|_| frame.first) {
+            self.shift = (last.saturating_add(now.saturating_sub(came).max(clip.duration_of(1))), own);
+        }
+        let stated = own.saturating_add(self.shift.0).saturating_sub(self.shift.1);
+        let time = match self.last {
+            Some((last, _)) if is_lost && !frame.first => last.saturating_add(clip.duration_of(1)),
+            Some((last, _)) => stated.max(last.saturating_add(clip.time_of(1))),
+            None => stated,
+        };
+        (self.first, self.last) = (self.first.or(Some(time)), Some((time, now)));
+        time
+    }
 }
 
 impl<'a> Output<'a> {
@@ -41,10 +74,15 @@ impl<'a> Output<'a> {
         if let Some(folder) = folder.filter(|_| !path.to_string_lossy().contains('%')) {
             folder.metadata().writing(path)?;
         }
-        Ok(Self { path, format, overwrite, writer: None, last: None, inexact: None })
+        Ok(Self { path, format, overwrite, writer: None, times: RisingTimes::default(), inexact: None })
     }
 
-    pub(super) fn write(&mut self, frame: &Received<'_>) -> Result<()> {
+    pub(super) fn archive(path: &'a Path, archiving: Archiving) -> Self {
+        let (writer, times) = (Some(Writer::Archive(archiving.into())), RisingTimes::default());
+        Self { path, format: None, overwrite: Overwrite::Refuse, writer, times, inexact: None }
+    }
+
+    pub(super) fn write(&mut self, frame: &Received<'_>, now: Duration) -> Result<()> {
         let number = frame.packet.header().number();
         if frame.first || frame.integrity == Integrity::Exact {
             self.tell_inexact();
@@ -52,38 +90,39 @@ impl<'a> Output<'a> {
         if frame.integrity != Integrity::Exact {
             self.inexact = Some(self.inexact.as_ref().map_or(number, |run| *run.start())..=number);
         }
-        self.store(frame).writing(self.path)
+        self.store(frame, now).writing(self.path)
     }
 
-    fn store(&mut self, frame: &Received<'_>) -> Result<()> {
-        let clip = frame.stream_header.clip();
+    /// Does an archive's chores, and says whether it wants a key frame to start a segment with.
+    pub(super) fn tend(&mut self, now: Duration) -> Result<bool> {
+        let Some(Writer::Archive(archive)) = &mut self.writer else { return Ok(false) };
+        archive.idle(now).map(|()| std::mem::take(&mut archive.wants_key_frame))
+    }
+
+    fn store(&mut self, frame: &Received<'_>, now: Duration) -> Result<()> {
+        let (clip, time) = (frame.stream_header.clip(), self.times.next(frame, now));
         let writer = match self.writer.take() {
             Some(writer) => writer,
             None => self.create(frame)?,
         };
         match self.writer.insert(writer) {
-            Writer::Recording(recorder) => Ok(recorder.write(&frame.packet)?),
+            Writer::Recording(recorder) => {
+                if frame.first {
+                    recorder.start_part();
+                }
+                let header = frame.packet.header().with_timestamp(clip, clip.timestamp_at(time));
+                Ok(recorder.write(&frame.packet.clone().with_header(header))?)
+            }
             Writer::Pictures(sink, first) => {
                 let (old, new) = (first.format, clip.format);
                 ensure!(
                     old == new,
                     "the sender changed from {old} to {new}; only a .pav recording holds both"
                 );
-                // A restarted sender's clock starts anew, and the output's goes on.
-                let timestamp = frame.packet.header().timestamp(clip);
-                let goes_on = !frame.first && clip.time_base == first.time_base;
-                let written = self.last.map_or(0, |(last, written)| {
-                    written.saturating_add(
-                        if goes_on { timestamp.saturating_sub(last) } else { first.steady_timestamp(1) }
-                            .max(1),
-                    )
-                });
-                self.last = Some((
-                    self.last.filter(|_| goes_on).map_or(timestamp, |last| last.0.max(timestamp)),
-                    written,
-                ));
-                Ok(sink.write(frame.picture, written)?)
+                let elapsed = time.saturating_sub(self.times.first.unwrap_or(time));
+                Ok(sink.write(frame.picture, first.timestamp_at(elapsed))?)
             }
+            Writer::Archive(archive) => archive.write(frame, now),
         }
     }
 
@@ -116,6 +155,7 @@ impl<'a> Output<'a> {
         match self.writer {
             Some(Writer::Recording(recorder)) => recorder.finish().map(drop).writing(self.path),
             Some(Writer::Pictures(sink, _)) => sink.finish().writing(self.path),
+            Some(Writer::Archive(mut archive)) => archive.end_stream(),
             None => Ok(()),
         }
     }

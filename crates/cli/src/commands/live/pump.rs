@@ -64,6 +64,15 @@ impl Pump {
         result
     }
 
+    /// Ends the stream and starts another, which a receiver takes up at once. It returns the first one's counts.
+    pub(super) fn replace(&self, next: Sender) -> SenderStatistics {
+        self.with(|sender, _| sender.finish());
+        while !self.shared.lock().sender.is_idle() {
+            thread::sleep(LONGEST_WAIT / 20);
+        }
+        self.with(|sender, _| std::mem::replace(sender, next).statistics())
+    }
+
     /// Waits until everything has left. It fails if the system took none of it.
     pub(super) fn finish(self) -> io::Result<SenderStatistics> {
         self.with(|sender, _| sender.finish());

@@ -12,11 +12,12 @@ use polyadic_frame::DecoderConfig;
 use polyadic_media::Limit;
 use polyadic_transport::{Receiver, ReceiverConfig, ReceiverStatistics};
 
+use super::archive::Archiving;
 use super::output::Output;
 use super::socket::{self, LONGEST_WAIT};
-use crate::args::{Global, values};
+use crate::args::{ArchiveArgs, Global, values};
 use crate::commands::encode::refuse_terminal;
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, Usage};
 use crate::progress::Progress;
 use crate::{signals, units};
 
@@ -26,6 +27,7 @@ exact, and then ends with exit code 3. The link is not encrypted.
 
 Examples:
   polyadic receive --listen 0.0.0.0:5004 -o door.pav
+  polyadic receive --listen 0.0.0.0:5004 -o yard/ --segment 10min --keep 30d
   polyadic receive --listen [::1]:5004 -o door.y4m --idle-timeout 5
   polyadic receive --listen 10.0.0.2:5004 -o - | mpv --untimed --profile=low-latency -";
 
@@ -38,7 +40,7 @@ pub(crate) struct Args {
     /// The address to bind, and no other; `0.0.0.0` or `[::]` is every interface
     #[arg(long, value_name = "HOST:PORT", value_parser = socket::host_and_port)]
     listen: String,
-    /// A .pav file to record, or pictures in the format that the extension names; - is Y4M on standard output
+    /// A .pav file to record, a folder for an archive, or pictures in the format that the extension names; - is Y4M on standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Write this format whatever the name: pav, y4m, raw, png, bmp, pnm, tiff or jpeg
@@ -56,6 +58,8 @@ pub(crate) struct Args {
     /// Send no reports
     #[arg(long)]
     no_feedback: bool,
+    #[command(flatten)]
+    archive: ArchiveArgs,
 }
 
 /// A datagram, its source, and when it came. The sender reads its queue from these times, so decoding must not delay them.
@@ -63,12 +67,13 @@ type Arrival = (Vec<u8>, SocketAddr, Duration);
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     refuse_terminal(&args.output)?;
-    let output = Output::new(&args.output, args.format.as_deref(), global.overwrite())?;
+    let origin = Instant::now();
+    let output = open_output(args, origin, global)?;
     let stop = signals::stop_flag()?;
     let socket = UdpSocket::bind(socket::resolve(&args.listen)?).with_context(|| {
         format!("cannot listen on {} (it must be an address of this machine, with a free port)", args.listen)
     })?;
-    let (address, origin) = (socket.local_addr()?, Instant::now());
+    let address = socket.local_addr()?;
     let (queue, arrivals) = mpsc::sync_channel(BACKLOG);
     socket::listen(&socket, move |heard| {
         let arrival = heard.map(|(datagram, from)| (datagram.to_vec(), from, origin.elapsed()));
@@ -95,6 +100,22 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     }
     global.summarise(summary(&heard));
     Ok(if heard.inexact_frames == 0 { Outcome::Done } else { Outcome::Damaged })
+}
+
+fn open_output<'a>(args: &'a Args, origin: Instant, global: &Global) -> Result<Output<'a>> {
+    let Args { output, format, archive, .. } = args;
+    if !archive.are_given() {
+        return Output::new(output, format.as_deref(), global.overwrite());
+    }
+    let is_folder =
+        output.is_dir() || output.extension().is_none() || output.to_string_lossy().ends_with('/');
+    if !is_folder || output.as_os_str() == "-" || format.as_ref().is_some_and(|format| format != "pav") {
+        return Err(Usage(
+            "--segment, --keep and --max-size write an archive; name a folder, such as yard/".into(),
+        )
+        .into());
+    }
+    Ok(Output::archive(output, Archiving::new(archive.options().open(output)?, origin)))
 }
 
 struct Reception<'a> {
@@ -157,8 +178,11 @@ impl Reception<'_> {
             if frame.first && frame.packet.header().number() > 0 {
                 tracing::warn!("joined the stream at frame {}", frame.packet.header().number());
             }
-            self.output.write(&frame)?;
+            self.output.write(&frame, now)?;
             self.progress.advance();
+        }
+        if self.output.tend(now)? {
+            self.receiver.request_key_frame();
         }
         Ok(())
     }

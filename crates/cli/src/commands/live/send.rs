@@ -5,14 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use polyadic_frame::{Encoder, EncoderConfig, Picture, Statistics};
-use polyadic_media::{Delivery, Recorder, RecorderOptions, Source};
-use polyadic_transport::{Repair, SenderConfig, SenderStatistics, live_encoder};
+use polyadic_frame::{ClipInfo, EncodeError, Encoder, EncoderConfig, Picture, Statistics};
+use polyadic_media::{Delivery, Priority, Recorder, RecorderOptions, Source};
+use polyadic_transport::{Repair, Sender, SenderConfig, SenderStatistics, live_encoder};
 
 use super::pump::Pump;
 use super::socket::{self, LONGEST_WAIT};
 use crate::args::{EncoderArgs, Global, InputArgs};
-use crate::commands::encode::{no_frames, refuse_terminal};
+use crate::commands::encode::{next_frame, no_frames, note_dropped, refuse_terminal};
 use crate::outcome::{Named, Outcome, Usage};
 use crate::progress::Progress;
 use crate::units;
@@ -46,6 +46,9 @@ pub(crate) struct Args {
     /// Never send a packet again, so that no frame waits a round trip; that takes more repair
     #[arg(long)]
     no_resend: bool,
+    /// Wait for a camera that is not there, and connect again when it is lost
+    #[arg(long)]
+    reconnect: bool,
     /// Also write what is sent to this file
     #[arg(long, value_name = "SENT.pav")]
     record: Option<PathBuf>,
@@ -65,29 +68,12 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     if args.encoder.lookahead.is_some_and(|frames| frames > 0) {
         return Err(Usage("`send` cannot look ahead, since loss repair needs frames in order".into()).into());
     }
-    let (mut source, stop) = args.input.open(&args.encoder, global)?;
-    let mut config = live_encoder(source.clip());
-    if args.no_feedback && args.encoder.keyint.is_none() {
-        config = config.refresh((REFRESH_SECONDS * source.clip().frame_rate.to_f64()).max(10.0) as u32);
-    }
-    let encoder = args
-        .encoder
-        .build(
-            args.encoder.apply(config, &source, global),
-            &source,
-            EncoderConfig::build,
-            Encoder::stream_header,
-        )
-        .reading(input)?;
-    let link = SenderConfig::new()
-        .feedback(!args.no_feedback)
-        .resend(!args.no_resend)
-        .repair(args.fec.map_or(Repair::Adaptive, Repair::Percent));
-    let sender = link.build(&encoder).map_err(|error| Usage(error.to_string()))?;
-
+    let options = args.input.options(&args.encoder, global)?.reconnect(args.reconnect);
+    let (mut source, stop) = args.input.open(options.priority(Priority::LowDelay), global)?;
     let mut picture = Picture::new(source.clip().format);
-    let first = source.read(&mut picture).reading(input)?;
-    let first = first.ok_or_else(|| no_frames(&source, args.input.start)).reading(input)?;
+    let first = next_frame(&mut source, &mut picture, &stop).reading(input)?;
+    let (first, _) = first.ok_or_else(|| no_frames(&source, args.input.start)).reading(input)?;
+    let (encoder, sender) = build(args, &source, global)?;
     let record = |path: &PathBuf| {
         refuse_terminal(path)?;
         global.protect(source.files(), path)?;
@@ -99,30 +85,72 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let cannot_send = || format!("cannot send to {to}");
     let pump = Pump::start(sender, to, !args.no_feedback).with_context(cannot_send)?;
 
-    let mut stream = Stream { args, encoder, recorder, pump, totals: Statistics::default() };
+    let (clip, totals) = (source.clip(), Totals::default());
+    let mut stream = Stream { args, global, clip, encoder, recorder, pump, totals };
     let (started, progress) = (Instant::now(), Progress::new(global, source.expected_frames()));
     let streamed = stream.run(&mut source, picture, first, &stop, &progress);
     let length = started.elapsed() + source.clip().duration_of(1);
     drop(progress);
-    let sent = stream.pump.finish().with_context(cannot_send);
-    let recorded =
-        stream.recorder.zip(args.record.as_ref()).map(|(recorder, path)| recorder.finish().writing(path));
-    let sent = streamed.and(recorded.transpose()).and(sent)?;
-    if sent.reports == 0 && !args.no_feedback {
+    let Stream { recorder, pump, mut totals, .. } = stream;
+    let sent = pump.finish().with_context(cannot_send);
+    let recorded = recorder.zip(args.record.as_ref()).map(|(recorder, path)| recorder.finish().writing(path));
+    totals.add(streamed.and(recorded.transpose()).and(sent)?);
+    if totals.sent.reports == 0 && !args.no_feedback {
         tracing::warn!(
             "no report came from {to}; check that `polyadic receive` listens there, or pass --no-feedback"
         );
     }
-    global.summarise(summary(&stream.totals, &sent, length));
+    note_dropped(totals.dropped);
+    global.summarise(summary(&totals.coded, &totals.sent, length));
     Ok(Outcome::of(input, &source.damage()))
+}
+
+fn build(args: &Args, source: &Source, global: &Global) -> Result<(Encoder, Sender)> {
+    let mut config = live_encoder(source.clip());
+    if args.no_feedback && args.encoder.keyint.is_none() {
+        config = config.refresh((REFRESH_SECONDS * source.clip().frame_rate.to_f64()).max(10.0) as u32);
+    }
+    let config = args.encoder.apply(config, source, global);
+    let encoder = args.encoder.build(config, source, EncoderConfig::build, Encoder::stream_header);
+    let encoder = encoder.reading(args.input.name())?;
+    let link = SenderConfig::new()
+        .feedback(!args.no_feedback)
+        .resend(!args.no_resend)
+        .repair(args.fec.map_or(Repair::Adaptive, Repair::Percent));
+    let sender = link.build(&encoder).map_err(|error| Usage(error.to_string()))?;
+    Ok((encoder, sender))
+}
+
+#[derive(Default)]
+struct Totals {
+    coded: Statistics,
+    sent: SenderStatistics,
+    dropped: u64,
+}
+
+impl Totals {
+    fn add(&mut self, stream: SenderStatistics) {
+        let sent = &mut self.sent;
+        sent.bytes += stream.bytes;
+        sent.packets += stream.packets;
+        sent.repair_packets += stream.repair_packets;
+        sent.resent += stream.resent;
+        sent.reports += stream.reports;
+        sent.lost += stream.lost;
+        sent.dropped += stream.dropped;
+        sent.round_trip = stream.round_trip.or(sent.round_trip);
+    }
 }
 
 struct Stream<'a> {
     args: &'a Args,
+    global: &'a Global,
+    /// The clip that the encoder was built for.
+    clip: ClipInfo,
     encoder: Encoder,
     recorder: Option<Recorder>,
     pump: Pump,
-    totals: Statistics,
+    totals: Totals,
 }
 
 impl Stream<'_> {
@@ -131,36 +159,62 @@ impl Stream<'_> {
         &mut self,
         source: &mut Source,
         mut picture: Picture,
-        first: u64,
+        mut first: u64,
         stop: &AtomicBool,
         progress: &Progress,
     ) -> Result<()> {
-        let (clip, input, started) = (source.clip(), self.args.input.name(), Instant::now());
-        let (mut ticks, stopped) = (0, || stop.load(Ordering::Relaxed));
-        while !stopped() {
+        let (input, mut started, mut ticks) = (self.args.input.name(), Instant::now(), 0);
+        loop {
             let began = started.elapsed();
-            self.send(&picture, ticks)?;
+            self.send(source, &picture, ticks)?;
             progress.advance();
-            let Some(timestamp) = source.read(&mut picture).reading(input)? else { break };
-            let last = clip.time_of(std::mem::replace(&mut ticks, timestamp.saturating_sub(first)));
-            let time = clip.time_of(ticks);
+            let Some((timestamp, _)) = next_frame(source, &mut picture, stop).reading(input)? else {
+                return Ok(());
+            };
+            // A camera that is back as it was goes on in the same stream, and needs no key frame.
+            if source.clip() != self.clip {
+                self.restart(source)?;
+                (first, started, ticks) = (timestamp, Instant::now(), 0);
+                continue;
+            }
+            let last = self.clip.time_of(std::mem::replace(&mut ticks, timestamp.saturating_sub(first)));
+            let time = self.clip.time_of(ticks);
             // A camera keeps its own time.
             let due = match source.delivery() {
                 Delivery::Live => Duration::ZERO,
                 _ => time.max(began.saturating_add(time.saturating_sub(last).mul_f64(CATCH_UP))),
             };
-            while let Some(wait) = due.checked_sub(started.elapsed()).filter(|_| !stopped()) {
+            while let Some(wait) =
+                due.checked_sub(started.elapsed()).filter(|_| !stop.load(Ordering::Relaxed))
+            {
                 std::thread::sleep(wait.min(LONGEST_WAIT));
             }
+            if stop.load(Ordering::Relaxed) {
+                return Ok(());
+            }
         }
+    }
+
+    fn restart(&mut self, source: &Source) -> Result<()> {
+        let (encoder, sender) = build(self.args, source, self.global)?;
+        (self.clip, self.encoder) = (source.clip(), encoder);
+        self.totals.add(self.pump.replace(sender));
+        self.recorder.iter_mut().for_each(Recorder::start_part);
         Ok(())
     }
 
-    fn send(&mut self, picture: &Picture, timestamp: u64) -> Result<()> {
+    fn send(&mut self, source: &Source, picture: &Picture, timestamp: u64) -> Result<()> {
         self.pump.with(|sender, now| sender.steer(&mut self.encoder, now))?;
-        let packet = self.encoder.encode_at(picture, timestamp).reading(self.args.input.name())?;
+        self.args.encoder.time_of_day(source).into_iter().for_each(|time| self.encoder.set_time_of_day(time));
+        let packet = match self.encoder.encode_at(picture, timestamp) {
+            Err(EncodeError::TooSoon { .. }) if source.delivery() == Delivery::Live => {
+                self.totals.dropped += 1;
+                return Ok(());
+            }
+            coded => coded.reading(self.args.input.name())?,
+        };
         self.pump.with(|sender, now| sender.push(&packet, now))?;
-        self.totals += self.encoder.statistics();
+        self.totals.coded += self.encoder.statistics();
         let record = self.recorder.as_mut().zip(self.args.record.as_ref());
         record.map_or(Ok(()), |(recorder, path)| recorder.write(&packet).writing(path))
     }
