@@ -3,7 +3,7 @@
 use divan::{Bencher, black_box};
 use polyadic_core_math::tile::{
     Basis, Channel, ChannelMut, Edge, Filter, Gradients, IntraMode, Kernels, Neighbours, SIDE, Square, Tile,
-    Weight,
+    Weight, WeightedSums,
 };
 use polyadic_core_math::{BitDepth, Layout, Picture, SimdLevel};
 
@@ -21,6 +21,7 @@ struct Bench {
     tiles: [Tile; 2],
     out: Tile,
     gradients: Gradients,
+    sums: WeightedSums,
 }
 
 impl Bench {
@@ -31,7 +32,7 @@ impl Bench {
         for (tile, picture) in tiles.iter_mut().zip(&pictures) {
             kernels.load(&Channel::stored(picture, 0..1), AT, SIDE, tile);
         }
-        Self { kernels, pictures, tiles, out: tiles[0], gradients: Gradients::FLAT }
+        Self { kernels, pictures, tiles, out: tiles[0], gradients: Gradients::FLAT, sums: WeightedSums::ZERO }
     }
 
     fn luma(&self) -> [Channel<'_>; 2] {
@@ -95,6 +96,8 @@ kernels! {
     flow: |b| b.kernels.optical_flow(&b.gradients, &b.tiles[0], &b.tiles[1], Square::Whole);
     transform_8_and_back: |b| b.transform(Square::Quarter(0));
     transform_16_and_back: |b| b.transform(Square::Whole);
+    dering: |b| b.kernels.dering(&b.tiles[0], 20, 15, &mut b.out);
+    accumulate: |b| b.kernels.accumulate(&mut b.sums, &b.tiles[0], &[[0; SIDE]; 2], SIDE);
     intra_planar: |b| b.intra(IntraMode::PLANAR);
     intra_direction: |b| b.intra(IntraMode::new(7));
     deblock_left: |b| b.write(|kernels, _, luma| kernels.deblock(luma, Edge::Left, AT, [[3; 2]; 2]));

@@ -17,8 +17,8 @@ pub use block_map::{Block, BlockKind};
 pub use clip::{ClipInfo, FloatCurve, Interlace, Ratio};
 pub use decoder::{Decoded, Decoder, DecoderConfig, Integrity};
 pub use encoder::{
-    Bitrate, Encoder, EncoderConfig, Limits, LookaheadEncoder, Psnr, Quality, RateSearch, Speed, Statistics,
-    WallClock,
+    Bitrate, Encoder, EncoderConfig, Limits, LookaheadEncoder, Psnr, Quality, RateSearch, Region, Speed,
+    Statistics, WallClock,
 };
 pub use error::{ConfigError, DecodeError, EncodeError};
 pub use method::Method;

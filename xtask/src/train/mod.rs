@@ -21,7 +21,7 @@ pub(crate) struct Args {
     /// The clips to train on. Leave some out, to measure by
     #[arg(value_name = "CLIP", required_unless_present = "check")]
     clips: Vec<PathBuf>,
-    /// The table to write or to check: transform, transform-anchor, transform-bi or bounded [default with --check: all]
+    /// The table to write or to check: transform, transform-zero-delay, transform-anchor, transform-bi or bounded [default with --check: all]
     #[arg(long, alias = "method", value_name = "NAME", required_unless_present = "check")]
     table: Option<String>,
     /// Use only the first frames of each clip
@@ -34,8 +34,9 @@ pub(crate) struct Args {
 }
 
 /// Each table, with its method and its name.
-const TABLES: [(Id, Method, &str); 4] = [
+const TABLES: [(Id, Method, &str); 5] = [
     (Id::Transform, Method::Transform, "transform"),
+    (Id::ZeroDelay, Method::Transform, "transform-zero-delay"),
     (Id::Anchor, Method::Transform, "transform-anchor"),
     (Id::Bi, Method::Transform, "transform-bi"),
     (Id::Bounded, Method::Bounded, "bounded"),

@@ -35,7 +35,7 @@ fn looks_ahead(id: Id) -> bool {
 fn settings(id: Id, plain: &EncoderConfig) -> Result<Vec<EncoderConfig>> {
     let (method, mut settings) = (method_and_name(id).0, Vec::new());
     for (bound, quality) in [(0, 20), (1, 40), (2, 60), (5, 80)] {
-        let config = plain.clone().method(method);
+        let config = plain.clone().method(method).baseline(id == Id::Transform);
         settings.push(if method.has_bound() {
             config.max_error(bound)
         } else {
@@ -43,6 +43,9 @@ fn settings(id: Id, plain: &EncoderConfig) -> Result<Vec<EncoderConfig>> {
         });
     }
     let middle = settings[2].clone();
+    if !matches!(id, Id::Transform | Id::Bounded) {
+        settings.push(settings[1].clone().speed(Speed::Fast));
+    }
     settings.push(if looks_ahead(id) {
         middle.speed(Speed::Slow)
     } else {

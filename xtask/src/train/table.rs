@@ -86,6 +86,9 @@ impl Table {
         );
         let (method, source) = (method_and_name(self.id).0, &self.source);
         let (title, slices) = match self.id {
+            Id::ZeroDelay => {
+                (", with deringing", "a stream with [deringing](deringing.md) and no reordering".into())
+            }
             Id::Anchor => {
                 (", for anchors", "a key or P picture of [a stream with reordering](reordering.md)".into())
             }

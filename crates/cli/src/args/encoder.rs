@@ -6,8 +6,8 @@ use anyhow::Result;
 use clap::Args;
 use polyadic_frame::stream::StreamHeader;
 use polyadic_frame::{
-    Bitrate, ConfigError, EncoderConfig, Layout, Method, Psnr, Quality, QualityFactor, RateSearch, Speed,
-    StepTable, WallClock,
+    Bitrate, ConfigError, EncoderConfig, Layout, Method, Psnr, Quality, QualityFactor, RateSearch, Region,
+    Speed, StepTable, WallClock,
 };
 use polyadic_media::{Delivery, Source};
 
@@ -55,6 +55,9 @@ pub(crate) struct EncoderArgs {
     /// From 1 to 100; higher is better [default: 60]
     #[arg(long, value_name = "1..100", help_heading = RATE)]
     quality: Option<Quality>,
+    /// Make a rectangle finer (+) or coarser (-) by so many points of quality; may be repeated
+    #[arg(long = "region", value_name = "X,Y,WxH:OFFSET", help_heading = RATE)]
+    regions: Vec<Region>,
     /// Bits a second, such as 300k or 1.5M
     #[arg(long, value_name = "RATE", help_heading = RATE)]
     pub(crate) bitrate: Option<Bitrate>,
@@ -120,6 +123,7 @@ impl EncoderArgs {
         let mut config = defaults
             .simd(global.simd)
             .contours(self.contours)
+            .regions(&self.regions)
             .baseline(self.baseline)
             .keep_zero(self.keep_zero);
         macro_rules! set {

@@ -83,3 +83,18 @@ fn completions_and_man_pages_know_the_options() {
     folder.run("man -o man1").exits(0);
     assert!(String::from_utf8(folder.read("man1/polyadic-encode.1")).unwrap().contains("lossless"));
 }
+
+#[test]
+fn regions_may_be_repeated_and_a_wrong_one_is_refused() {
+    let folder = Folder::new();
+    let size = |options: &str| {
+        folder.run(&format!("encode clip.y4m -o a.pav --force {options}")).exits(0);
+        folder.read("a.pav").len()
+    };
+    let (finer, mixed) =
+        (size("--region 0,0,48x32:+30"), size("--region 0,0,48x32:+30 --region 16,0,32x32:-30"));
+    assert!(finer > size("") && finer > mixed && mixed > size("--region 0,0,48x32:-30"));
+    folder.run("encode clip.y4m -o b.pav --region 0,0,8x8").exits(2).says("X,Y,WxH:OFFSET");
+    folder.run("encode clip.y4m -o b.pav --region 48,0,8x8:+5").exits(2).says("within the picture");
+    folder.run("encode clip.y4m -o b.pav --region 0,0,8x8:+5 --lossless").exits(2).says("a region");
+}

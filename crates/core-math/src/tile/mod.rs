@@ -34,6 +34,7 @@ mod blend;
 mod channel;
 mod compare;
 mod deblock;
+mod dering;
 mod filter;
 mod gradients;
 mod interpolate;
@@ -73,6 +74,16 @@ pub struct Tile(pub [[i16; SIDE]; SIDE]);
 impl Tile {
     /// All zeros.
     pub const ZERO: Self = Self([[0; SIDE]; SIDE]);
+
+    /// By how much its samples exceed another tile's on average.
+    #[inline]
+    pub fn mean_difference(&self, other: &Self) -> f32 {
+        let mut columns = [0i32; SIDE];
+        for (own, other) in self.0.iter().zip(&other.0) {
+            (0..SIDE).for_each(|x| columns[x] += i32::from(own[x] - other[x]));
+        }
+        columns.iter().sum::<i32>() as f32 / (SIDE * SIDE) as f32
+    }
 
     /// Copies a rectangle, four or eight columns wide, from the same place in `from`.
     #[inline]

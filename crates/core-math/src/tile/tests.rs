@@ -298,3 +298,27 @@ fn blending_planes_rounds_as_blending_tiles_does() {
         }
     });
 }
+
+#[test]
+fn deringing_matches_its_twin() {
+    twins_agree(|kernels, source| {
+        let (tile, mut filtered) = (source.tile(), Tile::ZERO);
+        kernels.dering(
+            &tile,
+            (1 << source.below(12)) + source.below(3) as i16,
+            source.below(16) as u8,
+            &mut filtered,
+        );
+        filtered
+    });
+}
+
+#[test]
+fn deringing_flattens_a_ripple_and_spares_an_edge() {
+    let (kernels, mut filtered) = (Kernels::new(SimdLevel::best(), BitDepth::EIGHT), Tile::ZERO);
+    let mut tile = Tile([std::array::from_fn(|x| if x < HALF { 40 } else { 200 }); SIDE]);
+    tile.0[4][3] = 42;
+    kernels.dering(&tile, 12, 15, &mut filtered);
+    // At the bump the sum is 11 · −8 + 12 · −8 − 4 · −8 = −152, and beside the edge 11 · 4 + 12 · 2 − 4 · 12 = 20.
+    assert_eq!([filtered.0[4][3], filtered.0[12][7], filtered.0[12][8]], [40, 40, 200]);
+}

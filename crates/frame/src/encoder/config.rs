@@ -6,7 +6,7 @@ use std::time::Duration;
 use polyadic_core_math::dct::{QualityFactor, StepTable};
 use polyadic_core_math::{Layout, SimdLevel};
 
-use super::{Bitrate, Encoder, LookaheadEncoder, Psnr, Quality, RateSearch, Speed, WallClock};
+use super::{Bitrate, Encoder, LookaheadEncoder, Psnr, Quality, RateSearch, Region, Speed, WallClock};
 use crate::{ClipInfo, ConfigError, Method};
 
 /// Builds an [`Encoder`]. A setting that the method has no use for is refused, not ignored.
@@ -16,6 +16,7 @@ pub struct EncoderConfig {
     pub(crate) clip: ClipInfo,
     pub(crate) method: Option<Method>,
     pub(crate) quality: Option<Quality>,
+    pub(crate) regions: Vec<Region>,
     pub(crate) speed: Speed,
     pub(crate) keyint: Option<NonZeroU32>,
     pub(crate) keyint_min: Option<NonZeroU32>,
@@ -61,6 +62,7 @@ impl EncoderConfig {
             clip,
             method: None,
             quality: None,
+            regions: Vec::new(),
             speed: Speed::default(),
             keyint: NonZeroU32::new(250),
             keyint_min: None,
@@ -96,6 +98,8 @@ impl EncoderConfig {
         method: Method;
         /// The quality of `transform`. With a bit rate, it is the best that will be spent on.
         quality: Quality;
+        /// Parts of the picture that `transform` codes finer or coarser.
+        regions: &[Region];
         /// How hard to search.
         speed: Speed;
         /// Codes the pictures in this layout and not the source's. They decode to it too.

@@ -9,7 +9,7 @@ use super::intake::Intake;
 use super::packer::{Arrival, Packer};
 use crate::methods::transform::{self, Foresight, ReorderingEncoder};
 use crate::stream::{Features, FrameKind, StreamHeader};
-use crate::{ConfigError, EncodeError, Encoder, EncoderConfig, Packet, Speed, Statistics};
+use crate::{ConfigError, EncodeError, Encoder, EncoderConfig, Packet, Quality, Region, Speed, Statistics};
 
 /// Turns each picture into one [`Packet`], some frames later. Seeing those frames first, `transform`
 /// takes about a third fewer bytes. [`EncoderConfig::build_lookahead`] builds it.
@@ -162,6 +162,22 @@ impl LookaheadEncoder {
         }
     }
 
+    /// Changes the quality of `transform`, from the next picture to be pushed.
+    pub fn set_quality(&mut self, quality: Quality) -> Result<(), ConfigError> {
+        match &mut self.0 {
+            Inner::ZeroDelay(encoder) => encoder.set_quality(quality),
+            Inner::Holding(holding) => holding.set_qualities(|config| config.quality(quality)),
+        }
+    }
+
+    /// Replaces the regions, from the next picture to be pushed.
+    pub fn set_regions(&mut self, regions: &[Region]) -> Result<(), ConfigError> {
+        match &mut self.0 {
+            Inner::ZeroDelay(encoder) => encoder.set_regions(regions),
+            Inner::Holding(holding) => holding.set_qualities(|config| config.regions(regions)),
+        }
+    }
+
     /// What a decoder shows after the last packet.
     pub fn reconstruction(&self) -> &Picture {
         match &self.0 {
@@ -177,6 +193,15 @@ impl LookaheadEncoder {
 }
 
 impl Holding {
+    fn set_qualities(
+        &mut self,
+        change: impl FnOnce(EncoderConfig) -> EncoderConfig,
+    ) -> Result<(), ConfigError> {
+        self.packer.reconfigure(change)?;
+        self.method.set_qualities(&self.packer.config);
+        Ok(())
+    }
+
     /// Codes the oldest frame's record. The stream is taken to have `left` more frames, that one included.
     fn next_packet(&mut self, left: u64) -> Option<Packet> {
         let (&arrival, later) = self.waiting.split_first()?;

@@ -5,6 +5,7 @@ mod config;
 mod intake;
 mod lookahead;
 mod packer;
+mod region;
 mod settings;
 mod statistics;
 mod validate;
@@ -17,6 +18,7 @@ pub use config::EncoderConfig;
 pub use lookahead::LookaheadEncoder;
 use polyadic_core_math::Picture;
 use polyadic_core_math::metrics::Distortion;
+pub use region::Region;
 pub use settings::{Bitrate, Psnr, Quality, RateSearch, Speed, WallClock};
 pub use statistics::Statistics;
 
@@ -82,6 +84,20 @@ impl Encoder {
     /// The figures of the last frame.
     pub fn statistics(&self) -> Statistics {
         self.packer.statistics
+    }
+
+    /// Changes the quality of `transform` from the next frame on. With a bit rate, it is the best that will be spent on.
+    pub fn set_quality(&mut self, quality: Quality) -> Result<(), ConfigError> {
+        self.packer.reconfigure(|config| config.quality(quality))?;
+        self.method.set_qualities(&self.packer.config);
+        Ok(())
+    }
+
+    /// Replaces the regions from the next frame on. A detector may call it for every frame.
+    pub fn set_regions(&mut self, regions: &[Region]) -> Result<(), ConfigError> {
+        self.packer.reconfigure(|config| config.regions(regions))?;
+        self.method.set_qualities(&self.packer.config);
+        Ok(())
     }
 
     /// Changes the bit rate from the next frame on. `None` goes back to a steady quality.

@@ -67,6 +67,17 @@ impl Packer {
         })
     }
 
+    /// Changes the settings, unless the new ones would be refused.
+    pub(super) fn reconfigure(
+        &mut self,
+        change: impl FnOnce(EncoderConfig) -> EncoderConfig,
+    ) -> Result<(), ConfigError> {
+        let config = change(self.config.clone().method(self.header.method));
+        config.stream_header()?;
+        self.config = config;
+        Ok(())
+    }
+
     pub(super) fn arrival(&mut self, number: u64, timestamp: u64) -> Arrival {
         let time = self.header.clip.time_of(timestamp);
         let lateness = timestamp.wrapping_sub(self.header.clip.steady_timestamp(number)) as i64;

@@ -21,6 +21,7 @@ impl EncoderConfig {
             return Err(invalid("the least interval between key frames", "no more than the greatest", min));
         }
         self.check_sampling(method)?;
+        self.regions.iter().try_for_each(|region| region.check(self.clip.format))?;
         let mut clip = self.coded_clip();
         let bound = self.max_error.or(self.filter_threshold).unwrap_or(0);
         // Resampled pictures keep no bound against the source.
@@ -69,6 +70,7 @@ impl EncoderConfig {
     fn tools(&self, method: Method) -> Features {
         match method {
             Method::Bounded => methods::bounded::features(self),
+            Method::Transform => methods::transform::features(self),
             _ => Features::NONE,
         }
     }
@@ -138,6 +140,7 @@ impl EncoderConfig {
         let (paced, classic) = (has_rate_control(method), method == Classic);
         let settings = [
             (self.quality.is_some(), method == Transform, "a quality"),
+            (!self.regions.is_empty(), method == Transform, "a region"),
             (self.max_error.is_some(), method.has_bound(), "a bound on the error"),
             (self.keep_zero, method == Method::Bounded, "keeping zero exact"),
             (self.bitrate.is_some(), paced, "a bit rate"),

@@ -3,8 +3,10 @@
 /// A table of starting probabilities.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Table {
-    /// `transform` with zero delay.
+    /// `transform` as the first release has it.
     Transform,
+    /// `transform` with deringing, and no reordering.
+    ZeroDelay,
     /// The key and P pictures of `transform` with reordering.
     Anchor,
     /// Its B pictures.

@@ -8,7 +8,7 @@ use polyadic_core_math::Picture;
 use super::families::Table;
 use crate::stream::slice::SliceData;
 use crate::stream::{Completeness, FrameKind, Slice};
-use crate::{Block, Speed};
+use crate::{Block, EncoderConfig, Speed};
 
 /// A slice whose checksum holds but whose syntax is impossible.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,6 +84,9 @@ pub(crate) trait MethodEncoder: Send + Sync {
 
     /// Changes how hard the next frames are searched, if the method can.
     fn set_speed(&mut self, _speed: Speed) {}
+
+    /// Takes the quality and the regions of the next frames from these settings, if the method has any.
+    fn set_qualities(&mut self, _config: &EncoderConfig) {}
 
     /// What a decoder shows after the last frame.
     fn reconstruction(&self) -> &Picture;

@@ -14,6 +14,8 @@ impl Features {
 
     /// `transform` codes pictures out of order, and predicts from both sides.
     pub(crate) const REORDERING: Self = Self(1);
+    /// `transform` may dering a macroblock.
+    pub(crate) const DERINGING: Self = Self(2);
     /// The samples stand for signed numbers.
     pub(crate) const SIGNED: Self = Self(16);
     /// `bounded` may code a band as ranks in a palette.
@@ -24,8 +26,14 @@ impl Features {
     pub(crate) const INTERLEAVE: Self = Self(128);
 
     /// Every tool that this version decodes.
-    const KNOWN: Self =
-        Self::union(&[Self::REORDERING, Self::SIGNED, Self::PALETTE, Self::MOSAIC, Self::INTERLEAVE]);
+    const KNOWN: Self = Self::union(&[
+        Self::REORDERING,
+        Self::DERINGING,
+        Self::SIGNED,
+        Self::PALETTE,
+        Self::MOSAIC,
+        Self::INTERLEAVE,
+    ]);
 
     const fn union(sets: &[Self]) -> Self {
         match sets {

@@ -78,7 +78,7 @@ impl StreamHeader {
     /// Whether the encoder looked ahead, so that a packet may carry later frames, hidden until their turn.
     /// Each packet still decodes to one picture, in order.
     pub fn reorders(&self) -> bool {
-        self.features.contains(Features::REORDERING)
+        self.method == Method::Transform && self.features.contains(Features::REORDERING)
     }
 
     /// Appends the header as a record of a file.
@@ -165,9 +165,6 @@ impl StreamHeader {
                 interleave.filter(|turns| turns.period() <= Self::LONGEST_PERIOD).ok_or(MALFORMED)?;
         }
         if features.contains(Features::MOSAIC) && clip.format.plane_count() > 1 {
-            return Err(MALFORMED);
-        }
-        if features.contains(Features::REORDERING) && method != Method::Transform {
             return Err(MALFORMED);
         }
         let mut header = Self { clip, method, features, max_error: None, keeps_zero: false };

@@ -14,6 +14,7 @@ mod raster;
 mod records;
 mod support;
 mod transform;
+mod transform_foreground;
 mod transform_lookahead;
 mod transform_loss;
 mod transform_rate;

@@ -262,6 +262,14 @@ fn a_run_ends_at_a_cut_and_nothing_of_one_scene_shows_in_the_other() {
 }
 
 #[test]
+fn the_mean_rate_is_met() {
+    let format = format(128, 96, Layout::Yuv420, 8);
+    let clip: Vec<_> = Scene::View { noise: 4 }.clip(format, 50).into_iter().cycle().take(400).collect();
+    let bytes = trip(&config(format).bitrate(Bitrate::new(100_000)), 32, &clip).bytes();
+    assert!(bytes.abs_diff(200_000) <= 8000, "{bytes}");
+}
+
+#[test]
 fn snapshots() {
     let clip = Scene::View { noise: 1 }.clip(format(32, 16, Layout::Yuv420, 8), 5);
     insta::assert_snapshot!("dump", trip(&at_quality(clip[0].format(), 25), 8, &clip).dump());

@@ -102,6 +102,12 @@ impl<'a> Canvas<'a> {
         Position::new(self.geometry.grid.columns, self.top, first, index)
     }
 
+    /// The band's channels, to read.
+    #[inline]
+    pub(super) fn view(&self) -> Channels<'_> {
+        self.channels.each_ref().map(ChannelMut::view)
+    }
+
     /// Reconstructs a skipped macroblock.
     #[inline]
     pub(super) fn skip(&mut self, index: usize) {

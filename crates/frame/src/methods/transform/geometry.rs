@@ -7,6 +7,7 @@ use polyadic_core_math::{Layout, Picture, PictureFormat, SimdLevel};
 
 use super::motion::Vector;
 use crate::grid::Grid;
+use crate::stream::Features;
 
 /// Luma, then both chroma planes as a pair if they are subsampled, or else one channel each.
 pub(super) const CHANNELS: usize = 3;
@@ -15,6 +16,8 @@ pub(super) const CHANNELS: usize = 3;
 pub(super) struct Geometry {
     pub(super) grid: Grid,
     pub(super) kernels: Kernels,
+    /// The tools that the stream may use.
+    pub(super) features: Features,
     /// The format that is coded: grey, 4:2:0, 4:2:2 or 4:4:4.
     pub(super) format: PictureFormat,
     pub(super) planes: [Range<usize>; CHANNELS],
@@ -24,14 +27,22 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
-    pub(super) fn new(format: PictureFormat, simd: SimdLevel) -> Self {
+    pub(super) fn new(format: PictureFormat, features: Features, simd: SimdLevel) -> Self {
         let (channels, planes) = match format.layout() {
             Layout::Grey => (1, [0..1, 1..1, 1..1]),
             Layout::Yuv420 | Layout::Yuv422 => (2, [0..1, 1..3, 3..3]),
             _ => (3, [0..1, 1..2, 2..3]),
         };
         let (grid, kernels) = (Grid::new(format), Kernels::new(simd, format.depth()));
-        Self { grid, kernels, format, planes, channels, chroma_shift: format.layout().chroma_shift() }
+        Self {
+            grid,
+            kernels,
+            features,
+            format,
+            planes,
+            channels,
+            chroma_shift: format.layout().chroma_shift(),
+        }
     }
 
     /// The subsampling of a channel, across and down.

@@ -74,6 +74,12 @@ impl Mode {
         matches!(self, Self::Intra16 | Self::Intra8)
     }
 
+    /// Whether the mode can give a vector other than zero.
+    #[inline]
+    pub(super) const fn may_move(self) -> bool {
+        matches!(self.class(), 3..=5)
+    }
+
     /// Whether a picture of this type may have the mode.
     #[inline]
     pub(super) fn suits(self, picture: PictureType) -> bool {
@@ -180,6 +186,8 @@ pub(super) struct Macroblock {
     /// Its QP less the slice's, in units of [`QP_PER_DELTA`](super::residual::QP_PER_DELTA), from −8 to 7; 0 without coefficients.
     pub(super) qp_delta: i8,
     pub(super) keep: Keep,
+    /// Whether its luma goes through the deringing filter.
+    pub(super) deringed: bool,
 }
 
 impl Macroblock {
@@ -198,6 +206,7 @@ impl Macroblock {
             tx_types: [TxType::DCT; 4],
             qp_delta: 0,
             keep: Keep::Nothing,
+            deringed: false,
         }
     }
 
@@ -209,6 +218,13 @@ impl Macroblock {
     #[inline]
     pub(super) fn has_residual(&self) -> bool {
         self.coded != [0; CHANNELS]
+    }
+
+    /// A bit for each quarter of luma that does more than repeat a reference frame in place. Only those are deringed.
+    #[inline]
+    pub(super) fn fresh_quarters(&self) -> u8 {
+        let moving = (0..4).fold(0, |bits, quarter| bits | u8::from(self.motion[quarter].moves()) << quarter);
+        if self.mode.is_intra() { 15 } else { self.coded[0] | moving }
     }
 
     /// The squares of a channel that have coefficients, in the order of the stream.

@@ -18,6 +18,7 @@ mod syntax;
 mod tables;
 mod tables_anchor;
 mod tables_bi;
+mod tables_zero_delay;
 mod trajectories;
 
 pub(crate) use encoder::{Foresight, ReorderingEncoder};
@@ -25,7 +26,7 @@ use polyadic_core_math::{Alpha, BitDepth, PictureFormat, SimdLevel};
 pub(super) use syntax::contexts::families_of;
 
 use super::{MethodDecoder, MethodEncoder};
-use crate::stream::StreamHeader;
+use crate::stream::{Features, StreamHeader};
 use crate::{ConfigError, DecodeError, EncoderConfig, Method};
 
 fn holds(format: PictureFormat) -> bool {
@@ -39,6 +40,11 @@ pub(crate) fn check(format: PictureFormat) -> Result<(), ConfigError> {
     } else {
         Err(ConfigError::Format { method: Method::Transform, format, reason })
     }
+}
+
+/// The tools that a stream with these settings may use, reordering aside.
+pub(crate) fn features(config: &EncoderConfig) -> Features {
+    if config.baseline { Features::NONE } else { Features::DERINGING }
 }
 
 pub(super) fn encoder(

@@ -85,6 +85,13 @@ impl Qp {
         OCTAVE[usize::from(self.0 % 8)] << (self.0 / 8)
     }
 
+    /// The step in whole samples of this depth.
+    #[inline]
+    pub(super) fn step_in_samples(self, depth: u32) -> i16 {
+        let shift = 15 - depth;
+        ((self.step() + (1 << shift >> 1)) >> shift) as i16
+    }
+
     #[inline]
     fn dequantise(self, level: i16) -> i16 {
         let magnitude = (u64::from(level.unsigned_abs()) * u64::from(self.step()) + 8) >> 4;

@@ -199,7 +199,9 @@ impl Tiles {
                     }
                     canvas.store(channel, position, tile, square);
                 }
-                return;
+                if channel > 0 || !macroblock.deringed {
+                    return;
+                }
             }
             Mode::ZeroL0 | Mode::ZeroL1
                 if macroblock.coded[channel] == 0 && (channel > 0 || header.weights == [None; 2]) =>
@@ -210,7 +212,14 @@ impl Tiles {
             }
             _ => references.predict_all(channel, position.place, &macroblock.motion, tile, spare),
         }
-        macroblock.coded_squares(channel).for_each(|square| add_residual(square, tile));
+        if macroblock.mode != Mode::Intra8 {
+            macroblock.coded_squares(channel).for_each(|square| add_residual(square, tile));
+        }
+        if channel == 0 && macroblock.deringed {
+            let step = header.qp(0, macroblock.qp_delta).step_in_samples(geometry.kernels.depth());
+            geometry.kernels.dering(tile, step, macroblock.fresh_quarters(), &mut spare[0]);
+            return canvas.store(0, position, &spare[0], Square::Whole);
+        }
         canvas.store(channel, position, tile, Square::Whole);
     }
 }

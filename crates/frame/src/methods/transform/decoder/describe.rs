@@ -15,7 +15,6 @@ use crate::methods::transform::syntax::contexts::table_of;
 use crate::methods::transform::syntax::read::{self, Parsed};
 use crate::methods::transform::syntax::{Keeping, SliceHeader};
 use crate::methods::{Description, Malformed};
-use crate::stream::Features;
 use crate::stream::slice::SliceData;
 use crate::{Block, BlockKind};
 
@@ -47,7 +46,7 @@ fn mode_name(mode: Mode, picture: PictureType) -> &'static str {
 }
 
 pub(super) fn slice(
-    (geometry, features): (&Geometry, Features),
+    geometry: &Geometry,
     picture: PictureType,
     slice: &SliceData<'_>,
     out: &mut Description,
@@ -62,7 +61,7 @@ pub(super) fn slice(
         (ModeInfo::new(first + len), Parsed { differences: Some(Vec::new()), ..Parsed::default() });
     let mut buffers = AdaptiveBuffers::default();
     buffers.trace = Some(Vec::new());
-    let (table, model) = table_of(features, picture);
+    let (table, model) = table_of(geometry.features, picture);
     out.table = Some(table);
     let mut reader = AdaptiveReader::new(slice.data, model, &mut buffers);
     let (mut bits, mut seen) = (Vec::new(), (0, 0));
@@ -84,7 +83,7 @@ pub(super) fn slice(
 
     let names = ["last", if picture == PictureType::Bi { "next" } else { "background" }];
     let mut differences = parsed.differences.iter().flatten();
-    let SliceHeader { qp, chroma_qp_offset, deblock_strength, keeping, weights } = header;
+    let SliceHeader { qp, chroma_qp_offset, deblock_strength, keeping, weights, .. } = header;
     let keeping = match keeping {
         Keeping::Signalled => "signalled",
         Keeping::None => "none",
@@ -163,6 +162,9 @@ fn summary<'a>(
     }
     if macroblock.has_residual() {
         let _ = write!(text, " coarseness {}", macroblock.qp_delta);
+    }
+    if macroblock.deringed {
+        text += " deringed";
     }
     text + match macroblock.keep {
         Keep::Nothing => "",

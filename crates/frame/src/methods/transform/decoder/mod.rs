@@ -20,7 +20,6 @@ use crate::stream::{Completeness, Features, FrameKind, PictureTag};
 
 pub(super) struct TransformDecoder {
     geometry: Geometry,
-    features: Features,
     pictures: Pictures,
     bands: Vec<BandDecoder>,
     shown: Option<Picture>,
@@ -28,14 +27,14 @@ pub(super) struct TransformDecoder {
 
 impl TransformDecoder {
     pub(super) fn new(format: PictureFormat, features: Features, simd: SimdLevel) -> Self {
-        let geometry = Geometry::new(coded_layout::coded_format(format), simd);
+        let geometry = Geometry::new(coded_layout::coded_format(format), features, simd);
         let bands = (0..geometry.grid.bands).map(|band| BandDecoder::new(geometry.grid.band(band))).collect();
         let shown = coded_layout::shown_picture(format);
-        Self { pictures: Pictures::new(&geometry), geometry, features, bands, shown }
+        Self { pictures: Pictures::new(&geometry), geometry, bands, shown }
     }
 
     fn reorders(&self) -> bool {
-        self.features.contains(Features::REORDERING)
+        self.geometry.features.contains(Features::REORDERING)
     }
 
     /// Decodes one picture from `input`'s slices, and holds it.
@@ -52,7 +51,7 @@ impl TransformDecoder {
         let picture = PictureInput {
             picture_type,
             completeness: input.completeness,
-            model: table_of(self.features, picture_type).1,
+            model: table_of(self.geometry.features, picture_type).1,
             references: &references,
             distances: reorders.then_some(references.distances),
         };
@@ -131,7 +130,7 @@ impl MethodDecoder for TransformDecoder {
         slice: &SliceData<'_>,
         out: &mut Description,
     ) -> Result<(), Malformed> {
-        describe::slice((&self.geometry, self.features), PictureType::of(kind, slice.picture), slice, out)
+        describe::slice(&self.geometry, PictureType::of(kind, slice.picture), slice, out)
     }
 
     fn check(&self) -> Option<u32> {

@@ -8,10 +8,10 @@ use polyadic_core_math::tile::Square;
 use super::analysis::{Analysis, CausalAnalysis, Checkpoint, Sse, Task};
 use super::context::{MacroblockContext, Purpose};
 use super::deadline::Urgency;
-use super::decision::ModeDecision;
+use super::decision::{DeblockingChoice, ModeDecision};
 use super::frame::{FrameContext, FrameParams};
 use super::preset::Preset;
-use super::qp::{MAX_QP, OCTAVE};
+use super::qp::{DELTA, MAX_QP, OCTAVE};
 use super::rate::{MacroblockRate, Share, Shares, Usage};
 use super::repair::Guard;
 use super::slices::{Overflow, SliceWriter};
@@ -33,6 +33,7 @@ pub(super) struct BandEncoder<A> {
     macroblocks: Range<usize>,
     pub(super) analysis: A,
     decision: Box<ModeDecision>,
+    deblocking: DeblockingChoice,
     rate: MacroblockRate,
     slices: SliceWriter,
     mode_info: ModeInfo,
@@ -52,6 +53,7 @@ impl<A: Analysis> BandEncoder<A> {
         Self {
             analysis,
             decision: Box::new(ModeDecision::new()),
+            deblocking: DeblockingChoice::default(),
             rate: MacroblockRate::default(),
             slices: SliceWriter::new(geometry.grid, macroblocks.start),
             mode_info: ModeInfo::new(macroblocks.len()),
@@ -136,11 +138,19 @@ impl<A: Analysis> BandEncoder<A> {
         let mut coarser: Option<FrameParams> = None;
         while !run.is_empty() {
             let frame = &FrameContext { params: coarser.as_ref().unwrap_or(frame.params), ..*frame };
-            let header = SliceHeader { weights: frame.references.weights, ..frame.params.header };
+            let deblock_strength = self.deblocking.strength(frame.params.header.deblock_strength);
+            let header =
+                SliceHeader { deblock_strength, weights: frame.references.weights, ..frame.params.header };
             let first_coded = self.coded.len();
             self.slices.open(run.start, header, frame.params);
             let outcome = self.code_slice(frame, canvas, run.clone());
             let covered = self.slices.close(outcome.is_ok().then_some(run.end));
+            self.deblocking.learn(
+                frame,
+                canvas,
+                (&header, &self.mode_info),
+                (covered.clone(), &self.coded[first_coded..]),
+            );
             deblock::filter(canvas, &header, &self.mode_info, covered, &self.coded[first_coded..]);
             for at in first_coded..self.coded.len() {
                 let position = self.coded[at];
@@ -201,7 +211,7 @@ impl<A: Analysis> BandEncoder<A> {
         frame: &FrameContext<'_>,
         canvas: &mut Canvas<'_>,
         (guard, position): (Guard<'_>, Position),
-        Task { purpose, qp_delta, complexity, faint }: Task,
+        Task { purpose, qp_offset, complexity, faint }: Task,
     ) -> Result<(), Halt> {
         let (params, geometry, index) = (frame.params, frame.geometry, position.index);
         let preset = match params.deadline.map(|deadline| deadline.urgency(Instant::now())) {
@@ -211,6 +221,7 @@ impl<A: Analysis> BandEncoder<A> {
             _ => params.preset,
         };
         let correction = complexity.map_or(0, |_| self.rate.correction());
+        let rd = params.rd.between(qp_offset + DELTA * correction as f32);
         let measured = purpose == Purpose::Change && geometry.is_inside(position.place);
         let mb = MacroblockContext {
             geometry,
@@ -220,7 +231,7 @@ impl<A: Analysis> BandEncoder<A> {
             model: self.slices.model(),
             neighbours: self.slices.neighbourhood(&self.mode_info, &position, frame.references),
             position,
-            rd: params.rd.at(qp_delta + correction),
+            rd: &rd,
             purpose,
             seeds: self.analysis.seeds(geometry, index),
             skip_sse: measured.then(|| self.analysis.skip_sse(index).by_channel(geometry)),
@@ -247,7 +258,7 @@ impl<A: Analysis> BandEncoder<A> {
             self.mode_info.set(index, &chosen.macroblock);
             self.coded.push(position);
         }
-        self.analysis.record(index, purpose, params.qp_at(qp_delta + correction), &chosen.macroblock);
+        self.analysis.record(index, purpose, rd.qps[0].number() as u8, &chosen.macroblock);
         self.rate.record(self.slices.bytes(), complexity, correction);
         Ok(())
     }
@@ -255,18 +266,18 @@ impl<A: Analysis> BandEncoder<A> {
 
 /// What an attempt at a frame with zero delay changes in a band.
 #[derive(Debug, Default)]
-pub(super) struct SavedBand(Checkpoint, Option<usize>);
+pub(super) struct SavedBand(Checkpoint, Option<usize>, DeblockingChoice);
 
 impl BandEncoder<CausalAnalysis> {
     pub(super) fn save(&self, saved: &mut SavedBand) {
         self.analysis.save(&mut saved.0);
-        saved.1 = self.stop;
+        (saved.1, saved.2) = (self.stop, self.deblocking);
     }
 
     /// Throws away the attempts since [`save`](Self::save).
     pub(super) fn restore(&mut self, saved: &SavedBand) {
         self.analysis.restore(&saved.0);
-        self.stop = saved.1;
+        (self.stop, self.deblocking) = (saved.1, saved.2);
     }
 }
 

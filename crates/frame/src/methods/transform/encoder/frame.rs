@@ -23,6 +23,7 @@ use crate::stream::Features;
 #[derive(Debug, Clone)]
 pub(super) struct FrameParams {
     pub(super) picture_type: PictureType,
+    pub(super) features: Features,
     /// The probabilities that its slices start from.
     pub(super) model: &'static [Distribution],
     pub(super) preset: &'static Preset,
@@ -47,8 +48,9 @@ pub(super) struct FrameParams {
     pub(super) qp: f32,
     pub(super) header: SliceHeader,
     pub(super) rd: RdTable,
-    /// By how much a macroblock's SSE may grow before it counts as changed.
+    /// By how much a macroblock's SSE may grow before it counts as changed, and the same where the source stirs.
     pub(super) skip_margin: f32,
+    pub(super) stir_margin: f32,
 }
 
 impl FrameParams {
@@ -66,10 +68,12 @@ impl FrameParams {
             chroma_qp_offset: if subsampled { Preset::of(speed).chroma_qp_offset } else { 0 },
             deblock_strength: preset.deblock_strength,
             keeping: if picture_type == PictureType::Forward { Keeping::Signalled } else { Keeping::None },
+            deringing: preset.deringing && features.contains(Features::DERINGING),
             ..SliceHeader::default()
         };
         Self {
             picture_type,
+            features,
             model: table_of(features, picture_type).1,
             preset,
             depth,
@@ -86,6 +90,7 @@ impl FrameParams {
             header,
             rd: RdTable::new(0.0, &header, depth),
             skip_margin: 0.0,
+            stir_margin: 0.0,
         }
     }
 
@@ -93,8 +98,17 @@ impl FrameParams {
     pub(super) fn at_qp(&self, base_qp: f32) -> Self {
         let qp = (base_qp + self.qp_offset).clamp(0.0, MAX_LAMBDA_QP);
         let header = SliceHeader { qp: Qp::new(nearest(qp)), ..self.header };
-        let skip_margin = self.preset.skip_bits * LAMBDA * squared_step(qp, self.depth);
-        Self { base_qp, qp, header, rd: RdTable::new(qp, &header, self.depth), skip_margin, ..*self }
+        let [skip_margin, stir_margin] = [self.preset.skip_bits, self.preset.stir_bits]
+            .map(|bits| bits * LAMBDA * squared_step(qp, self.depth));
+        Self {
+            base_qp,
+            qp,
+            header,
+            rd: RdTable::new(qp, &header, self.depth),
+            skip_margin,
+            stir_margin,
+            ..*self
+        }
     }
 
     #[inline]

@@ -10,14 +10,27 @@ use super::frame::FrameParams;
 use super::preset::Preset;
 use super::qp::persistence_bonus;
 use crate::methods::Job;
-use crate::methods::transform::macroblock::PictureType;
+use crate::methods::transform::features;
+use crate::methods::transform::macroblock::{Macroblock, PictureType};
 use crate::stream::{Features, FrameKind, PictureTag};
 use crate::{EncoderConfig, Speed};
 
 /// The most that a key frame's QP lies below the base. Refinement takes static areas further.
 pub(super) const KEY_QP_BONUS: f32 = 13.0;
-/// The QP offsets of predicted frames, in turn. A fine frame now and then is a good reference for those after it.
-const QP_OFFSETS: [f32; 8] = [-6.0, 1.0, 1.0, 1.0, -3.5, 1.0, 1.0, 1.0];
+/// A scene cut is a frame of which more than the second share is new, after one with less than the first.
+/// The most that its QP lies below the base allows for the new scene being only a flash.
+const CUT_SHARES: (f32, f32) = (0.3, 0.6);
+const CUT_QP_BONUS: f32 = 10.0;
+/// A fine frame now and then is a good reference for those after it. Every so many frames, and half way
+/// between, one has the first and the second of these QP offsets. The others have the third.
+const OFFSET_PERIOD: u64 = 8;
+const FINE_OFFSET: f32 = -6.0;
+const MIDDLE_OFFSET: f32 = -3.5;
+const COARSE_OFFSET: f32 = 1.0;
+/// The offsets shrink by this slope, within these factors, towards a stream in which this share of what changes needs a residual.
+const DEPTH_SLOPE: f32 = 2.2;
+const DEPTHS: (f32, f32) = (0.2, 1.2);
+const FLAT_SHARE: f32 = 0.62;
 /// A VBV buffer of fewer frames than this has no room for the fine frames.
 const BUFFER_FOR_OFFSETS: usize = 4;
 /// So close before a key frame, a fine frame would serve too few others.
@@ -33,17 +46,33 @@ pub(super) struct Gop {
     refresh: Option<NonZeroU32>,
     speed: Speed,
     format: PictureFormat,
+    features: Features,
     /// The frames since the last key frame, if there has been one.
     since_key: Option<u64>,
     /// The same since the last key frame or start of a refresh.
     since_opening: u64,
     hurried: u32,
+    /// The share of the last frame that showed something new.
+    upset: f32,
+    /// Fading counts of the quarters that have changed, and of those among them that needed a residual.
+    quarters: (f32, f32),
 }
 
 impl Gop {
     pub(super) fn new(config: &EncoderConfig, format: PictureFormat) -> Self {
         let EncoderConfig { keyint, refresh, speed, .. } = *config;
-        Self { keyint, refresh, speed, format, since_key: None, since_opening: 0, hurried: 0 }
+        Self {
+            keyint,
+            refresh,
+            speed,
+            format,
+            features: features(config),
+            since_key: None,
+            since_opening: 0,
+            hurried: 0,
+            upset: 1.0,
+            quarters: (0.0, 0.0),
+        }
     }
 
     pub(super) fn set_speed(&mut self, speed: Speed) {
@@ -71,7 +100,12 @@ impl Gop {
         } else if cramped || job.floor_mse.is_some() || until_key < FRAMES_FOR_OFFSETS {
             0.0
         } else {
-            QP_OFFSETS[(since_key % QP_OFFSETS.len() as u64) as usize]
+            self.depth_of_pattern()
+                * match 2 * (since_key % OFFSET_PERIOD) {
+                    0 => FINE_OFFSET,
+                    phase if phase == OFFSET_PERIOD => MIDDLE_OFFSET,
+                    _ => COARSE_OFFSET,
+                }
         };
         let preset = Preset::of(if self.hurried > 0 { Speed::Fast } else { self.speed });
         FrameParams {
@@ -85,11 +119,37 @@ impl Gop {
             qp_offset,
             ..FrameParams::new(
                 PictureType::of(job.kind, PictureTag::IN_ORDER),
-                Features::NONE,
+                self.features,
                 preset,
                 self.format,
                 self.speed,
             )
+        }
+    }
+
+    /// The factor on the QP offsets. Where prediction is poor, little of a fine frame reaches those after it.
+    fn depth_of_pattern(&self) -> f32 {
+        let share = self.quarters.1 / (self.quarters.0 + 1.0);
+        ((FLAT_SHARE - share) * DEPTH_SLOPE).clamp(DEPTHS.0, DEPTHS.1)
+    }
+
+    /// Notes the macroblocks of a predicted frame that were not skipped.
+    pub(super) fn note_coded<'a>(&mut self, macroblocks: impl Iterator<Item = &'a Macroblock>) {
+        let fade = 1.0 - 1.0 / OFFSET_PERIOD as f32 / 2.0;
+        self.quarters = (self.quarters.0 * fade, self.quarters.1 * fade);
+        // One with a finer QP than the frame's is a refinement, which says nothing of prediction.
+        for macroblock in macroblocks.filter(|macroblock| macroblock.qp_delta >= 0) {
+            self.quarters =
+                (self.quarters.0 + 4.0, self.quarters.1 + macroblock.coded[0].count_ones() as f32);
+        }
+    }
+
+    /// Notes the share of a frame that shows something new. A scene cut is coded as finely as a key frame would be, since
+    /// the frames after it rest on it. It stays a predicted frame, so key frames keep to their grid and the background survives.
+    pub(super) fn note_change(&mut self, params: &mut FrameParams, job: &Job, upset: f32) {
+        let is_cut = std::mem::replace(&mut self.upset, upset) < CUT_SHARES.0 && upset > CUT_SHARES.1;
+        if is_cut && !params.is_key() && job.floor_mse.is_none() {
+            params.qp_offset = -persistence_bonus(params.horizon).min(CUT_QP_BONUS);
         }
     }
 

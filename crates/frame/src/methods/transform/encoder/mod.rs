@@ -26,6 +26,7 @@ mod math;
 mod motion;
 mod preset;
 mod qp;
+mod qualities;
 mod rate;
 mod reordering;
 mod repair;

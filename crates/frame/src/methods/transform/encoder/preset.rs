@@ -37,6 +37,10 @@ pub(super) enum TxSizeSearch {
 pub(super) struct Preset {
     /// A macroblock whose SSE has grown by less than so many bits are worth is skipped without a search.
     pub(super) skip_bits: f32,
+    /// The same for one in which the source stirs by more than its noise.
+    pub(super) stir_bits: f32,
+    /// Whether each source frame is compared with the one before, to find what stirs and faint things.
+    pub(super) watch_source: bool,
     /// A static macroblock is refined only if its SSE against its temporal mean is worth this many bits.
     pub(super) refine_bits: f32,
     /// Whether a refinement gets a motion and an intra search, or only the zero vectors.
@@ -82,10 +86,13 @@ pub(super) struct Preset {
     /// A coefficient under this many steps is 0 before RDOQ sees it.
     pub(super) dead_zone: f32,
     pub(super) rdoq: bool,
+    /// Whether RDOQ also lowers levels above 1.
+    pub(super) lower_levels: bool,
 
     /// For subsampled chroma, which is cheap to code, and in which a blotch is plain to see.
     pub(super) chroma_qp_offset: i8,
     pub(super) deblock_strength: u8,
+    pub(super) deringing: bool,
 }
 
 const INTER_TX_TYPES: [TxType; 7] = [
@@ -111,6 +118,8 @@ const INTRA_TX_TYPES: [TxType; 8] = [
 
 static FAST: Preset = Preset {
     skip_bits: 35.0,
+    stir_bits: 35.0,
+    watch_source: false,
     refine_bits: 120.0,
     search_refinements: false,
     dense_mean: false,
@@ -136,12 +145,16 @@ static FAST: Preset = Preset {
     empty_tx_types: 1,
     dead_zone: 0.8,
     rdoq: false,
+    lower_levels: false,
     chroma_qp_offset: 0,
     deblock_strength: 0,
+    deringing: false,
 };
 
 static MEDIUM: Preset = Preset {
-    skip_bits: 14.0,
+    skip_bits: 5.0,
+    stir_bits: 3.0,
+    watch_source: true,
     refine_bits: 64.0,
     search_refinements: false,
     dense_mean: true,
@@ -152,7 +165,7 @@ static MEDIUM: Preset = Preset {
     subpel_rounds: 0,
     biprediction: true,
     split_satd: 85.0,
-    shortlist: 1.0,
+    shortlist: 1.06,
     intra_satd: 30.0,
     intra_search: IntraSearch::Refined,
     intra16_shortlist: 1.0,
@@ -165,14 +178,18 @@ static MEDIUM: Preset = Preset {
     inter_tx_types: INTER_TX_TYPES.split_at(1).0,
     intra_tx_types: INTRA_TX_TYPES.split_at(2).0,
     empty_tx_types: 1,
-    dead_zone: 0.74,
+    dead_zone: 0.66,
     rdoq: true,
+    lower_levels: true,
     chroma_qp_offset: -2,
-    deblock_strength: 7,
+    deblock_strength: 6,
+    deringing: true,
 };
 
 static SLOW: Preset = Preset {
     skip_bits: 3.0,
+    stir_bits: 2.0,
+    watch_source: true,
     refine_bits: 48.0,
     search_refinements: true,
     dense_mean: true,
@@ -198,8 +215,10 @@ static SLOW: Preset = Preset {
     empty_tx_types: 2,
     dead_zone: 0.58,
     rdoq: true,
+    lower_levels: true,
     chroma_qp_offset: -2,
-    deblock_strength: 7,
+    deblock_strength: 6,
+    deringing: true,
 };
 
 /// `medium` for a picture that others predict from.

@@ -3,7 +3,7 @@
 //! Within the encoder a QP has a fraction. The step is that of the nearest whole QP and λ follows the
 //! fraction, so that a frame's size changes smoothly with it.
 
-use super::math::{exp2, log2};
+use super::math::{exp2, log2, nearest};
 use crate::Quality;
 use crate::methods::transform::residual::{QP_PER_DELTA, Qp};
 use crate::methods::transform::syntax::SliceHeader;
@@ -52,7 +52,7 @@ pub(super) fn persistence_bonus(frames: u32) -> f32 {
     /// A later frame counts for less than this one, as the view may change before it comes.
     const FUTURE_WEIGHT: f32 = 0.35;
     /// Beyond this weight a finer step only codes noise.
-    const MOST_WEIGHT: f32 = 24.0;
+    const MOST_WEIGHT: f32 = 14.0;
     SQUARED_OCTAVE * log2((1.0 + frames as f32 * FUTURE_WEIGHT).min(MOST_WEIGHT))
 }
 
@@ -95,6 +95,18 @@ impl RdTable {
                 chroma_weight: chroma_weight(header.chroma_qp_offset),
             }
         }))
+    }
+
+    /// For a QP that is this far from the frame's. The step is that of the nearest delta, and λ follows the rest.
+    #[inline]
+    pub(super) fn between(&self, qp_offset: f32) -> RdParams {
+        let qp_delta = nearest(qp_offset / DELTA);
+        let (rd, rest) = (self.at(qp_delta), qp_offset - DELTA * qp_delta as f32);
+        if rest == 0.0 {
+            return *rd;
+        }
+        let root = exp2(rest / OCTAVE);
+        RdParams { lambda: rd.lambda * root * root, satd_lambda: rd.satd_lambda * root, ..*rd }
     }
 
     /// A delta out of range gives the nearest within it.

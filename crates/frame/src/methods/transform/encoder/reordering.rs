@@ -3,6 +3,8 @@
 //! A run's last frame is coded first, as its *anchor*: a P picture, hidden until its turn. Then comes the
 //! frame half way to it, as a B picture, and so on down to the frame that is due.
 
+use std::sync::Arc;
+
 use polyadic_core_math::metrics::Distortion;
 use polyadic_core_math::tile::Channel;
 use polyadic_core_math::{Picture, PictureFormat, SimdLevel};
@@ -14,13 +16,14 @@ use super::lookahead::{Foresight, Lookahead, Placement};
 use super::math::log2;
 use super::preset::Preset;
 use super::qp::base_qp_of;
+use super::qualities::Qualities;
 use super::rate::{RunRate, Shares};
 use super::repair::Repair;
-use crate::methods::transform::coded_layout;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::macroblock::PictureType;
 use crate::methods::transform::pictures::Pictures;
 use crate::methods::transform::trajectories::{Distances, Mover};
+use crate::methods::transform::{coded_layout, features};
 use crate::methods::{Coded, Job};
 use crate::stream::{Features, FrameKind, PictureTag, Slice};
 use crate::{EncoderConfig, Integrity, Quality, Speed};
@@ -47,7 +50,8 @@ pub(crate) struct ReorderingEncoder {
     format: PictureFormat,
     simd: SimdLevel,
     speed: Speed,
-    quality: Option<Quality>,
+    /// Those of the next frame to be pushed.
+    qualities: Arc<Qualities>,
     lookahead: Lookahead,
     pictures: Pictures,
     bands: Vec<BandEncoder<PlannedAnalysis>>,
@@ -62,7 +66,11 @@ pub(crate) struct ReorderingEncoder {
 
 impl ReorderingEncoder {
     pub(crate) fn new(format: PictureFormat, config: &EncoderConfig) -> Self {
-        let geometry = Geometry::new(coded_layout::coded_format(format), config.simd);
+        let geometry = Geometry::new(
+            coded_layout::coded_format(format),
+            features(config) | Features::REORDERING,
+            config.simd,
+        );
         let band = |band| {
             BandEncoder::new(&geometry, band, PlannedAnalysis::new(&geometry, geometry.grid.band(band)))
         };
@@ -70,7 +78,7 @@ impl ReorderingEncoder {
             format,
             simd: config.simd,
             speed: config.speed,
-            quality: config.quality,
+            qualities: Arc::new(Qualities::new(config, base_qp)),
             lookahead: Lookahead::new(&geometry, format),
             pictures: Pictures::new(&geometry),
             bands: (0..geometry.grid.bands).map(band).collect(),
@@ -87,8 +95,12 @@ impl ReorderingEncoder {
         self.speed = speed;
     }
 
+    pub(crate) fn set_qualities(&mut self, config: &EncoderConfig) {
+        self.qualities = Arc::new(Qualities::new(config, base_qp));
+    }
+
     pub(crate) fn push(&mut self, picture: &Picture) {
-        self.lookahead.push(&self.geometry, picture);
+        self.lookahead.push(&self.geometry, picture, &self.qualities);
     }
 
     /// Whether no picture is held, so that the next frame may be a key frame.
@@ -136,19 +148,19 @@ impl ReorderingEncoder {
 
     /// Settles the length of the run that starts with the job's frame, and its base QP.
     fn start_run(&mut self, job: &Job, foresight: Foresight) -> usize {
-        let longest = job.allowance.vbv.as_ref().map_or(usize::MAX, RunRate::longest_run);
-        let len = if job.kind == FrameKind::Key { 1 } else { self.lookahead.run_length(foresight, longest) };
+        let longest = job.allowance.vbv.as_ref().map_or(usize::MAX, |vbv| self.rate.longest_run(vbv));
+        let len = if job.kind == FrameKind::Key {
+            1
+        } else {
+            self.lookahead.run_length(&self.geometry, foresight, longest, self.base_qp)
+        };
+        let quality = self.lookahead.quality();
         self.base_qp = match &job.allowance.vbv {
             Some(vbv) => {
                 let counted = if job.kind == FrameKind::Key { 0 } else { len };
-                self.rate.start_run(
-                    self.lookahead.activities(),
-                    counted,
-                    self.quality.map_or(0.0, base_qp),
-                    vbv,
-                )
+                self.rate.start_run(self.lookahead.activities(), counted, quality.map_or(0.0, base_qp), vbv)
             }
-            None => base_qp(self.quality.unwrap_or_default()),
+            None => base_qp(quality.unwrap_or_default()),
         };
         len
     }
@@ -206,7 +218,7 @@ impl ReorderingEncoder {
         FrameParams {
             qp_offset,
             renew_background: number % BACKGROUND_PERIOD <= ahead as u64,
-            ..FrameParams::new(picture_type, Features::REORDERING, preset, self.format, self.speed)
+            ..FrameParams::new(picture_type, self.geometry.features, preset, self.format, self.speed)
         }
     }
 

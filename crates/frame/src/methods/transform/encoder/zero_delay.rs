@@ -1,6 +1,7 @@
 //! The encoder that holds no frame back: analyse the frame, choose its QP, code its bands, update the references.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 
 use polyadic_core_math::metrics::Distortion;
@@ -12,12 +13,13 @@ use super::band::{self, BandEncoder, SavedBand};
 use super::frame::{FrameContext, FrameParams};
 use super::gop::Gop;
 use super::qp::base_qp_of;
+use super::qualities::Qualities;
 use super::rate::{PsnrFloor, RateControl, RatePlan, Shares};
 use super::repair::Repair;
 use crate::grid::for_each_band;
-use crate::methods::transform::coded_layout;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::pictures::Pictures;
+use crate::methods::transform::{coded_layout, features};
 use crate::methods::{Allowance, Coded, Job, MethodEncoder, Opening};
 use crate::stream::{FrameKind, PictureTag, Slice};
 use crate::{EncoderConfig, Integrity, Quality, Speed, Statistics};
@@ -27,7 +29,7 @@ type Band = BandEncoder<CausalAnalysis>;
 pub(crate) struct ZeroDelayEncoder {
     geometry: Geometry,
     simd: SimdLevel,
-    quality: Option<Quality>,
+    qualities: Arc<Qualities>,
     gop: Gop,
     pictures: Pictures,
     bands: Vec<Band>,
@@ -36,6 +38,8 @@ pub(crate) struct ZeroDelayEncoder {
     /// The source in the coded layout, and the result in the source's, if the two differ.
     converted: Option<Picture>,
     shown: Option<Picture>,
+    /// The source of the frame before, if the preset watches the source.
+    previous: Option<Picture>,
     rate: RateControl,
     floor: Option<PsnrFloor>,
     repair: Repair,
@@ -52,25 +56,28 @@ struct Source<'a> {
 
 impl ZeroDelayEncoder {
     pub(crate) fn new(format: PictureFormat, config: &EncoderConfig) -> Self {
-        let geometry = Geometry::new(coded_layout::coded_format(format), config.simd);
+        let geometry = Geometry::new(coded_layout::coded_format(format), features(config), config.simd);
         let shown = coded_layout::shown_picture(format);
         let band =
             |band| Band::new(&geometry, band, CausalAnalysis::new(&geometry, geometry.grid.band(band)));
-        Self {
+        let mut encoder = Self {
             simd: config.simd,
-            quality: config.quality,
+            qualities: Arc::default(),
             gop: Gop::new(config, format),
             pictures: Pictures::new(&geometry),
             bands: (0..geometry.grid.bands).map(band).collect(),
             saved: Vec::new(),
             converted: shown.as_ref().map(|_| Picture::new(geometry.format)),
             shown,
+            previous: None,
             rate: RateControl::new(base_qp_of(config.quality.unwrap_or_default()), config.keyint),
             floor: None,
             repair: Repair::new(geometry.grid),
             first_band: 0,
             geometry,
-        }
+        };
+        encoder.set_qualities(config);
+        encoder
     }
 
     fn analyse(&mut self, params: &FrameParams, kind: FrameKind, source: Source<'_>) {
@@ -79,7 +86,15 @@ impl ZeroDelayEncoder {
             &geometry.view(source.coded, Channel::visible),
             &geometry.view(&self.pictures.last.picture, Channel::stored),
         ];
-        for_each_band(self.bands.iter_mut(), |band| band.analysis.measure(geometry, (params, kind), views));
+        let mut previous = self.previous.take().filter(|_| params.preset.watch_source);
+        let luma = previous.as_ref().map(|previous| Channel::visible(previous, 0..1));
+        for_each_band(self.bands.iter_mut(), |band| {
+            band.analysis.measure(geometry, (params, kind), views, luma.as_ref())
+        });
+        if params.preset.watch_source {
+            previous.get_or_insert_with(|| Picture::new(geometry.format)).clone_from(source.coded);
+        }
+        self.previous = previous;
     }
 
     /// Codes the frame at a base QP within `qps`, or higher if it must be. Nothing is committed.
@@ -163,6 +178,9 @@ impl ZeroDelayEncoder {
         let keeps = || band::background_updates(&self.bands, grid, key);
         self.pictures.commit(&self.geometry, Integrity::Exact, keeps(), std::iter::empty());
         self.pictures.show();
+        if !key {
+            self.gop.note_coded(coded().map(|(_, macroblock)| macroblock));
+        }
         self.repair.mend(covered);
         // Only a stream that is cut into packets expects reports of loss.
         match job.slice_limit {
@@ -193,7 +211,7 @@ impl MethodEncoder for ZeroDelayEncoder {
     }
 
     fn encode(&mut self, original: &Picture, job: &Job) -> Coded {
-        let params = self.gop.advance(job);
+        let mut params = self.gop.advance(job);
         if params.is_key() {
             self.repair.reset();
         }
@@ -201,7 +219,9 @@ impl MethodEncoder for ZeroDelayEncoder {
         converted.iter_mut().for_each(|converted| coded_layout::convert(original, converted));
         let source = Source { original, coded: converted.as_ref().unwrap_or(original) };
         self.analyse(&params, job.kind, source);
-        let asked = self.quality.map(base_qp_of).or(job.allowance.vbv.map(|_| 0.0));
+        let upset = self.bands.iter().map(|band| band.analysis.upset(params.depth)).sum::<usize>();
+        self.gop.note_change(&mut params, job, upset as f32 / self.geometry.grid.macroblocks() as f32);
+        let asked = self.qualities.overall.map(base_qp_of).or(job.allowance.vbv.map(|_| 0.0));
         let (plan, sse) = match job.floor_mse {
             Some(mse) => self.hold_floor(&params, source, asked, mse),
             None => self.attempt(&params, source, asked.unwrap_or(base_qp_of(Quality::default()))..f32::MAX),
@@ -223,6 +243,11 @@ impl MethodEncoder for ZeroDelayEncoder {
 
     fn set_speed(&mut self, speed: Speed) {
         self.gop.set_speed(speed);
+    }
+
+    fn set_qualities(&mut self, config: &EncoderConfig) {
+        self.qualities = Arc::new(Qualities::new(config, base_qp_of));
+        self.bands.iter_mut().for_each(|band| band.analysis.qualities = self.qualities.clone());
     }
 
     fn reconstruction(&self) -> &Picture {

@@ -6,7 +6,7 @@ use polyadic_entropy::service::Distribution;
 use crate::methods::families::{ContextFamily, Table, families};
 use crate::methods::transform::macroblock::{Mode, PictureType};
 use crate::methods::transform::residual::{GROUPS, group_len};
-use crate::methods::transform::{tables, tables_anchor, tables_bi};
+use crate::methods::transform::{tables, tables_anchor, tables_bi, tables_zero_delay};
 use crate::stream::Features;
 
 families! {
@@ -28,15 +28,19 @@ families! {
     HAS_EXCESS "has excess": DENSITIES, 2;
     EXCESS "excess": 3 * 7 * DENSITIES, 16;
     SHIFT "shift": 1, 15;
+    DERINGING "deringing": 1, 2;
+DERINGED "deringed": 3 * 3, 2;
 }
 
-/// The families of one of the method's tables. Those of B pictures have two more modes.
+/// The families of one of the method's tables. Those of B pictures have two more modes, and the
+/// first release's end before those of deringing.
 pub(crate) fn families_of(table: Table) -> Vec<ContextFamily> {
     let widened = |family: &ContextFamily| match (table, family.name) {
         (Table::Bi, "mode" | "part") => ContextFamily { alphabet: Mode::ALL.len(), ..*family },
         _ => *family,
     };
-    FAMILIES.iter().map(widened).collect()
+    let is_later = |family: &&ContextFamily| table == Table::Transform && family.name == "deringing";
+    FAMILIES.iter().take_while(|family| !is_later(family)).map(widened).collect()
 }
 
 /// The table that a picture's slices start from.
@@ -44,6 +48,7 @@ pub(crate) fn table_of(features: Features, picture: PictureType) -> (Table, &'st
     match picture {
         PictureType::Bi => (Table::Bi, &tables_bi::MODEL),
         _ if features.contains(Features::REORDERING) => (Table::Anchor, &tables_anchor::MODEL),
+        _ if features.contains(Features::DERINGING) => (Table::ZeroDelay, &tables_zero_delay::MODEL),
         _ => (Table::Transform, &tables::MODEL),
     }
 }

@@ -9,7 +9,8 @@ pub(super) mod write;
 use polyadic_core_math::tile::{IntraMode, Square, Weight};
 
 use self::contexts::{
-    CLASSES, HEADER, INTRA_MODE, INTRA_SOURCE, KEEP, MODE, PART, QP_DELTA, RESIDUAL, VECTOR,
+    CLASSES, DERINGED, DERINGING, HEADER, INTRA_MODE, INTRA_SOURCE, KEEP, MODE, PART, QP_DELTA, RESIDUAL,
+    VECTOR,
 };
 use self::sink::SymbolSink;
 use super::canvas::Position;
@@ -19,6 +20,7 @@ use super::residual::{QP_PER_DELTA, Qp};
 use super::trajectories::{Distances, Trajectories};
 use crate::methods::Malformed;
 use crate::methods::adaptive_parts::AdaptiveReader;
+use crate::stream::Features;
 
 /// Whether a slice's macroblocks can update the background. A key frame replaces all of it regardless.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -39,6 +41,8 @@ pub(super) struct SliceHeader {
     pub(super) keeping: Keeping,
     /// The weighted prediction of luma from each reference frame.
     pub(super) weights: [Option<Weight>; 2],
+    /// Whether its macroblocks say if they are deringed.
+    pub(super) deringing: bool,
 }
 
 impl SliceHeader {
@@ -48,7 +52,7 @@ impl SliceHeader {
         Qp::new(self.qp.number() + i32::from(offset))
     }
 
-    pub(super) fn write(&self, sink: &mut impl SymbolSink) {
+    pub(super) fn write(&self, sink: &mut impl SymbolSink, features: Features) {
         sink.bits(self.qp.number() as u32, 7);
         sink.symbol(HEADER, nibble(self.chroma_qp_offset / 2));
         sink.symbol(HEADER + 1, self.deblock_strength.into());
@@ -61,9 +65,12 @@ impl SliceHeader {
             sink.bits(scale as u32, 9);
             sink.bits((offset + 1024) as u32, 11);
         }
+        if features.contains(Features::DERINGING) {
+            sink.symbol(DERINGING, self.deringing.into());
+        }
     }
 
-    pub(super) fn read(reader: &mut AdaptiveReader<'_, '_>) -> Result<Self, Malformed> {
+    pub(super) fn read(reader: &mut AdaptiveReader<'_, '_>, features: Features) -> Result<Self, Malformed> {
         let number = Some(reader.bits(7) as i32).filter(|&number| number <= Qp::MAX).ok_or(Malformed)?;
         Ok(Self {
             qp: Qp::new(number),
@@ -76,6 +83,7 @@ impl SliceHeader {
                 let mut weight = || Weight::new(reader.bits(9) as i32, reader.bits(11) as i32 - 1024);
                 [1, 2].map(|bit| (present & bit != 0).then(&mut weight))
             },
+            deringing: read::flag(reader, features.contains(Features::DERINGING).then_some(DERINGING))?,
         })
     }
 }
@@ -227,6 +235,20 @@ impl<'a> Neighbourhood<'a> {
         let chroma = [self.left, self.above].iter().any(|cell| cell.coded[1] | cell.coded[2] != 0);
         let class = if mode == Mode::Intra8 { 0 } else { mode.class() };
         RESIDUAL + (class * 3 + luma) * 2 + usize::from(chroma)
+    }
+
+    /// The context of a macroblock's flag for deringing, if it has one. It goes by the mode and not by the
+    /// vectors, which in a B picture come from other pictures.
+    #[inline]
+    pub(super) fn deringed_context(&self, macroblock: &Macroblock) -> Option<usize> {
+        let kind = match macroblock.mode {
+            _ if !self.state.header.deringing => return None,
+            mode if mode.is_intra() => 0,
+            _ if macroblock.coded[0] != 0 => 1,
+            mode if mode.may_move() => 2,
+            _ => return None,
+        };
+        Some(DERINGED + 3 * kind + usize::from(self.left.deringed) + usize::from(self.above.deringed))
     }
 
     #[inline]

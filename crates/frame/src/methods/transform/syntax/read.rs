@@ -41,7 +41,7 @@ pub(crate) fn slice(
 ) -> Result<SliceHeader, Malformed> {
     parsed.active.clear();
     parsed.summaries.clear();
-    let mut state = SliceState::new(SliceHeader::read(reader)?, picture);
+    let mut state = SliceState::new(SliceHeader::read(reader, geometry.features)?, picture);
     for _ in 0..len {
         let context = state.mode_context(mode_info, &position);
         let mode =
@@ -52,6 +52,7 @@ pub(crate) fn slice(
             let neighbours = Neighbourhood::new(&state, mode_info, &position, trajectories);
             let mut macroblock = prediction(reader, &neighbours, mode, geometry, &mut parsed.differences)?;
             cbp(reader, &neighbours, &mut macroblock, geometry)?;
+            macroblock.deringed = flag(reader, neighbours.deringed_context(&macroblock))?;
             for channel in 0..geometry.channels {
                 for square in macroblock.coded_squares(channel) {
                     let kind = BlockClass::new(channel, mode.is_intra(), square);
@@ -81,6 +82,12 @@ pub(crate) fn slice(
 #[inline]
 fn within(symbol: usize, allowed: Range<usize>) -> Result<usize, Malformed> {
     if allowed.contains(&symbol) { Ok(symbol) } else { Err(Malformed) }
+}
+
+/// Without a context there is no symbol, and the flag is off.
+#[inline]
+pub(super) fn flag(reader: &mut Reader<'_, '_>, context: Option<usize>) -> Result<bool, Malformed> {
+    context.map_or(Ok(false), |context| Ok(within(reader.symbol(context), 0..2)? == 1))
 }
 
 #[inline]

@@ -1,15 +1,20 @@
 //! Analysis with zero delay, which judges each macroblock by its own past.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use polyadic_core_math::tile::{Channel, Tile, Weight};
+use polyadic_core_math::tile::{Channel, SIDE, Tile, Weight};
 
 use super::difference::{Difference, Sse};
-use super::{Analysis, Task, history::History, mean::TemporalMean, refinement::Backlog, weights};
+use super::{
+    Analysis, FaintDetector, Stir, Task, history::History, mean::TemporalMean, refinement::Backlog, weights,
+};
 use crate::methods::transform::canvas::Position;
 use crate::methods::transform::encoder::context::{Purpose, Seeds};
 use crate::methods::transform::encoder::frame::{FrameContext, FrameParams};
-use crate::methods::transform::encoder::qp::chroma_weight;
+use crate::methods::transform::encoder::math::nearest;
+use crate::methods::transform::encoder::qp::{DELTA, chroma_weight};
+use crate::methods::transform::encoder::qualities::{Qualities, RegionQp};
 use crate::methods::transform::encoder::rate::{self, MacroblockRate};
 use crate::methods::transform::encoder::repair::{Guard, Repair};
 use crate::methods::transform::geometry::{CHANNELS, Geometry};
@@ -26,6 +31,9 @@ const REPAIR_COMPLEXITY: f32 = 1.5;
 /// The share of a macroblock's usual SSE that is noise, on which no bits will be spent.
 const NOISE_SHARE: f32 = 0.7;
 
+/// A macroblock is upset if its SSE is so many times the usual, and so many squared 8-bit samples more.
+const UPSET: (f32, f32) = (4.0, 100.0);
+
 /// What an attempt at a frame changes, to be put back if the attempt is thrown away.
 #[derive(Debug, Default)]
 pub(crate) struct Checkpoint {
@@ -38,6 +46,9 @@ pub(crate) struct Checkpoint {
 pub(crate) struct CausalAnalysis {
     macroblocks: Range<usize>,
     difference: Difference,
+    faint: FaintDetector,
+    stirs: Vec<Stir>,
+    pub(crate) qualities: Arc<Qualities>,
     pub(super) histories: Vec<History>,
     mean: TemporalMean,
     pub(super) backlog: Backlog,
@@ -50,6 +61,12 @@ impl CausalAnalysis {
     pub(crate) fn new(geometry: &Geometry, macroblocks: Range<usize>) -> Self {
         Self {
             difference: Difference::new(geometry, macroblocks.clone()),
+            faint: FaintDetector::new(
+                geometry,
+                macroblocks.start / geometry.grid.columns..macroblocks.end / geometry.grid.columns,
+            ),
+            stirs: vec![Stir::default(); macroblocks.len()],
+            qualities: Arc::default(),
             histories: vec![History::default(); macroblocks.len()],
             mean: TemporalMean::new(geometry, macroblocks.len()),
             backlog: Backlog::default(),
@@ -59,13 +76,18 @@ impl CausalAnalysis {
         }
     }
 
-    /// Measures a new frame against the last. It comes before everything else.
+    /// Measures a new frame against the last, and against the source of that if it is at hand. It comes before everything else.
     pub(crate) fn measure(
         &mut self,
         geometry: &Geometry,
         (params, kind): (&FrameParams, FrameKind),
         [source, last]: [&[Channel<'_>; CHANNELS]; 2],
+        previous_luma: Option<&Channel<'_>>,
     ) {
+        match previous_luma {
+            Some(previous) => self.faint.detect(geometry, [&source[0], previous], &mut self.stirs),
+            None => self.stirs.fill(Stir::default()),
+        }
         self.difference.measure(geometry, [source, last], chroma_weight(params.header.chroma_qp_offset));
         if kind != FrameKind::Predicted && params.allowance.limit.is_some() {
             self.difference.measure_detail(geometry, &source[0]);
@@ -84,7 +106,8 @@ impl CausalAnalysis {
     }
 
     fn complexity_of(&self, params: &FrameParams, index: usize, (purpose, qp_delta): (Purpose, i32)) -> f32 {
-        let of = |sse: f32| rate::complexity(sse, params.rd.at(qp_delta).step);
+        let of =
+            |sse: f32| rate::complexity(sse, params.rd.at(qp_delta).step * self.region(index).scale.sqrt());
         match purpose {
             Purpose::Key => of(self.difference.detail(index)),
             Purpose::Repair => REPAIR_COMPLEXITY * of(self.difference.detail(index)),
@@ -93,8 +116,18 @@ impl CausalAnalysis {
     }
 
     #[inline]
+    pub(super) fn region(&self, index: usize) -> RegionQp {
+        self.qualities.region(self.macroblocks.start + index)
+    }
+
+    #[inline]
     fn is_unchanged(&self, params: &FrameParams, index: usize) -> bool {
-        self.histories[index].is_unchanged(params, self.skip_sse(index).total)
+        self.histories[index].is_unchanged(
+            params,
+            self.region(index),
+            self.skip_sse(index).total,
+            self.stirs[index].any,
+        )
     }
 
     /// Whether a macroblock must be coded now, and at what QP delta. Refinements can wait, and are not counted.
@@ -107,9 +140,19 @@ impl CausalAnalysis {
             Some((Purpose::Key, if params.first { 0 } else { known.min(MOVING_KEY_DELTA) }))
         } else if !guard.is_idle() && Reference::ALL.into_iter().any(spoiled) {
             Some((Purpose::Repair, if unchanged { params.qp_delta_for_age(age / 2) } else { 0 }))
+        } else if let qp_delta @ ..0 = self.faint_qp_delta(params, index) {
+            Some((Purpose::Change, qp_delta))
         } else {
             (!unchanged).then_some((Purpose::Change, 0))
         }
+    }
+
+    /// The QP delta that a faint thing needs, whatever the frame's QP offset; or else 0.
+    #[inline]
+    fn faint_qp_delta(&self, params: &FrameParams, index: usize) -> i32 {
+        let step = params.rd.at(0).step;
+        let bonus = self.stirs[index].qp_bonus(step * step * self.region(index).scale);
+        if bonus > 0.0 { -nearest(bonus / DELTA) } else { 0 }
     }
 
     fn load_source(&mut self, frame: &FrameContext<'_>, position: &Position) {
@@ -121,6 +164,15 @@ impl CausalAnalysis {
         self.load_source(frame, position);
         let frames = self.histories[position.index].count_frame_in_mean();
         self.mean.update(frame.geometry, position.index, frames, &mut self.target);
+    }
+
+    /// How many of its macroblocks show something else altogether than the last frame did.
+    pub(crate) fn upset(&self, depth: u32) -> usize {
+        let least = UPSET.1 * ((SIDE * SIDE) << (2 * depth - 16)) as f32;
+        let is_upset = |(index, history): &(usize, &History)| {
+            self.skip_sse(*index).total > UPSET.0 * history.usual_sse() + least
+        };
+        self.histories.iter().enumerate().filter(is_upset).count()
     }
 
     /// Whether refinements are waiting for bytes.
@@ -167,7 +219,12 @@ impl Analysis for CausalAnalysis {
             self.histories[index].restart(if params.first { FIRST_AGE } else { 0 });
             self.load_source(frame, position);
         }
-        Some(Task { purpose, qp_delta, complexity, faint: false })
+        Some(Task {
+            purpose,
+            qp_offset: DELTA * qp_delta as f32 + self.region(index).offset,
+            complexity,
+            faint: purpose == Purpose::Change && qp_delta < 0,
+        })
     }
 
     fn target(&self) -> &[Tile; CHANNELS] {

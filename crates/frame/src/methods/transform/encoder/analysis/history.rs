@@ -6,6 +6,7 @@
 use super::background::Background;
 use crate::methods::transform::encoder::context::{Purpose, Seeds};
 use crate::methods::transform::encoder::frame::FrameParams;
+use crate::methods::transform::encoder::qualities::RegionQp;
 use crate::methods::transform::macroblock::{Keep, Macroblock, Mode};
 use crate::methods::transform::motion::Vector;
 use crate::methods::transform::residual::QP_PER_DELTA;
@@ -67,13 +68,18 @@ impl History {
         *self.refined_sse.get_or_insert(measured)
     }
 
-    /// Whether `sse` against the last frame shows nothing new.
+    /// Whether `sse` against the last frame shows nothing new. If a part of the source `stirs`, noise is no excuse.
     #[inline]
-    pub(super) fn is_unchanged(&self, params: &FrameParams, sse: f32) -> bool {
+    pub(super) fn is_unchanged(&self, params: &FrameParams, region: RegionQp, sse: f32, stirs: bool) -> bool {
+        let (tolerance, margin) =
+            if stirs { (1.0, params.stir_margin) } else { (NOISE_TOLERANCE, params.skip_margin) };
         // An error that was not worth coding may be so at a finer QP. A key frame's own QP says nothing of change.
-        let finer =
-            !params.is_key() && params.header.qp.number() as u8 + QP_PER_DELTA as u8 <= self.judged_qp;
-        sse <= params.skip_margin || (sse <= self.usual_sse * NOISE_TOLERANCE + params.skip_margin && !finer)
+        let qp = params.header.qp.number() as f32 + region.offset;
+        let (finer, margin) = (
+            !params.is_key() && qp + f32::from(QP_PER_DELTA) <= f32::from(self.judged_qp),
+            margin * region.scale,
+        );
+        sse <= margin || (sse <= self.usual_sse * tolerance + margin && !finer)
     }
 
     /// Notes a frame in which the source showed nothing new.

@@ -5,6 +5,7 @@
 //! | `causal` | the analysis with zero delay, from `history`, `mean` and `refinement` |
 //! | `planned` | the analysis that follows the look-ahead's plan |
 //! | `difference` | each macroblock's SSE if it is skipped |
+//! | `faint` | what stirs between source frames, and small things that keep moving |
 //! | `history` | change detection against the macroblock's own past, noise included |
 //! | `mean` | the temporal mean that static macroblocks are coded towards |
 //! | `refinement` | when a static macroblock is coded again at a finer QP |
@@ -14,6 +15,7 @@
 mod background;
 mod causal;
 mod difference;
+mod faint;
 mod history;
 mod mean;
 mod planned;
@@ -24,6 +26,7 @@ use polyadic_core_math::tile::{Tile, Weight};
 
 pub(super) use self::causal::{CausalAnalysis, Checkpoint};
 pub(super) use self::difference::Sse;
+pub(super) use self::faint::{FaintDetector, Stir};
 pub(super) use self::planned::{MacroblockPlan, PlannedAnalysis};
 use super::context::{Purpose, Seeds};
 use super::frame::{FrameContext, FrameParams};
@@ -37,7 +40,8 @@ use crate::methods::transform::macroblock::{Keep, Macroblock};
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Task {
     pub(crate) purpose: Purpose,
-    pub(crate) qp_delta: i32,
+    /// What it adds to the frame's QP.
+    pub(crate) qp_offset: f32,
     /// Its estimated complexity, if rate control has counted on it and may change its QP.
     pub(crate) complexity: Option<f32>,
     /// It holds a small thing, which needs the transforms that only the slowest preset tries.

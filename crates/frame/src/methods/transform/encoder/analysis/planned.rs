@@ -108,7 +108,7 @@ impl PlannedAnalysis {
 impl Analysis for PlannedAnalysis {
     fn begin(&mut self, frame: &FrameContext<'_>, canvas: &mut Canvas<'_>) {
         (0..self.macroblocks.len()).for_each(|index| canvas.skip(index));
-        let skipped = canvas.channels.each_ref().map(|channel| channel.view());
+        let skipped = canvas.view();
         self.difference.measure(
             frame.geometry,
             [frame.source, &skipped],
@@ -139,7 +139,7 @@ impl Analysis for PlannedAnalysis {
         let purpose = if params.is_key() { Purpose::Key } else { Purpose::Change };
         Some(Task {
             purpose,
-            qp_delta: if keeps { self.last_delta } else { nearest(wanted) },
+            qp_offset: DELTA * if keeps { self.last_delta as f32 } else { nearest(wanted) as f32 },
             complexity: None,
             faint: self.plans[index].faint,
         })

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use polyadic_core_math::tile::Square;
+use polyadic_core_math::tile::{SIDE, Square};
 
 use super::{Analysis, CausalAnalysis, Task};
 use crate::methods::transform::canvas::Position;
 use crate::methods::transform::encoder::context::Purpose;
 use crate::methods::transform::encoder::frame::FrameContext;
+use crate::methods::transform::encoder::math::nearest;
+use crate::methods::transform::encoder::qp::DELTA;
 use crate::methods::transform::encoder::rate::MacroblockRate;
 use crate::methods::transform::residual::QP_PER_DELTA;
 
@@ -29,6 +31,14 @@ const NOISE_MARGIN: f32 = 4.0;
 const MOST_FRAMES: u8 = 24;
 /// At the same QP, a refinement needs the error to have grown by this much since the last.
 const GROWTH: f32 = 1.3;
+
+// A flat area that is too light or too dark shows as a tile, long before its SSE would earn a refinement.
+/// It is mended once that is this share of its error, is worth so many bits, and is so many 8-bit samples.
+const TILE_SHARE: f32 = 0.25;
+const TILE_BITS: f32 = 12.0;
+const VISIBLE_BIAS: f32 = 1.2;
+/// It then gets a finer step than its age has earned, by so many QP deltas.
+const TILE_DELTAS: i32 = 1;
 
 /// Refinements that had to wait for bytes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -88,7 +98,8 @@ impl CausalAnalysis {
         sse: f32,
     ) -> Option<Task> {
         let (params, geometry, history) = (frame.params, frame.geometry, &self.histories[position.index]);
-        let mut qp_delta = params.qp_delta_for_age(history.age());
+        let mut qp_delta =
+            params.qp_delta_for_age(history.age()) + nearest(self.region(position.index).offset / DELTA);
         if self.has_backlog() {
             let reached =
                 (i32::from(history.finest_qp()) - params.header.qp.number()).div_euclid(QP_PER_DELTA.into());
@@ -96,11 +107,14 @@ impl CausalAnalysis {
         }
         let finer = params.qp_at(qp_delta) + QP_PER_DELTA as u8 <= history.finest_qp();
         let margin = params.preset.refine_bits * params.rd.at(qp_delta).lambda;
-        if sse <= margin || self.backlog.postponed.is_some() {
+        let (tile_delta, area) = (qp_delta - TILE_DELTAS, ((SIDE * SIDE) << (2 * params.depth - 16)) as f32);
+        let least_bias =
+            (TILE_BITS * params.rd.at(tile_delta).lambda).max(VISIBLE_BIAS * VISIBLE_BIAS * area);
+        if sse <= margin.min(least_bias) || self.backlog.postponed.is_some() {
             return None;
         }
         self.load_mean(frame, position);
-        let mut mean_sse = 0.0;
+        let (mut mean_sse, mut bias_sse) = (0.0, 0.0);
         for (channel, target) in self.target.iter().enumerate().take(geometry.channels) {
             frame.references.predict_skip(channel, position.place, self.scratch.each_mut());
             mean_sse += Square::Whole.total(geometry.kernels.sse(
@@ -108,18 +122,28 @@ impl CausalAnalysis {
                 &self.scratch[0],
                 0..geometry.rows(channel),
             )) as f32;
+            if channel == 0 {
+                bias_sse = target.mean_difference(&self.scratch[0]).powi(2) * (SIDE * SIDE) as f32;
+            }
         }
         let history = &mut self.histories[position.index];
         let after_last = history.sse_after_refinement(mean_sse);
         let frames = f32::from(history.frames_in_mean().clamp(2, MOST_FRAMES) - 1);
         let noise = (sse - mean_sse).max(0.0) * NOISE_MARGIN / frames;
-        if mean_sse <= margin + noise + if finer { 0.0 } else { after_last * GROWTH } {
+        if bias_sse > least_bias.max(mean_sse * TILE_SHARE) {
+            qp_delta = tile_delta;
+        } else if mean_sse <= margin + noise + if finer { 0.0 } else { after_last * GROWTH } {
             return None;
         }
         if !rate.has_spare_bytes() {
             self.backlog.postponed = Some(position.index);
             return None;
         }
-        Some(Task { purpose: Purpose::Refine, qp_delta, complexity: None, faint: false })
+        Some(Task {
+            purpose: Purpose::Refine,
+            qp_offset: DELTA * qp_delta as f32,
+            complexity: None,
+            faint: false,
+        })
     }
 }

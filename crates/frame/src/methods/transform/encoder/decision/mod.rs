@@ -3,6 +3,7 @@
 //! SATD costs draw up a shortlist. Each candidate on it is transformed and quantised on trial, and the
 //! one with the lowest RD cost, `SSE + λ · bits`, wins.
 
+mod deblocking;
 mod intra;
 mod rdoq;
 #[cfg(test)]
@@ -11,6 +12,7 @@ mod trial;
 
 use polyadic_core_math::tile::Square;
 
+pub(super) use self::deblocking::DeblockingChoice;
 use self::trial::Scratch;
 pub(super) use self::trial::Trial;
 use super::context::{MacroblockContext, Purpose};
@@ -22,12 +24,17 @@ use crate::methods::transform::syntax::sink::SymbolSink;
 /// SATD overrates a split, whose four predictions leave edges in the residual, so it must win by a little.
 const SPLIT_HANDICAP: f32 = 0.97;
 
+/// Another trial is hoped to save at most this share of what the best one's chroma costs.
+const CHROMA_HOPE: f32 = 0.25;
+
 #[derive(Debug)]
 pub(super) struct ModeDecision {
     search: MotionSearch,
     scratch: Scratch,
     best: Box<Trial>,
     best_rd_cost: f32,
+    /// The RD cost of luma from which a trial is given up.
+    luma_to_beat: f32,
     trial: Box<Trial>,
 }
 
@@ -39,6 +46,7 @@ impl ModeDecision {
             scratch: Scratch::EMPTY,
             best,
             best_rd_cost: f32::INFINITY,
+            luma_to_beat: f32::INFINITY,
             trial,
         }
     }
@@ -46,18 +54,13 @@ impl ModeDecision {
     /// The best way to code a macroblock, with the decoder's samples unless it is a skip.
     /// Intra trials may have written into the canvas.
     pub(super) fn decide(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) -> &mut Trial {
-        self.best_rd_cost = f32::INFINITY;
-        let inter_cost = if mb.purpose == Purpose::Key { f32::INFINITY } else { self.try_inter(mb) };
+        (self.best_rd_cost, self.luma_to_beat) = (f32::INFINITY, f32::INFINITY);
+        let inter_cost = if mb.purpose == Purpose::Key { f32::INFINITY } else { self.try_inter(mb, canvas) };
         if inter_cost > mb.preset.intra_satd * mb.rd.step
             && (mb.purpose != Purpose::Refine || mb.preset.search_refinements)
         {
             self.try_intra(mb, canvas, inter_cost);
         }
-        // Luma alone has chosen so far.
-        self.best_rd_cost = match self.best.macroblock.mode.is_intra() {
-            true => intra::code_chroma(mb, canvas, &mut self.best, &mut self.scratch),
-            false => self.best.code_chroma(mb, &mut self.scratch),
-        };
         let macroblock = &self.best.macroblock;
         let unweighted = match mb.references.bi {
             Some(_) => macroblock.mode == Mode::ZeroBi && mb.references.weights == [None; 2],
@@ -68,27 +71,36 @@ impl ModeDecision {
             self.best.macroblock = Macroblock::SKIP;
         } else {
             self.best.reconstruct(mb, &mut self.scratch);
+            self.best.dering(mb, &mut self.scratch);
         }
         &mut self.best
     }
 
-    /// Keeps the trial if it is the best so far.
+    /// Keeps the trial if it is the best so far. Its chroma is coded only if its luma leaves it a chance.
     #[inline]
-    fn compare(&mut self, rd_cost: f32) {
+    fn compare(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>, luma_rd_cost: f32) {
+        if luma_rd_cost >= self.luma_to_beat {
+            return;
+        }
+        let rd_cost = match self.trial.macroblock.mode.is_intra() {
+            true => intra::code_chroma(mb, canvas, &mut self.trial, &mut self.scratch),
+            false => self.trial.code_chroma(mb, &mut self.scratch),
+        };
         if rd_cost < self.best_rd_cost {
-            self.best_rd_cost = rd_cost;
+            (self.best_rd_cost, self.luma_to_beat) =
+                (rd_cost, luma_rd_cost + (rd_cost - luma_rd_cost) * CHROMA_HOPE);
             std::mem::swap(&mut self.best, &mut self.trial);
         }
     }
 
-    fn code_trial(&mut self, mb: &MacroblockContext<'_>) {
+    fn code_trial(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) {
         self.trial.add_prediction_bits(mb);
         let rd_cost = self.trial.code_luma(mb, &mut self.scratch);
-        self.compare(rd_cost);
+        self.compare(mb, canvas, rd_cost);
     }
 
     /// Gives the best SATD cost, which is infinite if no reference may be used.
-    fn try_inter(&mut self, mb: &MacroblockContext<'_>) -> f32 {
+    fn try_inter(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) -> f32 {
         let candidates = self.search.whole(mb);
         let first = candidates[0];
         let (mut satd_cost, shortlist) = (first.satd_cost, mb.preset.shortlist);
@@ -104,13 +116,13 @@ impl ModeDecision {
         {
             satd_cost = satd_cost.min(split_cost);
             self.trial.begin(macroblock);
-            self.code_trial(mb);
+            self.code_trial(mb, canvas);
         }
         for candidate in &candidates {
             if candidate.satd_cost.is_finite() && candidate.satd_cost <= satd_cost * shortlist {
                 self.trial.begin(Macroblock::new(candidate.mode, candidate.motion));
                 self.trial.tiles[0] = *self.search.prediction(candidate);
-                self.code_trial(mb);
+                self.code_trial(mb, canvas);
             }
         }
         satd_cost
@@ -119,16 +131,16 @@ impl ModeDecision {
     fn try_intra(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>, inter_cost: f32) {
         let (preset, satd_cost) = (mb.preset, intra::predict_whole(mb, canvas, inter_cost, &mut self.trial));
         if satd_cost <= inter_cost * preset.intra16_shortlist {
-            self.code_trial(mb);
+            self.code_trial(mb, canvas);
         }
         if satd_cost > preset.intra8_satd * mb.rd.step
             && preset
                 .intra8_shortlist
                 .map_or(inter_cost.is_infinite(), |factor| satd_cost <= inter_cost * factor)
             && let Some(rd_cost) =
-                intra::code_quarters(mb, canvas, self.best_rd_cost, &mut self.trial, &mut self.scratch)
+                intra::code_quarters(mb, canvas, self.luma_to_beat, &mut self.trial, &mut self.scratch)
         {
-            self.compare(rd_cost);
+            self.compare(mb, canvas, rd_cost);
         }
     }
 

@@ -2,7 +2,7 @@
 //!
 //! A coefficient group's size depends only on how many levels it has and on their sum, so the exact
 //! bits of each choice are known without coding it. RDOQ drops a group's weakest levels while that
-//! pays, and chooses the last group.
+//! pays, chooses the last group, and lowers the levels that were barely rounded up.
 
 use polyadic_core_math::tile::{Kernels, Square, Tile};
 use polyadic_entropy::service::Distribution;
@@ -17,6 +17,9 @@ use crate::methods::transform::syntax::write;
 
 /// A little under a half, as a smaller level takes fewer bits.
 const ROUNDING: f32 = 0.42;
+const FULL_ROUNDING: f32 = 0.5;
+/// Lowering a level above 1 saves fewer bits than this.
+const DEAREST_STEP: f32 = 3.5;
 /// No coded square takes fewer bits.
 const FEWEST_BITS: f32 = 4.0;
 /// Without RDOQ, a square is taken to cost this much more for each level, and for each group before its last.
@@ -95,6 +98,7 @@ impl Rdoq {
         let (scan, inverse, bits_per_squared_step) =
             (Scan::of(block.square), 1.0 / step, step * step * per_bit);
         let (mut groups, mut top, mut total) = ([Group::default(); GROUPS], 0, 0.0);
+        let rounding = if block.preset.lower_levels { FULL_ROUNDING } else { ROUNDING };
         levels.masks = [0; GROUPS];
         for (word, mut bits) in large.into_iter().enumerate() {
             while bits != 0 {
@@ -103,7 +107,7 @@ impl Rdoq {
                 let (coefficient, place) =
                     (self.coefficients.0.as_flattened()[index], usize::from(scan.places[index]));
                 let steps = f32::from(coefficient.abs()) * inverse;
-                let level = ((steps + ROUNDING) as i32).max(1);
+                let level = ((steps + rounding) as i32).max(1);
                 let gain = level as f32 * (2.0 * steps - level as f32) * bits_per_squared_step;
                 let group = usize::from(GROUP_AT[place]);
                 (self.gains[place], levels.values[place]) = (gain, level as i16 * coefficient.signum());
@@ -121,7 +125,15 @@ impl Rdoq {
             return None;
         }
         let rd_gain = if block.preset.rdoq {
-            self.optimise(block, tx_type, &groups[..=top], levels)?
+            let rd_gain = self.optimise(block, tx_type, &groups[..=top], levels)?;
+            let has_excess =
+                block.preset.lower_levels && groups[..=levels.last].iter().any(|group| group.excess > 0);
+            rd_gain
+                + if has_excess {
+                    self.lower(block, &groups, (inverse, bits_per_squared_step), levels)
+                } else {
+                    0.0
+                }
         } else {
             let count = groups[..=top].iter().map(|group| u32::from(group.count)).sum::<u32>();
             levels.last = top;
@@ -175,6 +187,50 @@ impl Rdoq {
                 BitCounter::bits_of(block.model, |sink| write::tx_type(sink, block.class, tx_type));
         }
         Some(path.rd_gain)
+    }
+
+    /// Lowers by one each level above 1 for which that pays. Gives the RD gain in bits.
+    fn lower(
+        &self,
+        block: &Block<'_>,
+        groups: &[Group; GROUPS],
+        (per_step, bits_per_squared_step): (f32, f32),
+        levels: &mut Levels,
+    ) -> f32 {
+        let (scan, mut density, mut rd_gain) = (Scan::of(block.square), Density::START, 0.0);
+        for group in (0..=levels.last).rev() {
+            let shares =
+                || levels.places(group).map(|place| u32::from(levels.values[place].unsigned_abs()) - 1);
+            let mut summary = GroupSummary::new(
+                group,
+                levels.masks[group].count_ones() as usize,
+                groups[group].excess,
+                shares,
+            );
+            for place in levels.places(group).take(if summary.excess > 0 && summary.shift == 0 {
+                usize::MAX
+            } else {
+                0
+            }) {
+                let (level, coefficient) = (
+                    levels.values[place],
+                    self.coefficients.0.as_flattened()[usize::from(scan.coefficients[place])],
+                );
+                let loss = (2.0 * (f32::from(coefficient.abs()) * per_step - f32::from(level.abs())) + 1.0)
+                    * bits_per_squared_step;
+                if level.abs() > 1 && loss < DEAREST_STEP {
+                    let lowered = GroupSummary { excess: summary.excess - 1, ..summary };
+                    let saved = summary.bits(block.model, block.class, density)
+                        - lowered.bits(block.model, block.class, density);
+                    if saved > loss {
+                        (summary, levels.values[place], rd_gain) =
+                            (lowered, level - level.signum(), rd_gain + saved - loss);
+                    }
+                }
+            }
+            density = summary.follow(density);
+        }
+        rd_gain
     }
 
     /// Drops a group's weakest levels while that pays, but keeps `fewest`. Gives the RD gain and what is left.

@@ -9,6 +9,7 @@ use crate::methods::transform::geometry::CHANNELS;
 use crate::methods::transform::macroblock::{Macroblock, TxType};
 use crate::methods::transform::residual::{Levels, Residual};
 use crate::methods::transform::syntax::contexts::BlockClass;
+use crate::methods::transform::syntax::sink::SymbolSink;
 use crate::methods::transform::syntax::write;
 
 /// A whole macroblock needs this many times a quarter's least SSE to be worth a transform.
@@ -253,6 +254,22 @@ impl Trial {
         scratch.residual.put_all(square, &self.levels[index_of(channel, square)], mb.rd.qps[channel.min(1)]);
         let tx_type = self.macroblock.tx_type_of(channel, square);
         scratch.residual.add_to(mb.kernels(), square, tx_type, &mut self.tiles[channel]);
+    }
+
+    /// Derings the reconstructed luma, if that pays for its flag.
+    pub(super) fn dering(&mut self, mb: &MacroblockContext<'_>, scratch: &mut Scratch) {
+        let Some(context) = mb.neighbours.deringed_context(&self.macroblock) else { return };
+        let (kernels, filtered) = (mb.kernels(), &mut scratch.tiles[0]);
+        let step =
+            mb.neighbours.state.header.qp(0, self.macroblock.qp_delta).step_in_samples(kernels.depth());
+        kernels.dering(&self.tiles[0], step, self.macroblock.fresh_quarters(), filtered);
+        let cost = |luma: &Tile, flag: usize| {
+            Square::Whole.total(kernels.sse(&mb.target[0], luma, 0..SIDE)) as f32
+                + mb.rd.lambda * mb.bits(|sink| sink.symbol(context, flag))
+        };
+        if cost(filtered, 1) < cost(&self.tiles[0], 0) {
+            (self.tiles[0], self.macroblock.deringed) = (*filtered, true);
+        }
     }
 
     /// Turns the predictions into the decoder's samples.

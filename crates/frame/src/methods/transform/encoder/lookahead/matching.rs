@@ -110,8 +110,7 @@ impl Matcher {
 
     /// The part of the latest match's mean squared difference that a change of brightness explains.
     pub(super) fn brightness_mse(&self) -> f32 {
-        let pairs = self.luma.0.as_flattened().iter().zip(self.found.0.as_flattened());
-        let mean = pairs.map(|(a, b)| i32::from(a - b)).sum::<i32>() as f32 / (4.0 * QUARTER);
+        let mean = self.luma.mean_difference(&self.found);
         mean * mean
     }
 }

@@ -3,18 +3,18 @@
 //! | module | job |
 //! |---|---|
 //! | `window` | the frames that are held; their noise, and scene cuts |
-//! | `faint` | the detector of small things that keep moving |
 //! | `matching` | block matching between source frames |
 //! | `surroundings` | the frames that a picture is compared with |
 //! | `tracking` | QP offsets by how much other frames need each macroblock |
 //! | `filter` | the temporal filter |
 
-mod faint;
 mod filter;
 mod matching;
 mod surroundings;
 mod tracking;
 mod window;
+
+use std::sync::Arc;
 
 use polyadic_core_math::tile::ChannelMut;
 use polyadic_core_math::{Picture, PictureFormat};
@@ -23,13 +23,20 @@ use self::surroundings::Surroundings;
 use self::tracking::Tracker;
 use self::window::{SourceFrame, Window};
 use super::analysis::MacroblockPlan;
+use super::qp::squared_step;
+use super::qualities::Qualities;
 use super::rate::Activity;
+use crate::Quality;
 use crate::grid::{MACROBLOCK, for_each_band};
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::macroblock::PictureType;
 
 /// Longer runs gained nothing more.
 const LONGEST_RUN: usize = 32;
+/// If most of the picture has drifted by this many squared steps by a run's end, as when the camera
+/// pans, the anchor is hard to predict. The run is then this short.
+const LOST_VIEW: f32 = 0.08;
+const SHORT_RUN: usize = 12;
 /// One in so many of the held frames lies beyond a run's anchor.
 const KEPT_BACK_SHARE: usize = 5;
 
@@ -69,8 +76,13 @@ impl Lookahead {
         }
     }
 
-    pub(super) fn push(&mut self, geometry: &Geometry, picture: &Picture) {
-        self.window.push(geometry, picture);
+    pub(super) fn push(&mut self, geometry: &Geometry, picture: &Picture, qualities: &Arc<Qualities>) {
+        self.window.push(geometry, picture, qualities);
+    }
+
+    /// The quality that was asked for when the next frame to be shown was pushed.
+    pub(super) fn quality(&self) -> Option<Quality> {
+        self.window.get(0)?.qualities.overall
     }
 
     /// Moves on by one frame, and gives that as it was pushed.
@@ -92,14 +104,29 @@ impl Lookahead {
     }
 
     /// How many frames the next run has. Its last is coded first, as its anchor.
-    pub(super) fn run_length(&self, foresight: Foresight, longest: usize) -> usize {
+    pub(super) fn run_length(
+        &mut self,
+        geometry: &Geometry,
+        foresight: Foresight,
+        longest: usize,
+        base_qp: f32,
+    ) -> usize {
         if self.window.get(0).is_none_or(|frame| frame.is_cut) {
             return 1;
         }
+        // A run has one base QP, so it ends where the quality changes.
+        let changes = |&at: &usize| {
+            self.window.get(at as isize).is_some_and(|frame| frame.qualities.overall != self.quality())
+        };
+        let longest = (1..self.window.len()).find(changes).map_or(longest, |at| at.min(longest));
         let (held, left) = (self.window.len(), self.frames_after(0, foresight) + 1);
         // Some frames are kept back, for the anchor's filter and importance.
         let usable = if left <= held { held } else { held - held / KEPT_BACK_SHARE };
-        let longest = longest.min(LONGEST_RUN).min(usable);
+        let mut longest = longest.min(LONGEST_RUN).min(usable);
+        let lost = LOST_VIEW * squared_step(base_qp, geometry.kernels.depth());
+        if longest.min(left) > SHORT_RUN && self.window.drift(geometry, longest.min(left) - 1) > lost {
+            longest = SHORT_RUN;
+        }
         // The last two runs before a key frame are made alike, not long and very short.
         if left < 2 * longest && left > longest { left.div_ceil(2) } else { left.min(longest) }.max(1)
     }

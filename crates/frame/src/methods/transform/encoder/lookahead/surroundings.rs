@@ -4,7 +4,9 @@ use polyadic_core_math::tile::Channel;
 
 use super::Placement;
 use super::window::Window;
+use crate::methods::transform::encoder::analysis::Stir;
 use crate::methods::transform::encoder::qp::squared_step;
+use crate::methods::transform::encoder::qualities::Qualities;
 use crate::methods::transform::geometry::{CHANNELS, Geometry};
 use crate::methods::transform::macroblock::PictureType;
 
@@ -45,7 +47,8 @@ pub(super) struct Surroundings<'a> {
     /// The usual mean squared difference between two frames, and the squared step of the base QP.
     pub(super) noise: f32,
     pub(super) squared_step: f32,
-    pub(super) faint: &'a [f32],
+    pub(super) stirs: &'a [Stir],
+    pub(super) qualities: &'a Qualities,
 }
 
 impl<'a> Surroundings<'a> {
@@ -98,17 +101,12 @@ impl<'a> Surroundings<'a> {
             references: [before as i32, if bi { after as i32 + 1 } else { 0 }],
             noise: noises.into_iter().flatten().map(|frame| frame.noise).fold(0.0, f32::max),
             squared_step: squared_step(base_qp, geometry.kernels.depth()),
-            faint: &frame.faint,
+            stirs: &frame.stirs,
+            qualities: &frame.qualities,
         })
     }
 
     pub(super) fn is_filtered(&self) -> bool {
         self.sides.iter().flatten().any(|neighbour| neighbour.joins_filter)
-    }
-
-    /// A mean squared difference of so many times the noise, and so many squared steps.
-    #[inline]
-    pub(super) fn mse(&self, (noises, squared_steps): (f32, f32)) -> f32 {
-        noises * self.noise + squared_steps * self.squared_step
     }
 }

@@ -11,7 +11,6 @@ use super::matching::Matcher;
 use super::surroundings::Surroundings;
 use crate::methods::transform::encoder::analysis::MacroblockPlan;
 use crate::methods::transform::encoder::math::log2;
-use crate::methods::transform::encoder::qp::SQUARED_OCTAVE;
 use crate::methods::transform::geometry::CHANNELS;
 use crate::methods::transform::motion::Vector;
 
@@ -19,6 +18,8 @@ use crate::methods::transform::motion::Vector;
 // They were tuned for BD-rate.
 /// A match that is this far off has half of the filter's weight.
 const FILTER_TOLERANCE: (f32, f32) = (1.5, 0.05);
+/// Noise that the quantiser would keep must stay, so the tolerance is at most this many squared steps.
+const MOST_TOLERANCE: f32 = 0.3;
 /// A macroblock that differs by less in place is not searched for.
 const AT_REST: (f32, f32) = (1.5, 0.02);
 /// One that differs by less shows the same view.
@@ -35,14 +36,27 @@ const MOST_MISSES: u32 = 2;
 /// Theory gives 4 for the latter, which starves what moves.
 const LEAF_QP_OFFSET: f32 = 4.0;
 const QPS_PER_DOUBLING: f32 = 2.8;
-/// A faint thing gets the QP at which its SSE is this many squared steps, within a limit on the QPs taken off.
-const FAINT_SQUARED_STEPS: f32 = 40.0;
-const MOST_FAINT_BONUS: f32 = 12.0;
+/// A faint thing has a bonus of its own, and this share of that for importance on top.
+const FAINT_IMPORTANCE: f32 = 0.3;
 
 /// 1 for no difference, a half at `half`, and soon 0 beyond.
 #[inline]
 fn closeness(mse: f32, half: f32) -> f32 {
     1.0 / (1.0 + (mse / half) * (mse / half))
+}
+
+/// What a macroblock's differences are judged against.
+#[derive(Debug, Clone, Copy)]
+struct Scales {
+    noise: f32,
+    squared_step: f32,
+}
+
+impl Scales {
+    #[inline]
+    fn mse(self, (noises, squared_steps): (f32, f32)) -> f32 {
+        noises * self.noise + squared_steps * self.squared_step
+    }
 }
 
 #[derive(Debug)]
@@ -66,11 +80,10 @@ impl Tracker {
         filtered: &mut [ChannelMut<'_>; CHANNELS],
     ) -> MacroblockPlan {
         let (geometry, filters) = (around.geometry, around.is_filtered());
-        let faint_bonus = match around.faint[geometry.grid.number(place)] {
-            0.0 => 0.0,
-            sse => (SQUARED_OCTAVE * log2(FAINT_SQUARED_STEPS * around.squared_step / sse))
-                .clamp(0.0, MOST_FAINT_BONUS),
-        };
+        let (number, region) =
+            (geometry.grid.number(place), around.qualities.region(geometry.grid.number(place)));
+        let scales = Scales { noise: around.noise, squared_step: around.squared_step * region.scale };
+        let faint_bonus = around.stirs[number].qp_bonus(scales.squared_step);
         let mut plan = MacroblockPlan { faint: faint_bonus > 0.0, ..MacroblockPlan::default() };
         if around.sides.iter().any(|side| !side.is_empty()) {
             self.matcher.start(geometry, &around.source[0], place);
@@ -78,32 +91,50 @@ impl Tracker {
         if filters {
             // Only noise may be filtered out where there is a faint thing.
             let tolerance = if plan.faint { (FILTER_TOLERANCE.0, 0.0) } else { FILTER_TOLERANCE };
-            self.filter.start(geometry, &around.source, place, around.mse(tolerance));
+            self.filter.start(
+                geometry,
+                &around.source,
+                place,
+                scales.mse(tolerance).min(MOST_TOLERANCE * scales.squared_step),
+            );
         }
-        let importance = self.follow(around, 0, &mut plan) + self.follow(around, 1, &mut plan);
+        let importance =
+            self.follow(around, scales, 0, &mut plan) + self.follow(around, scales, 1, &mut plan);
         if filters {
             self.filter.finish(geometry, filtered);
         }
-        plan.qp_offset = LEAF_QP_OFFSET - (QPS_PER_DOUBLING * log2(1.0 + importance)).max(faint_bonus);
+        let bonus = QPS_PER_DOUBLING * log2(1.0 + importance);
+        let qp_offset = if plan.faint {
+            (-faint_bonus - FAINT_IMPORTANCE * bonus).min(LEAF_QP_OFFSET - bonus)
+        } else {
+            LEAF_QP_OFFSET - bonus
+        };
+        plan.qp_offset = region.offset + qp_offset;
         plan
     }
 
     /// Follows the macroblock through the earlier frames or the later ones. Gives the importance that they lend it.
-    fn follow(&mut self, around: &Surroundings<'_>, side: usize, plan: &mut MacroblockPlan) -> f32 {
+    fn follow(
+        &mut self,
+        around: &Surroundings<'_>,
+        scales: Scales,
+        side: usize,
+        plan: &mut MacroblockPlan,
+    ) -> f32 {
         let (geometry, mut importance) = (around.geometry, 0.0);
         // The vector of the latest good match, and its distance.
         let (mut trail, mut misses, mut resting) = ((self.recent[side], 1), 0, true);
         for neighbour in &around.sides[side] {
             let mut found = self.matcher.in_place(geometry, &neighbour.view[0]);
             let (mut mse, in_place) = (found.mean_mse(), found.mean_mse());
-            if mse > around.mse(AT_REST) {
+            if mse > scales.mse(AT_REST) {
                 if misses < MOST_MISSES {
                     let seeds = [trail.0.scaled(neighbour.distance, trail.1, Vector::LIMIT), trail.0];
                     found = self.matcher.search(geometry, &neighbour.view[0], found, &seeds);
                 }
                 mse = found.mean_mse() - self.matcher.brightness_mse();
             }
-            let inherited = closeness(mse, around.mse(HALF_INHERITED));
+            let inherited = closeness(mse, scales.mse(HALF_INHERITED));
             if inherited > LOST_TRAIL || neighbour.distance == 1 {
                 (trail, misses) = ((found.vector, neighbour.distance), 0);
             } else {
@@ -113,8 +144,8 @@ impl Tracker {
                 self.recent[side] = found.vector;
             }
             importance += inherited
-                * (neighbour.share + neighbour.beyond * closeness(in_place, around.mse(HALF_LASTING)));
-            let same_view = in_place <= around.mse(SAME_VIEW);
+                * (neighbour.share + neighbour.beyond * closeness(in_place, scales.mse(HALF_LASTING)));
+            let same_view = in_place <= scales.mse(SAME_VIEW);
             resting &= same_view;
             plan.static_frames += u16::from(resting);
             if side == 0 {

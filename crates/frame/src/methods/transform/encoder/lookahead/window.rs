@@ -1,13 +1,15 @@
 //! The source frames that are held, and what each shows against the one before it.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
-use polyadic_core_math::tile::{Channel, SIDE};
+use polyadic_core_math::tile::{Channel, Point};
 use polyadic_core_math::{Picture, PictureFormat};
 
-use super::faint::FaintDetector;
 use super::matching::Matcher;
 use crate::methods::transform::coded_layout;
+use crate::methods::transform::encoder::analysis::{FaintDetector, Stir};
+use crate::methods::transform::encoder::qualities::Qualities;
 use crate::methods::transform::encoder::rate::Activity;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::motion::Vector;
@@ -27,8 +29,8 @@ pub(super) struct SourceFrame {
     /// A new scene starts here.
     pub(super) is_cut: bool,
     pub(super) activity: Activity,
-    /// For each macroblock, the SSE of a small thing that is moving through it; 0 if there is none.
-    pub(super) faint: Vec<f32>,
+    pub(super) stirs: Vec<Stir>,
+    pub(super) qualities: Arc<Qualities>,
 }
 
 impl SourceFrame {
@@ -44,8 +46,6 @@ pub(super) struct Window {
     frames: VecDeque<SourceFrame>,
     has_shown: bool,
     spare: Option<SourceFrame>,
-    /// The SSE of each 8×8 block of the latest frame against the one before.
-    blocks: Vec<u32>,
     matcher: Box<Matcher>,
     faint: FaintDetector,
 }
@@ -57,9 +57,9 @@ impl Window {
             frames: VecDeque::new(),
             has_shown: false,
             spare: None,
-            blocks: vec![0; 4 * geometry.grid.macroblocks()],
+
             matcher: Box::new(Matcher::new()),
-            faint: FaintDetector::new(geometry),
+            faint: FaintDetector::new(geometry, 0..geometry.grid.rows),
         }
     }
 
@@ -80,15 +80,28 @@ impl Window {
         }
     }
 
-    pub(super) fn push(&mut self, geometry: &Geometry, picture: &Picture) {
+    /// By how much the typical macroblock of a frame to come differs from its best match in the frame shown last, beyond noise.
+    pub(super) fn drift(&mut self, geometry: &Geometry, ahead: usize) -> f32 {
+        let (Some(last), Some(later)) =
+            (self.frames.front(), self.frames.get(ahead + usize::from(self.has_shown)))
+        else {
+            return 0.0;
+        };
+        let lumas = [later, last].map(|frame| Channel::visible(&frame.picture, 0..1));
+        mismatch(geometry, &mut self.matcher, &lumas).1 - later.noise
+    }
+
+    pub(super) fn push(&mut self, geometry: &Geometry, picture: &Picture, qualities: &Arc<Qualities>) {
         let mut frame = self.spare.take().unwrap_or_else(|| SourceFrame {
             picture: Picture::new(geometry.format),
             original: coded_layout::shown_picture(self.format),
             noise: 0.0,
             is_cut: false,
             activity: Activity::default(),
-            faint: vec![0.0; geometry.grid.macroblocks()],
+            qualities: qualities.clone(),
+            stirs: vec![Stir::default(); geometry.grid.macroblocks()],
         });
+        frame.qualities = qualities.clone();
         match &mut frame.original {
             Some(original) => {
                 original.clone_from(picture);
@@ -98,41 +111,40 @@ impl Window {
         }
         if let Some(before) = self.frames.back() {
             let lumas = [&frame.picture, &before.picture].map(|picture| Channel::visible(picture, 0..1));
-            let rows = self
-                .blocks
-                .chunks_mut(2 * geometry.grid.columns)
-                .zip((0..geometry.format.height()).step_by(SIDE / 2));
-            rows.for_each(|(blocks, top)| {
-                geometry.kernels.row_sse(lumas.each_ref(), 0, top, SIDE / 2, blocks)
-            });
-            let (noise, mismatch) = sample(geometry, &mut self.matcher, &lumas);
+            self.faint.detect(geometry, lumas.each_ref(), &mut frame.stirs);
+            let (noise, mismatch) = mismatch(geometry, &mut self.matcher, &lumas);
             let scale = (1 << (2 * geometry.kernels.depth() - 16)) as f32;
             frame.is_cut = mismatch > CUT.0 * before.noise + CUT.1 * scale;
             frame.noise = noise;
-            frame.activity = Activity::of(&self.blocks);
-            self.faint.detect(geometry, &self.blocks, &mut frame.faint);
+            frame.activity = Activity::of(self.faint.block_sse());
         }
         self.frames.push_back(frame);
     }
 }
 
+/// The places of the macroblocks that stand for a frame. An odd stride keeps them from lining up in columns.
+fn sampled(geometry: &Geometry) -> impl Iterator<Item = Point> {
+    let grid = geometry.grid;
+    (0..grid.macroblocks())
+        .step_by((grid.macroblocks() / SAMPLES) | 1)
+        .map(move |number| grid.position(number))
+}
+
+fn median(mut all: Vec<f32>) -> f32 {
+    let middle = all.len() / 2;
+    *all.select_nth_unstable_by(middle, f32::total_cmp).1
+}
+
 /// The median difference of some macroblocks from their best matches: as it is, and less any change of brightness.
-fn sample(geometry: &Geometry, matcher: &mut Matcher, [luma, before]: &[Channel<'_>; 2]) -> (f32, f32) {
-    let (macroblocks, mut seed) = (geometry.grid.macroblocks(), Vector::ZERO);
-    let (mut plain, mut levelled) = (Vec::new(), Vec::new());
-    // An odd stride keeps the samples from lining up in columns.
-    for macroblock in (0..macroblocks).step_by((macroblocks / SAMPLES) | 1) {
-        matcher.start(geometry, luma, geometry.grid.position(macroblock));
+fn mismatch(geometry: &Geometry, matcher: &mut Matcher, [luma, before]: &[Channel<'_>; 2]) -> (f32, f32) {
+    let (mut plain, mut levelled, mut seed) = (Vec::new(), Vec::new(), Vector::ZERO);
+    for place in sampled(geometry) {
+        matcher.start(geometry, luma, place);
         let in_place = matcher.in_place(geometry, before);
         let found = matcher.search(geometry, before, in_place, &[seed]);
         seed = found.vector;
         plain.extend(found.mse);
         levelled.push(found.mean_mse() - matcher.brightness_mse());
     }
-    [plain, levelled]
-        .map(|mut all| {
-            let middle = all.len() / 2;
-            *all.select_nth_unstable_by(middle, f32::total_cmp).1
-        })
-        .into()
+    (median(plain), median(levelled))
 }

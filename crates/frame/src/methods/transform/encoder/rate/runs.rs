@@ -9,13 +9,14 @@ use crate::methods::transform::encoder::math::exp2;
 use crate::methods::transform::encoder::qp::squared_step;
 
 /// Between runs the bucket is kept this full, so that a cheap run leaves the link no idle time.
-const CUSHION: f32 = 0.1;
+const CUSHION: f32 = 0.15;
 /// It is kept fuller to make up for time that was idle, but must have room for a run's first record.
-const FULLEST: f32 = 0.35;
+const FULLEST: f32 = 0.45;
 /// The rate is evened out over at least this many frames.
 const FEWEST_FRAMES: usize = 12;
 /// The most that the base QP falls from one run to the next. A finer step reaches noise, whose bytes are hard to foresee.
 const STEEPEST_FALL: f32 = 6.0;
+const IDLE_RUN: usize = 4;
 const QP_PRECISION: f32 = 0.25;
 /// Bytes and complexity that are counted before any run, at a ratio that is usual for cameras.
 const PRIOR: (f32, f32) = (3.0, 100.0);
@@ -46,16 +47,20 @@ pub(crate) struct RunRate {
     bytes: f32,
     complexity: f32,
     base_qp: Option<f32>,
+    /// The base QP is above the lowest that is allowed.
+    can_fall: bool,
 }
 
 impl RunRate {
     pub(crate) fn new(depth: u32) -> Self {
-        Self { depth, bytes: 0.0, complexity: 0.0, base_qp: None }
+        Self { depth, bytes: 0.0, complexity: 0.0, base_qp: None, can_fall: false }
     }
 
-    /// The longest run whose first record, which carries most of its bytes, fits the bucket.
-    pub(crate) fn longest_run(vbv: &Vbv) -> usize {
-        (vbv.capacity / vbv.per_frame.max(1) * 2 / 3).max(1)
+    /// The longest run whose first record, which carries most of its bytes, fits the bucket. While the link
+    /// falls idle, runs are short, so that the QP can fall quickly.
+    pub(crate) fn longest_run(&self, vbv: &Vbv) -> usize {
+        let fitting = (vbv.capacity / vbv.per_frame.max(1) * 2 / 3).max(1);
+        if vbv.fullness < vbv.per_frame && self.can_fall { fitting.min(IDLE_RUN) } else { fitting }
     }
 
     fn complexity_of<'a>(&self, frames: impl Iterator<Item = &'a Activity>, base_qp: f32) -> f32 {
@@ -94,6 +99,7 @@ impl RunRate {
         let fade = exp2(-(len as f32) / MEMORY_FRAMES);
         (self.bytes, self.complexity) =
             (self.bytes * fade, self.complexity * fade + self.complexity_of(frames.take(len), low));
+        self.can_fall = low > lowest;
         *self.base_qp.insert(low)
     }
 

@@ -59,7 +59,7 @@ impl SliceWriter {
         self.writer.begin(params.model);
         (self.run, self.mark, self.state) =
             (first..first, (self.writer.mark(), 0), SliceState::new(header, params.picture_type));
-        header.write(&mut self.writer);
+        header.write(&mut self.writer, params.features);
     }
 
     #[inline]
@@ -115,6 +115,9 @@ impl SliceWriter {
         );
         write::prediction(&mut self.writer, &neighbours, macroblock, geometry);
         write::cbp(&mut self.writer, &neighbours, macroblock, geometry);
+        if let Some(context) = neighbours.deringed_context(macroblock) {
+            self.writer.symbol(context, macroblock.deringed.into());
+        }
         for channel in 0..geometry.channels {
             for square in macroblock.coded_squares(channel) {
                 let class = BlockClass::new(channel, macroblock.mode.is_intra(), square);
