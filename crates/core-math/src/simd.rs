@@ -32,7 +32,7 @@ impl SimdLevel {
     /// Runs plain loops that the compiler vectorises for this level. `work` must be `#[inline(always)]`.
     #[doc(hidden)]
     #[inline]
-    pub fn vectorise(self, work: impl FnOnce()) {
+    pub fn vectorise<T>(self, work: impl FnOnce() -> T) -> T {
         match self.vector {
             Some(level) => dispatch!(level, _ => work()),
             None => work(),

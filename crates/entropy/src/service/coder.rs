@@ -136,7 +136,7 @@ impl<'a> ServiceDecoder<'a> {
     }
 
     /// The next symbol, from 0 to 15. `distribution` learns from it.
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, distribution: &mut Distribution) -> usize {
         let unit = self.range >> PRECISION;
         // The usual symbol needs no division.

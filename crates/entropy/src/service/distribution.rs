@@ -77,7 +77,7 @@ impl Distribution {
         (low, if symbol == 0 { TOTAL } else { self.0[symbol - 1] as u32 })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn symbol_at(&self, point: u32) -> usize {
         let point = point.min(TOTAL - 1) as i16;
         let (tails, mask) = black_box((&self.0, &TAILS_ONLY));
@@ -86,7 +86,7 @@ impl Distribution {
         above as usize
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn learn(&mut self, symbol: usize) {
         let rate = self.0[LAST] & 15;
         // A compiler that knows some of the lanes takes the vectors apart, at twice the cost.

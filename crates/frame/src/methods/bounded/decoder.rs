@@ -57,7 +57,7 @@ impl State {
             self.bands.iter_mut().zip(canvases).enumerate(),
             |(index, ((band, palette), mut canvas))| {
                 let spare = parsers().pop();
-                let mut parser = spare.unwrap_or_else(|| Parser::new(&band.geometry));
+                let mut parser = spare.unwrap_or_else(|| Parser::new(&band.geometry, band.simd));
                 if input.kind == FrameKind::Key {
                     band.reset();
                     *palette = None;
@@ -118,7 +118,7 @@ fn reconstruct<T: Sample>(band: &mut Band, canvas: &mut Canvas<'_, T>, first: us
         if let Some((_, weights)) = prediction {
             let border = band.border(canvas, place, first, header.shift);
             let (guide, residual) = guides.open(&band.geometry, place);
-            residual::build(&mut supply, place.area, residual);
+            residual::build(band.simd, &mut supply, place.area, residual);
             band.predictor(place, header, &border, guide).reconstruct(&weights, residual, &mut samples);
             guides::pass_on(&band.geometry, place, weights.guide, guide, residual);
             guides.close(place);

@@ -13,7 +13,7 @@ use crate::grid::MACROBLOCK;
 use crate::methods::{Description, Malformed};
 use crate::stream::FrameKind;
 use crate::stream::slice::SliceData;
-use crate::{Block, BlockKind};
+use crate::{Block, BlockKind, SimdLevel};
 
 pub(super) fn slice(
     geometry: &Geometry,
@@ -21,7 +21,7 @@ pub(super) fn slice(
     slice: &SliceData<'_>,
     out: &mut Description,
 ) -> Result<(), Malformed> {
-    let (mut parser, mut bases) = (Parser::new(geometry), Vec::new());
+    let (mut parser, mut bases) = (Parser::new(geometry, SimdLevel::SCALAR), Vec::new());
     parser.buffers.trace = Some(Vec::new());
     let Parsed { header, additions, blocks, .. } =
         parser.parse(geometry, kind, slice, |all| bases = all.to_vec())?;

@@ -196,7 +196,7 @@ pub(super) fn write(out: &mut AdaptiveWriter, setting: Setting, values: &Values)
 }
 
 /// Reads a group's symbols into `shapes`, for [`build`], and returns its activity.
-#[inline]
+#[inline(always)]
 pub(super) fn parse(
     input: &mut AdaptiveReader<'_, '_>,
     setting: Setting,
@@ -265,7 +265,7 @@ impl Supply<'_> {
     }
 
     /// The next layer and its count.
-    #[inline]
+    #[inline(always)]
     fn layer(&mut self, outer: u16) -> (u16, usize) {
         let len = self.shape();
         (scatter(unrank_positions(self.digit(), len), outer), len)
@@ -273,7 +273,7 @@ impl Supply<'_> {
 }
 
 /// The values of the next group that was parsed.
-#[inline]
+#[inline(always)]
 pub(super) fn build(supply: &mut Supply<'_>, visible: u16) -> Values {
     let scale = supply.shape() as u32;
     if scale == EMPTY {

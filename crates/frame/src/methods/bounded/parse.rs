@@ -1,5 +1,6 @@
 //! Reading a slice's syntax. No picture is touched, so a malformed slice changes nothing.
 
+use polyadic_core_math::SimdLevel;
 use polyadic_core_math::linear::Weights;
 
 use super::geometry::{Geometry, Place};
@@ -34,6 +35,7 @@ pub(super) struct Parsed<'a> {
 
 #[derive(Debug)]
 pub(super) struct Parser {
+    simd: SimdLevel,
     planes: Vec<PlaneSyntax>,
     additions: Vec<u16>,
     blocks: Vec<CodedBlock>,
@@ -42,10 +44,11 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    pub(super) fn new(geometry: &Geometry) -> Self {
+    pub(super) fn new(geometry: &Geometry, simd: SimdLevel) -> Self {
         let planes =
             (0..geometry.format.plane_count()).map(|_| PlaneSyntax::new(geometry.grid.columns)).collect();
         Self {
+            simd,
             planes,
             additions: Vec::new(),
             blocks: Vec::new(),
@@ -84,7 +87,7 @@ impl Parser {
             let update = syntax.read_update(&mut input)?;
             let prediction = if let Mode::Slot(slot) = mode {
                 let weights = syntax.read_weights(&mut input, slot.into())?;
-                syntax.activity.parse(&mut input, place.column, place.area, &mut self.shapes)?;
+                syntax.activity.parse(self.simd, &mut input, place.column, place.area, &mut self.shapes)?;
                 Some((slot, weights))
             } else {
                 residual::parse_raw(&mut input, header.bits(), place.area)?;

@@ -1,5 +1,6 @@
 //! A block's residual as groups, and its raw samples.
 
+use polyadic_core_math::SimdLevel;
 use polyadic_core_math::linear::{Area, Block, SIDE};
 
 use super::contexts;
@@ -35,7 +36,7 @@ impl Activity {
     }
 
     /// Calls `code` with the column, row and setting of each group, and notes the activity that it returns.
-    #[inline]
+    #[inline(always)]
     fn walk(
         &mut self,
         column: usize,
@@ -43,15 +44,19 @@ impl Activity {
         mut code: impl FnMut(usize, usize, Setting) -> Result<u32, Malformed>,
     ) -> Result<(), Malformed> {
         let above = &mut self.above[column];
-        for_each_group(area, |x, y, visible| {
-            let activity = match (self.left[y], above[x]) {
-                (Some(left), Some(above)) => Some(left + above),
-                (left, above) => left.or(above).map(|one| 2 * one),
-            };
-            let own = code(x, y, Setting { visible, activity })?;
-            (self.left[y], above[x]) = (Some(own), Some(own));
-            Ok(())
-        })
+        for_each_group(
+            area,
+            #[inline(always)]
+            |x, y, visible| {
+                let activity = match (self.left[y], above[x]) {
+                    (Some(left), Some(above)) => Some(left + above),
+                    (left, above) => left.or(above).map(|one| 2 * one),
+                };
+                let own = code(x, y, Setting { visible, activity })?;
+                (self.left[y], above[x]) = (Some(own), Some(own));
+                Ok(())
+            },
+        )
     }
 
     pub(super) fn write(&mut self, out: &mut AdaptiveWriter, column: usize, area: Area, residual: &Block) {
@@ -67,17 +72,28 @@ impl Activity {
 
     pub(super) fn parse(
         &mut self,
+        simd: SimdLevel,
         input: &mut AdaptiveReader<'_, '_>,
         column: usize,
         area: Area,
         shapes: &mut Vec<u8>,
     ) -> Result<(), Malformed> {
-        self.walk(column, area, |_, _, setting| group::parse(input, setting, shapes))
+        simd.vectorise(
+            #[inline(always)]
+            || {
+                self.walk(
+                    column,
+                    area,
+                    #[inline(always)]
+                    |_, _, setting| group::parse(input, setting, shapes),
+                )
+            },
+        )
     }
 }
 
 /// Calls `visit` with the column and row of each group that has places in the picture, and those places.
-#[inline]
+#[inline(always)]
 fn for_each_group<E>(area: Area, mut visit: impl FnMut(usize, usize, u16) -> Result<(), E>) -> Result<(), E> {
     let (width, height) = area.size();
     for y in 0..height.div_ceil(4).min(GROUPS) {
@@ -89,14 +105,26 @@ fn for_each_group<E>(area: Area, mut visit: impl FnMut(usize, usize, u16) -> Res
     Ok(())
 }
 
-pub(super) fn build(supply: &mut Supply<'_>, area: Area, residual: &mut Block) {
-    let Ok(()) = for_each_group::<std::convert::Infallible>(area, |x, y, visible| {
-        let values = group::build(supply, visible);
-        for (row, from) in residual.as_chunks_mut::<4>().0[y].iter_mut().zip(values.as_chunks::<4>().0) {
-            row.as_chunks_mut().0[x] = *from;
-        }
-        Ok(())
-    });
+pub(super) fn build(simd: SimdLevel, supply: &mut Supply<'_>, area: Area, residual: &mut Block) {
+    simd.vectorise(
+        #[inline(always)]
+        || build_groups(supply, area, residual),
+    );
+}
+
+#[inline(always)]
+fn build_groups(supply: &mut Supply<'_>, area: Area, residual: &mut Block) {
+    let Ok(()) = for_each_group::<std::convert::Infallible>(
+        area,
+        #[inline(always)]
+        |x, y, visible| {
+            let values = group::build(supply, visible);
+            for (row, from) in residual.as_chunks_mut::<4>().0[y].iter_mut().zip(values.as_chunks::<4>().0) {
+                row.as_chunks_mut().0[x] = *from;
+            }
+            Ok(())
+        },
+    );
 }
 
 fn visible(samples: &Block, area: Area) -> impl Iterator<Item = u32> {
