@@ -120,15 +120,11 @@ fn resample_plane<T: Sample>(
         // Doubling is the usual way to RGB. Away from the edges, its two filters take turns.
         let mut done = 0..0;
         if across.doublings == 1 {
-            let [odd, even] = [1, 2].map(|x| across.filter(x));
-            let blend = |filter: Filter, near: u32, far: u32| {
-                rounded(filter.weights[0] * near + filter.weights[1] * far)
-            };
+            let weights = if across.cosited { [[8, 8], [0, 16]] } else { [LINEAR[2], LINEAR[6]] };
             let pairs = output[1..].as_chunks_mut::<2>().0.iter_mut().zip(row.iter().zip(&row[1..]));
             done = 1..1 + 2 * pairs.len();
             for (pair, (&left, &right)) in pairs {
-                *pair =
-                    [blend(odd, left, right), blend(even, if across.cosited { right } else { left }, right)];
+                *pair = weights.map(|[near, far]| rounded(near * left + far * right));
             }
         }
         for x in (0..done.start).chain(done.end..output.len()) {

@@ -63,18 +63,24 @@ impl YCbCr {
     pub(super) fn rows_to_rgb<T: Sample>(&self, [y, cb, cr]: [&[T]; 3], [red, green, blue]: [&mut [T]; 3]) {
         const LOW_BITS: u32 = FRACTION_BITS / 2;
         let split = |weight: i64| ((weight >> LOW_BITS) as i32, (weight & ((1 << LOW_BITS) - 1)) as i32);
-        let ([r, g, b], peak) = (self.inverse.map(|row| row.map(split)), self.peak as i32);
-        let black = self.black.map(|level| level as i32);
-        let level = |weights: [(i32, i32); 3], [y, cb, cr]: [i32; 3]| {
-            let high = weights[0].0 * y + weights[1].0 * cb + weights[2].0 * cr;
-            let low = weights[0].1 * y + weights[1].1 * cb + weights[2].1 * cr + (1 << (FRACTION_BITS - 1));
+        // In every matrix luma weighs the same in all three, red has no Cb, and blue has no Cr.
+        let [[luma, _, cr_red], [_, cb_green, cr_green], [_, cb_blue, _]] =
+            self.inverse.map(|row| row.map(split));
+        let (black, peak) = (self.black.map(|level| level as i32), self.peak as i32);
+        let add = |sum: (i32, i32), weight: (i32, i32), value: i32| {
+            (sum.0 + weight.0 * value, sum.1 + weight.1 * value)
+        };
+        let level = |(high, low): (i32, i32)| {
             T::from_i32(((high + (low >> LOW_BITS)) >> (FRACTION_BITS - LOW_BITS)).max(0).min(peak))
         };
         for (((y, cb), cr), ((red, green), blue)) in
             y.iter().zip(cb).zip(cr).zip(red.iter_mut().zip(green).zip(blue))
         {
-            let pixel = [y.to_i32() - black[0], cb.to_i32() - black[1], cr.to_i32() - black[2]];
-            (*red, *green, *blue) = (level(r, pixel), level(g, pixel), level(b, pixel));
+            let grey = add((0, 1 << (FRACTION_BITS - 1)), luma, y.to_i32() - black[0]);
+            let (cb, cr) = (cb.to_i32() - black[1], cr.to_i32() - black[2]);
+            *red = level(add(grey, cr_red, cr));
+            *green = level(add(add(grey, cb_green, cb), cr_green, cr));
+            *blue = level(add(grey, cb_blue, cb));
         }
     }
 
