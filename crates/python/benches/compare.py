@@ -100,8 +100,9 @@ def speed_rows(clip: Path, folder: Path, program: str, runs: int) -> tuple[list[
     command("encode", clip, "-o", lossy, "--force", "--keyint", KEYINT)
     video = polyadic.open(lossy)
     pixels = "rgb24" if video.ndim == 4 else "gray"
-    # FFV1's defaults decode faster than the settings that make it smallest.
-    av_encode(clip, ffv1, "ffv1", {})
+    # FFV1 with the settings that its size is compared at, and with its defaults, which are larger and faster.
+    av_encode(clip, ffv1, "ffv1", {"level": "3", "coder": "1", "context": "1", "g": str(KEYINT)})
+    av_encode(clip, rice := folder / "c.mkv", "ffv1", {})
     h264_as_poor_as(clip, h264, squared_error(clip, (video.planes(index)[0] for index in range(len(video)))))
     stack = iter(polyadic.open(exact))
     tifffile.imwrite(tiff, stack, shape=video.shape, dtype=video.dtype, compression="zlib", predictor=True)
@@ -124,6 +125,7 @@ def speed_rows(clip: Path, folder: Path, program: str, runs: int) -> tuple[list[
         "lossy": lambda: drain(polyadic.open(lossy)),
         "lossy command": lambda: decode(lossy),
         "FFV1": lambda: arrays(ffv1),
+        "default FFV1": lambda: arrays(rice),
         "H.264": lambda: arrays(h264),
         "TIFF": lambda: pages(range(len(video))),
         # Each side opens its file anew for every random frame, so that no frame profits from the last.
@@ -136,7 +138,7 @@ def speed_rows(clip: Path, folder: Path, program: str, runs: int) -> tuple[list[
         f"{len(video) / times['lossless']:.0f}",
         f"{len(video) / times['lossy']:.0f}",
         *(f"{times[kind] / (times[f'{kind} command'] - times['start-up']):.2f}" for kind in ("lossless", "lossy")),
-        *(f"{times[peer] / times['lossless']:.1f}" for peer in ("FFV1", "TIFF")),
+        *(f"{times[peer] / times['lossless']:.1f}" for peer in ("FFV1", "default FFV1", "TIFF")),
         f"{times['H.264'] / times['lossy']:.1f}",
     ]
     at_random = [f"{1000 * times[f'random {kind}'] / RANDOM_FRAMES:.1f}" for kind in ("lossy", "H.264", "TIFF")]
@@ -155,7 +157,7 @@ print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) // 102
 
 
 def memory_rows(source: Path) -> Iterator[list[str]]:
-    for count in ("200", "2000"):
+    for count in ("100", "1000"):
         arguments = [sys.executable, "-c", MEMORY, str(source), str(source.with_name("long.pav")), count]
         yield [count, subprocess.run(arguments, check=True, capture_output=True, text=True).stdout.strip()]
 
@@ -164,7 +166,7 @@ def scaling_rows(source: Path, runs: int) -> Iterator[list[str]]:
     long, target = source.with_name("long.pav"), source.with_name("out.pav")
     frames = polyadic.open(source)[:50]
     polyadic.write(
-        long, (frames[index % len(frames)] for index in range(800)), lossless=True, keyint=50, overwrite=True
+        long, (frames[index % len(frames)] for index in range(400)), lossless=True, keyint=25, overwrite=True
     )
     alone = None
     for workers in (1, 2):
@@ -176,7 +178,7 @@ def scaling_rows(source: Path, runs: int) -> Iterator[list[str]]:
             trials = []
             for _ in range(runs):
                 started, own, theirs = time.perf_counter(), time.process_time(), client.run(time.process_time)
-                polyadic.dask.write(target, polyadic.dask.read(long), max_error=2, keyint=50, overwrite=True)
+                polyadic.dask.write(target, polyadic.dask.read(long), max_error=2, keyint=25, overwrite=True)
                 wall, own = time.perf_counter() - started, time.process_time() - own
                 trials.append((wall, own, sum(client.run(time.process_time).values()) - sum(theirs.values())))
         wall, own, theirs = min(trials)
@@ -204,7 +206,7 @@ def main() -> None:
         table(
             "In order, by CPU time on one thread",
             "clip | lossless, frames/s | lossy, frames/s | time over the command's: lossless | lossy"
-            " | lossless, times as fast as PyAV's FFV1 | as tifffile | lossy, as PyAV's H.264",
+            " | lossless, times as fast as PyAV's FFV1 | as its default FFV1 | as tifffile | lossy, as PyAV's H.264",
             (row for row, _ in rows),
         )
         table(
@@ -214,7 +216,7 @@ def main() -> None:
         )
         table("Peak memory of writing and then reading", "frames | MB", memory_rows(folder / "a.pav"))
         table(
-            "polyadic.dask.write of 800 frames in 16 ranges",
+            "polyadic.dask.write of 400 frames in 16 ranges",
             "workers | seconds | speed-up | workers' CPU seconds | client's and scheduler's | MB written",
             scaling_rows(folder / "a.pav", arguments.runs),
         )
