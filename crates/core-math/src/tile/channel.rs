@@ -163,37 +163,40 @@ impl<'a> ChannelMut<'a> {
         }
     }
 
-    /// Like [`copy_from`](Self::copy_from), with the mean of two channels, ties to even.
-    pub fn blend_from(&mut self, [first, second]: [&Channel<'_>; 2], at: Point, rows: usize) {
-        macro_rules! blend {
-            ($to:ident, $a:ident, $b:ident, $span:expr) => {{
-                let (start, from, stride) = (self.shape.at(at), first.shape.at(at), self.shape.stride);
-                let len = (rows - 1) * stride + $span;
-                for plane in 0..SIDE / $span {
-                    let (a, b, to) = (
-                        &$a[plane][from..][..len],
-                        &$b[plane][from..][..len],
-                        &mut $to[plane][start..][..len],
-                    );
+    /// Fills a rectangle from the same place in two channels of the same kind: with the first, or if there is a
+    /// `second` with their mean, ties to even.
+    pub fn fill_from(
+        &mut self,
+        first: &Channel<'_>,
+        second: Option<&Channel<'_>>,
+        at: Point,
+        (width, rows): Point,
+    ) {
+        let (start, from, stride, planes) =
+            (self.shape.at(at), first.shape.at(at), self.shape.stride, 1 + usize::from(self.shape.paired));
+        macro_rules! fill {
+            ($to:ident, $a:ident, $b:ident, $mean:expr) => {
+                for ((to, a), b) in $to.iter_mut().zip($a).zip($b).take(planes) {
                     for offset in (0..rows).map(|row| row * stride) {
-                        let [a, b]: [[_; $span]; 2] =
-                            [a, b].map(|row| row[offset..].first_chunk().copied().unwrap_or_default());
-                        let mut means = a;
-                        for x in 0..$span {
-                            // The mean rounded up is one instruction on most processors.
-                            means[x] = ((u32::from(a[x]) + u32::from(b[x]) + 1) >> 1) as _;
-                            means[x] &= !((a[x] ^ b[x]) & 1);
+                        let (to, a) = (&mut to[start + offset..][..width], &a[from + offset..][..width]);
+                        if second.is_none() {
+                            to.copy_from_slice(a);
+                            continue;
                         }
-                        to[offset..offset + $span].copy_from_slice(&means);
+                        let pairs = a.iter().zip(&b[from + offset..][..width]);
+                        // The mean rounded up is one instruction on most processors.
+                        to.iter_mut().zip(pairs).for_each(|(to, (&a, &b))| {
+                            *to = $mean((u32::from(a) + u32::from(b) + 1) >> 1) & !((a ^ b) & 1)
+                        });
                     }
                 }
-            }};
+            };
         }
-        match (&mut self.planes, first.planes, second.planes, self.shape.paired) {
-            (PlanesMut::Narrow(to), Planes::Narrow(a), Planes::Narrow(b), false) => blend!(to, a, b, SIDE),
-            (PlanesMut::Narrow(to), Planes::Narrow(a), Planes::Narrow(b), true) => blend!(to, a, b, HALF),
-            (PlanesMut::Wide(to), Planes::Wide(a), Planes::Wide(b), false) => blend!(to, a, b, SIDE),
-            (PlanesMut::Wide(to), Planes::Wide(a), Planes::Wide(b), true) => blend!(to, a, b, HALF),
+        match (&mut self.planes, first.planes, second.unwrap_or(first).planes) {
+            (PlanesMut::Narrow(to), Planes::Narrow(a), Planes::Narrow(b)) => {
+                fill!(to, a, b, |mean| mean as u8)
+            }
+            (PlanesMut::Wide(to), Planes::Wide(a), Planes::Wide(b)) => fill!(to, a, b, |mean| mean as u16),
             _ => {}
         }
     }

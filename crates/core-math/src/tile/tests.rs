@@ -287,7 +287,7 @@ fn blending_planes_rounds_as_blending_tiles_does() {
         for (planes, mut to) in PLANES.into_iter().zip(ChannelMut::all(&mut blended, &PLANES)) {
             let (from, mut tiles) =
                 ([&a, &b].map(|picture| Channel::stored(picture, planes.clone())), [Tile::ZERO; 3]);
-            to.blend_from(from.each_ref(), (8, 16), SIDE);
+            to.fill_from(&from[0], Some(&from[1]), (8, 16), (SIDE / planes.len(), SIDE));
             [from[0], from[1], to.view()]
                 .iter()
                 .zip(&mut tiles)

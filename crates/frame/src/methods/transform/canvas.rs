@@ -1,5 +1,7 @@
 //! One band of the frame that is being reconstructed, and a macroblock's position in it.
 
+use std::ops::Range;
+
 use polyadic_core_math::tile::{Border, Channel, ChannelMut, Neighbours, Point, SIDE, Square, Tile};
 
 use super::geometry::{CHANNELS, Geometry};
@@ -66,6 +68,13 @@ impl Version {
     pub(super) const GREY: Self = Self(0);
 }
 
+/// How a skipped macroblock gets its samples.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Fill {
+    Copy,
+    Blend,
+}
+
 type Channels<'a> = [Channel<'a>; CHANNELS];
 
 #[derive(Debug)]
@@ -108,25 +117,51 @@ impl<'a> Canvas<'a> {
         self.channels.each_ref().map(ChannelMut::view)
     }
 
+    /// The version of a macroblock once it is skipped, and how to fill it, unless it has that version already.
+    #[inline]
+    fn needs(&self, index: usize) -> Option<(Version, Fill)> {
+        let [first, second] = self.skip_versions.map(|versions| versions[index]);
+        let needed = if first == second { (first, Fill::Copy) } else { (self.blended, Fill::Blend) };
+        (self.versions[index] != needed.0).then_some(needed)
+    }
+
     /// Reconstructs a skipped macroblock.
     #[inline]
     pub(super) fn skip(&mut self, index: usize) {
-        let [first, second] = self.skip_versions.map(|versions| versions[index]);
-        let version = if first == second { first } else { self.blended };
-        if std::mem::replace(&mut self.versions[index], version) != version {
-            self.fill_skip(index, first == second);
+        if let Some((version, fill)) = self.needs(index) {
+            self.versions[index] = version;
+            self.fill(index..index + 1, fill);
         }
     }
 
-    fn fill_skip(&mut self, index: usize, same: bool) {
+    /// The same for a run of them. Neighbours are filled together, since memory is read fastest along rows.
+    #[inline]
+    pub(super) fn skip_all(&mut self, mut run: Range<usize>) {
+        let columns = self.geometry.grid.columns;
+        while let Some(start) = run.next() {
+            let Some((version, fill)) = self.needs(start) else { continue };
+            self.versions[start] = version;
+            let row_end = run.end.min((start / columns + 1) * columns);
+            while run.start < row_end
+                && let Some((version, _)) = self.needs(run.start).filter(|next| next.1 == fill)
+            {
+                self.versions[run.start] = version;
+                run.start += 1;
+            }
+            self.fill(start..run.start, fill);
+        }
+    }
+
+    fn fill(&mut self, run: Range<usize>, fill: Fill) {
         let (geometry, place, [first, second]) =
-            (self.geometry, self.position(0, index).place, &self.skip_from);
+            (self.geometry, self.position(0, run.start).place, &self.skip_from);
         for (channel, to) in self.channels.iter_mut().enumerate().take(geometry.channels) {
             let (at, rows) = (geometry.origin(channel, place), geometry.rows(channel));
-            if same {
-                to.copy_from(&first[channel], at, rows);
-            } else {
-                to.blend_from([&first[channel], &second[channel]], at, rows);
+            let size = ((run.len() * SIDE) >> geometry.shift(channel).0, rows);
+            match fill {
+                Fill::Copy if run.len() == 1 => to.copy_from(&first[channel], at, rows),
+                Fill::Copy => to.fill_from(&first[channel], None, at, size),
+                Fill::Blend => to.fill_from(&first[channel], Some(&second[channel]), at, size),
             }
         }
     }

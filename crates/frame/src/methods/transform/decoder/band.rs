@@ -103,7 +103,7 @@ impl BandDecoder {
                 gap.for_each(|index| canvas.blank(index));
                 continue;
             }
-            gap.clone().for_each(|index| canvas.skip(index));
+            canvas.skip_all(gap.clone());
             if lost {
                 self.concealer.conceal(gap, &self.mode_info, picture.references, canvas, &mut self.tiles);
             }
@@ -134,8 +134,7 @@ impl BandDecoder {
         let (references, mut skipped_to) =
             (&References { weights: header.weights, ..*picture.references }, run.start);
         for position in &self.parsed.active {
-            (std::mem::replace(&mut skipped_to, position.index + 1)..position.index)
-                .for_each(|index| canvas.skip(index));
+            canvas.skip_all(std::mem::replace(&mut skipped_to, position.index + 1)..position.index);
             let macroblock = self.mode_info.get(position.index);
             for channel in 0..canvas.geometry.channels {
                 self.tiles.reconstruct(
@@ -156,7 +155,7 @@ impl BandDecoder {
                 self.keeps.push((number, macroblock.keep));
             }
         }
-        (skipped_to..run.end).for_each(|index| canvas.skip(index));
+        canvas.skip_all(skipped_to..run.end);
         deblock::filter(canvas, &header, &self.mode_info, run, &self.parsed.active);
         Ok(())
     }

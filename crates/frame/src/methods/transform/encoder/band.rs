@@ -233,6 +233,7 @@ impl<A: Analysis> BandEncoder<A> {
             position,
             rd: &rd,
             purpose,
+            noise_satd: params.noise_satd,
             seeds: self.analysis.seeds(geometry, index),
             skip_sse: measured.then(|| self.analysis.skip_sse(index).by_channel(geometry)),
             target: self.analysis.target(),

@@ -51,6 +51,7 @@ pub(super) struct MacroblockContext<'a> {
     pub(super) rd: &'a RdParams,
     pub(super) purpose: Purpose,
     pub(super) seeds: Seeds,
+    pub(super) noise_satd: f32,
     /// Each channel's SSE if the macroblock is skipped, where analysis has measured that.
     pub(super) skip_sse: Option<[f32; CHANNELS]>,
     /// The samples to aim for: the source, or its temporal mean.
@@ -67,6 +68,13 @@ impl<'a> MacroblockContext<'a> {
     #[inline(always)]
     pub(super) fn bits(&self, syntax: impl FnOnce(&mut BitCounter<'_>)) -> f32 {
         BitCounter::bits_of(self.model, syntax)
+    }
+
+    /// A threshold on a whole macroblock's SATD: so many steps, on top of noise.
+    #[inline]
+    pub(super) fn satd_of(&self, steps: f32) -> f32 {
+        let satd = steps * self.rd.step;
+        (satd * satd + self.noise_satd * self.noise_satd).sqrt()
     }
 
     /// What a channel's SSE counts for.

@@ -39,6 +39,8 @@ pub(super) struct FrameParams {
     pub(super) allowance: Allowance,
     pub(super) slice_limit: Option<usize>,
     pub(super) deadline: Option<Deadline>,
+    /// The SATD that the source's noise gives a macroblock, which no search can take away.
+    pub(super) noise_satd: f32,
     /// What this frame's place among the others adds to the base QP.
     pub(super) qp_offset: f32,
 
@@ -84,6 +86,7 @@ impl FrameParams {
             allowance: Allowance::default(),
             slice_limit: None,
             deadline: None,
+            noise_satd: 0.0,
             qp_offset: 0.0,
             base_qp: 0.0,
             qp: 0.0,

@@ -180,7 +180,7 @@ static MEDIUM: Preset = Preset {
     empty_tx_types: 1,
     dead_zone: 0.66,
     rdoq: true,
-    lower_levels: true,
+    lower_levels: false,
     chroma_qp_offset: -2,
     deblock_strength: 6,
     deringing: true,
@@ -221,18 +221,29 @@ static SLOW: Preset = Preset {
     deringing: true,
 };
 
-/// `medium` for a picture that others predict from.
-static MEDIUM_REFERENCE: Preset = Preset { skip_bits: 4.0, shortlist: 1.25, dead_zone: 0.66, ..MEDIUM };
+// Looking ahead, `medium` searches harder the more frames rest on a picture.
+static ANCHOR: Preset = Preset { skip_bits: 3.0, shortlist: 1.15, flat_sse: 1.5, dead_zone: 0.6, ..MEDIUM };
+static REFERENCE: Preset = Preset { intra_satd: 60.0, ..MEDIUM };
+static LEAF: Preset = Preset {
+    skip_bits: 12.0,
+    quick_search: true,
+    shortlist: 1.0,
+    intra_satd: 90.0,
+    dead_zone: 0.85,
+    rdoq: false,
+    ..MEDIUM
+};
 
-/// At `medium`, a picture that so many frames rest on is worth the slowest search.
-const SLOW_FROM_FRAMES: usize = 16;
+/// A picture that so many frames rest on is searched like an anchor.
+const ANCHOR_FRAMES: usize = 16;
 
 impl Preset {
     /// The preset of a picture that this many frames rest on, itself included.
     pub(super) fn for_picture(speed: Speed, frames: usize) -> &'static Self {
-        match speed {
-            Speed::Medium if frames >= SLOW_FROM_FRAMES => &SLOW,
-            Speed::Medium if frames > 1 => &MEDIUM_REFERENCE,
+        match (speed, frames) {
+            (Speed::Medium, ANCHOR_FRAMES..) | (Speed::Slow, 1) => &ANCHOR,
+            (Speed::Medium, 1) => &LEAF,
+            (Speed::Medium, _) => &REFERENCE,
             _ => Self::of(speed),
         }
     }

@@ -37,6 +37,9 @@ const RETRY_QPS: (f32, f32) = (8.0, 1.0);
 /// A picture leaves this share of the record's room to those after it.
 const RESERVED_SHARE: usize = 4;
 
+/// A macroblock's SATD against a good prediction, for each unit of the usual difference between two frames.
+const SATD_PER_NOISE: f32 = 350.0;
+
 /// The base QP at which a quality gives about the PSNR that it gives with zero delay.
 fn base_qp(quality: Quality) -> f32 {
     /// From this QP up, looking ahead gains more and more PSNR. The slope and the limit were fitted to that.
@@ -217,6 +220,7 @@ impl ReorderingEncoder {
         let number = job.number.wrapping_add(ahead as u64);
         FrameParams {
             qp_offset,
+            noise_satd: SATD_PER_NOISE * self.lookahead.noise_left().sqrt(),
             renew_background: number % BACKGROUND_PERIOD <= ahead as u64,
             ..FrameParams::new(picture_type, self.geometry.features, preset, self.format, self.speed)
         }

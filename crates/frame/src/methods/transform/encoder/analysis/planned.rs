@@ -107,7 +107,7 @@ impl PlannedAnalysis {
 
 impl Analysis for PlannedAnalysis {
     fn begin(&mut self, frame: &FrameContext<'_>, canvas: &mut Canvas<'_>) {
-        (0..self.macroblocks.len()).for_each(|index| canvas.skip(index));
+        canvas.skip_all(0..self.macroblocks.len());
         let skipped = canvas.view();
         self.difference.measure(
             frame.geometry,

@@ -56,7 +56,7 @@ impl ModeDecision {
     pub(super) fn decide(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) -> &mut Trial {
         (self.best_rd_cost, self.luma_to_beat) = (f32::INFINITY, f32::INFINITY);
         let inter_cost = if mb.purpose == Purpose::Key { f32::INFINITY } else { self.try_inter(mb, canvas) };
-        if inter_cost > mb.preset.intra_satd * mb.rd.step
+        if inter_cost > mb.satd_of(mb.preset.intra_satd)
             && (mb.purpose != Purpose::Refine || mb.preset.search_refinements)
         {
             self.try_intra(mb, canvas, inter_cost);
@@ -105,7 +105,7 @@ impl ModeDecision {
         let first = candidates[0];
         let (mut satd_cost, shortlist) = (first.satd_cost, mb.preset.shortlist);
         if satd_cost.is_finite()
-            && first.satd as f32 > mb.preset.split_satd * mb.rd.step
+            && first.satd as f32 > mb.satd_of(mb.preset.split_satd)
             && mb.purpose != Purpose::Refine
             && let Some((split_cost, macroblock)) = self.search.split(
                 mb,
@@ -133,7 +133,7 @@ impl ModeDecision {
         if satd_cost <= inter_cost * preset.intra16_shortlist {
             self.code_trial(mb, canvas);
         }
-        if satd_cost > preset.intra8_satd * mb.rd.step
+        if satd_cost > mb.satd_of(preset.intra8_satd)
             && preset
                 .intra8_shortlist
                 .map_or(inter_cost.is_infinite(), |factor| satd_cost <= inter_cost * factor)

@@ -30,6 +30,9 @@ const DEAREST_LEVEL: f32 = 14.0;
 /// Dropping goes on until it has lost this many bits, since an emptier group may then be much cheaper.
 const PATIENCE: f32 = 1.5;
 
+/// Later groups that have gained so many bits are kept for certain.
+const SAFE_LEAD: f32 = 2.0;
+
 /// A square to quantise, and the terms on which to do it.
 #[derive(Clone, Copy)]
 pub(super) struct Block<'a> {
@@ -154,6 +157,8 @@ impl Rdoq {
         let mut best: Option<Path> = None;
         for (group, &sums) in groups.iter().enumerate().rev() {
             let mut mask = levels.masks[group];
+            // Ending here saves only the bits of the later groups, so it cannot beat a path that is well ahead.
+            let may_end = sums.count > 0 && best.is_none_or(|path| path.rd_gain < SAFE_LEAD);
             if let Some(path) = &mut best {
                 let (rd_gain, summary);
                 (rd_gain, mask, summary) = if sums.count == 0 {
@@ -164,8 +169,7 @@ impl Rdoq {
                 };
                 (path.rd_gain, path.density) = (path.rd_gain + rd_gain, summary.follow(path.density));
             }
-            // Ending here saves only the bits of the later groups, so it cannot beat a path that is well ahead.
-            if sums.count > 0 && best.is_none_or(|path| path.rd_gain < sums.gain) {
+            if may_end {
                 let (rd_gain, trimmed, summary) = self.trim(block, levels, (group, sums), Density::START, 1);
                 let rd_gain = rd_gain
                     - BitCounter::bits_of(block.model, |sink| {

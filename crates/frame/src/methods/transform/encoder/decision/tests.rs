@@ -64,6 +64,13 @@ fn strong_coefficients_are_rounded_a_little_towards_zero() {
 }
 
 #[test]
+fn full_rdoq_lowers_a_level_that_was_barely_rounded_up_unless_bits_are_cheap() {
+    let coefficients = [(0, 4.0), (5, 1.54)];
+    assert_eq!(kept(Speed::Slow, &coefficients, LAMBDA), [(0, 4), (5, 1)]);
+    assert_eq!(kept(Speed::Slow, &coefficients, LAMBDA / 100.0), [(0, 4), (5, 2)]);
+}
+
+#[test]
 fn a_lone_weak_coefficient_is_dropped_unless_bits_are_cheap() {
     let coefficients = [(0, 4.0), (55, 0.95)];
     assert_eq!(kept(Speed::Medium, &coefficients, LAMBDA), [(0, 4)]);

@@ -72,8 +72,11 @@ impl TemporalFilter {
         }
         let weights = found.mse.map(|mse| weight(mse.max(chroma_mse)));
         for (channel, sums) in self.sums.iter_mut().enumerate().take(geometry.channels) {
-            let shift = if geometry.paired(channel) { 2 } else { 3 };
-            let columns = [0, 2].map(|first| std::array::from_fn(|x| weights[first + (x >> shift) % 2]));
+            let mut columns = [[0; SIDE]; 2];
+            let sides = if geometry.paired(channel) { [0, 1, 0, 1] } else { [0, 0, 1, 1] };
+            for (at, four) in columns.as_flattened_mut().as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                *four = [weights[at / 4 * 2 + sides[at % 4]]; 4];
+            }
             let tile = if channel == 0 { luma } else { &self.found[channel] };
             kernels.accumulate(sums, tile, &columns, geometry.rows(channel));
         }

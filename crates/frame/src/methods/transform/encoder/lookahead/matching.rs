@@ -48,22 +48,55 @@ impl Matcher {
         geometry.kernels.load(luma, self.origin, SIDE, &mut self.luma);
     }
 
-    /// The match with a zero vector.
+    /// Makes the match with a zero vector the latest.
+    #[inline]
+    pub(super) fn load_in_place(&mut self, geometry: &Geometry, other: &Channel<'_>) {
+        geometry.kernels.load(other, self.origin, SIDE, &mut self.found);
+    }
+
+    /// The same, and measures it.
     #[inline]
     pub(super) fn in_place(&mut self, geometry: &Geometry, other: &Channel<'_>) -> Match {
-        geometry.kernels.load(other, self.origin, SIDE, &mut self.found);
+        self.load_in_place(geometry, other);
         let sse = geometry.kernels.sse(&self.luma, &self.found, 0..SIDE);
         Match { vector: Vector::ZERO, mse: sse.map(|sse| sse as f32 / QUARTER) }
     }
 
-    /// Improves on the latest match, `best`, by a diamond search from the best of `seeds` and a step of optical flow.
+    /// Improves on the match in place, `best`. It tries the first of `seeds` and a step of optical flow, with a diamond
+    /// search from the best seed between them unless the mean squared difference is already `good`.
     pub(super) fn search(
         &mut self,
         geometry: &Geometry,
         other: &Channel<'_>,
         mut best: Match,
         seeds: &[Vector],
+        good: f32,
     ) -> Match {
+        if let Some(&seed) = seeds.first().filter(|&&seed| seed != Vector::ZERO) {
+            self.try_vector(geometry, other, seed, &mut best);
+        }
+        if best.mean_mse() > good {
+            let reached = self.diamond(geometry, other, seeds);
+            if reached != Vector::ZERO && reached != best.vector.full_pel() {
+                self.try_vector(geometry, other, reached, &mut best);
+            }
+        }
+        if best.vector == Vector::ZERO {
+            self.load_in_place(geometry, other);
+        }
+        let kernels = &geometry.kernels;
+        if !std::mem::replace(&mut self.has_gradients, true) {
+            kernels.gradients(&self.luma, &mut self.gradients);
+        }
+        let flow = kernels.optical_flow(&self.gradients, &self.luma, &self.found, Square::Whole);
+        let [x, y] = [flow.0, flow.1].map(|samples| nearest((samples * 4.0).clamp(-3.0, 3.0)) as i16);
+        if (x, y) != (0, 0) {
+            self.try_vector(geometry, other, best.vector + Vector { x, y }, &mut best);
+        }
+        best
+    }
+
+    fn diamond(&self, geometry: &Geometry, other: &Channel<'_>, seeds: &[Vector]) -> Vector {
         let (kernels, (x, y)) = (&geometry.kernels, (self.origin.0 as i32, self.origin.1 as i32));
         let sad = |vector: Vector| {
             let at = (x + i32::from(vector.x >> 2), y + i32::from(vector.y >> 2));
@@ -78,19 +111,7 @@ impl Matcher {
                 reached = (sad, seed);
             }
         }
-        let reached = descend(reached, sad).1;
-        if reached != Vector::ZERO {
-            self.try_vector(geometry, other, reached, &mut best);
-        }
-        if !std::mem::replace(&mut self.has_gradients, true) {
-            kernels.gradients(&self.luma, &mut self.gradients);
-        }
-        let flow = kernels.optical_flow(&self.gradients, &self.luma, &self.found, Square::Whole);
-        let [x, y] = [flow.0, flow.1].map(|samples| nearest((samples * 4.0).clamp(-3.0, 3.0)) as i16);
-        if (x, y) != (0, 0) {
-            self.try_vector(geometry, other, best.vector + Vector { x, y }, &mut best);
-        }
-        best
+        descend(reached, sad).1
     }
 
     fn try_vector(&mut self, geometry: &Geometry, other: &Channel<'_>, vector: Vector, best: &mut Match) {

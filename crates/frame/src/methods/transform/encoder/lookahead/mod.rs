@@ -63,6 +63,7 @@ pub(super) struct Lookahead {
     filtered: Picture,
     /// The picture that was planned last, unless it was filtered.
     unfiltered: Option<usize>,
+    noise: f32,
 }
 
 impl Lookahead {
@@ -73,6 +74,7 @@ impl Lookahead {
             trackers: (0..geometry.grid.bands).map(|_| Tracker::new()).collect(),
             filtered: Picture::padded(geometry.format, MACROBLOCK),
             unfiltered: None,
+            noise: 0.0,
         }
     }
 
@@ -141,6 +143,7 @@ impl Lookahead {
     ) {
         let Some(around) = Surroundings::new(&self.window, geometry, placement, base_qp) else { return };
         self.unfiltered = (!around.is_filtered()).then_some(placement.ahead);
+        self.noise = if around.is_filtered() { 0.0 } else { around.noise };
         let (grid, mut channels) = (geometry.grid, ChannelMut::all(&mut self.filtered, &geometry.planes));
         let bands = plans.zip(&mut self.trackers).enumerate().map(|(band, (plans, tracker))| {
             let rows = grid.band_rows(band).len();
@@ -151,6 +154,11 @@ impl Lookahead {
                 *plan = tracker.plan(&around, grid.position(macroblock), &mut filtered);
             }
         });
+    }
+
+    /// The noise that the filter has left in the picture that was planned last, as a mean squared difference between frames.
+    pub(super) fn noise_left(&self) -> f32 {
+        self.noise
     }
 
     /// What the picture that was planned last is to be coded from.

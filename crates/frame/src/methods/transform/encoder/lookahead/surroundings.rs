@@ -13,11 +13,11 @@ use crate::methods::transform::macroblock::PictureType;
 /// How many frames after an anchor or a key frame are looked at.
 const FARTHEST: usize = 24;
 /// How far the temporal filter reaches for an anchor. A key frame's reaches as far as is seen.
-const ANCHOR_RADIUS: usize = 8;
+const ANCHOR_RADIUS: usize = 6;
 /// A B picture is filtered, over half of the way to its references, if they are this far away.
 const FILTERED_SPAN: usize = 8;
 /// Beyond the filter's reach, one frame stands for up to this many.
-const LONGEST_STRIDE: usize = 4;
+const LONGEST_STRIDE: usize = 6;
 /// The most frames beyond the window that are counted on to show a static view, and what each counts for.
 const UNSEEN_FRAMES: usize = 250;
 const UNSEEN_SHARE: f32 = 0.5;

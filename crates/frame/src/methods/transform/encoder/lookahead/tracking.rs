@@ -4,10 +4,10 @@
 //! temporal filter. And the better a frame matches, the more of the macroblock's coding error it will
 //! inherit, so the matches add up to the macroblock's *importance*, which lowers its QP.
 
-use polyadic_core_math::tile::{ChannelMut, Point};
+use polyadic_core_math::tile::{ChannelMut, Point, SIDE};
 
 use super::filter::TemporalFilter;
-use super::matching::Matcher;
+use super::matching::{Match, Matcher, QUARTER};
 use super::surroundings::Surroundings;
 use crate::methods::transform::encoder::analysis::MacroblockPlan;
 use crate::methods::transform::encoder::math::log2;
@@ -21,8 +21,11 @@ const FILTER_TOLERANCE: (f32, f32) = (1.5, 0.05);
 /// Noise that the quantiser would keep must stay, so the tolerance is at most this many squared steps.
 const MOST_TOLERANCE: f32 = 0.3;
 /// A macroblock that differs by less in place is not searched for.
-const AT_REST: (f32, f32) = (1.5, 0.02);
-/// One that differs by less shows the same view.
+const AT_REST: (f32, f32) = (2.5, 0.04);
+/// A match needs no diamond search if it is this good, plus so many times as far off as that in the frame before.
+const GOOD_MATCH: (f32, f32) = (1.5, 0.03);
+const GOOD_GROWTH: f32 = 1.5;
+/// A macroblock that differs by less in place shows the same view.
 const SAME_VIEW: (f32, f32) = (1.5, 0.12);
 /// A frame that is this far off inherits half of the coding error.
 const HALF_INHERITED: (f32, f32) = (0.0, 0.3);
@@ -65,14 +68,37 @@ pub(super) struct Tracker {
     filter: TemporalFilter,
     /// On each side, the vector to the nearest frame of the latest macroblock that moved.
     recent: [Vector; 2],
+    /// For each neighbour, the SSE in place of the upper and then the lower 8×8 blocks of one row of macroblocks.
+    in_place: Vec<u32>,
 }
 
 impl Tracker {
     pub(super) fn new() -> Self {
-        Self { matcher: Matcher::new(), filter: TemporalFilter::new(), recent: [Vector::ZERO; 2] }
+        Self {
+            matcher: Matcher::new(),
+            filter: TemporalFilter::new(),
+            recent: [Vector::ZERO; 2],
+            in_place: Vec::new(),
+        }
+    }
+
+    /// Compares a row of macroblocks with the same place in every neighbour. That is all that a static one needs,
+    /// and it brings the rows into the cache in the order that memory serves fastest.
+    fn start_row(&mut self, around: &Surroundings<'_>, row: usize) {
+        let (geometry, blocks) = (around.geometry, 2 * around.geometry.grid.columns);
+        self.in_place.clear();
+        self.in_place.resize(2 * blocks * around.sides.iter().map(Vec::len).sum::<usize>(), 0);
+        for (neighbour, sse) in around.sides.iter().flatten().zip(self.in_place.chunks_mut(2 * blocks)) {
+            for (sse, top) in
+                sse.chunks_mut(blocks).zip((row * SIDE..geometry.format.height()).step_by(SIDE / 2))
+            {
+                geometry.kernels.row_sse([&around.source[0], &neighbour.view[0]], 0, top, SIDE / 2, sse);
+            }
+        }
     }
 
     /// Plans the macroblock in this column and row, and writes its filtered samples if there is a filter.
+    /// A row must be planned from left to right.
     pub(super) fn plan(
         &mut self,
         around: &Surroundings<'_>,
@@ -80,6 +106,9 @@ impl Tracker {
         filtered: &mut [ChannelMut<'_>; CHANNELS],
     ) -> MacroblockPlan {
         let (geometry, filters) = (around.geometry, around.is_filtered());
+        if place.0 == 0 {
+            self.start_row(around, place.1);
+        }
         let (number, region) =
             (geometry.grid.number(place), around.qualities.region(geometry.grid.number(place)));
         let scales = Scales { noise: around.noise, squared_step: around.squared_step * region.scale };
@@ -98,8 +127,8 @@ impl Tracker {
                 scales.mse(tolerance).min(MOST_TOLERANCE * scales.squared_step),
             );
         }
-        let importance =
-            self.follow(around, scales, 0, &mut plan) + self.follow(around, scales, 1, &mut plan);
+        let importance = self.follow(around, scales, (0, place.0), &mut plan)
+            + self.follow(around, scales, (1, place.0), &mut plan);
         if filters {
             self.filter.finish(geometry, filtered);
         }
@@ -118,21 +147,27 @@ impl Tracker {
         &mut self,
         around: &Surroundings<'_>,
         scales: Scales,
-        side: usize,
+        (side, column): (usize, usize),
         plan: &mut MacroblockPlan,
     ) -> f32 {
         let (geometry, mut importance) = (around.geometry, 0.0);
         // The vector of the latest good match, and its distance.
         let (mut trail, mut misses, mut resting) = ((self.recent[side], 1), 0, true);
-        for neighbour in &around.sides[side] {
-            let mut found = self.matcher.in_place(geometry, &neighbour.view[0]);
+        let (blocks, mut latest_mse) = (2 * geometry.grid.columns, 0.0);
+        for (index, neighbour) in (side * around.sides[0].len()..).zip(&around.sides[side]) {
+            let sse = &self.in_place[2 * (index * blocks + column)..];
+            let mut found = Match {
+                vector: Vector::ZERO,
+                mse: [0, 1, blocks, blocks + 1].map(|at| sse[at] as f32 / QUARTER),
+            };
             let (mut mse, in_place) = (found.mean_mse(), found.mean_mse());
-            if mse > scales.mse(AT_REST) {
-                if misses < MOST_MISSES {
-                    let seeds = [trail.0.scaled(neighbour.distance, trail.1, Vector::LIMIT), trail.0];
-                    found = self.matcher.search(geometry, &neighbour.view[0], found, &seeds);
-                }
-                mse = found.mean_mse() - self.matcher.brightness_mse();
+            if mse > scales.mse(AT_REST) && misses < MOST_MISSES {
+                let seeds = [trail.0.scaled(neighbour.distance, trail.1, Vector::LIMIT), trail.0];
+                let good = scales.mse(GOOD_MATCH) + GOOD_GROWTH * latest_mse;
+                found = self.matcher.search(geometry, &neighbour.view[0], found, &seeds, good);
+                (mse, latest_mse) = (found.mean_mse() - self.matcher.brightness_mse(), found.mean_mse());
+            } else if neighbour.joins_filter {
+                self.matcher.load_in_place(geometry, &neighbour.view[0]);
             }
             let inherited = closeness(mse, scales.mse(HALF_INHERITED));
             if inherited > LOST_TRAIL || neighbour.distance == 1 {

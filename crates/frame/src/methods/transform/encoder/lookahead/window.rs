@@ -141,7 +141,7 @@ fn mismatch(geometry: &Geometry, matcher: &mut Matcher, [luma, before]: &[Channe
     for place in sampled(geometry) {
         matcher.start(geometry, luma, place);
         let in_place = matcher.in_place(geometry, before);
-        let found = matcher.search(geometry, before, in_place, &[seed]);
+        let found = matcher.search(geometry, before, in_place, &[seed], 0.0);
         seed = found.vector;
         plain.extend(found.mse);
         levelled.push(found.mean_mse() - matcher.brightness_mse());

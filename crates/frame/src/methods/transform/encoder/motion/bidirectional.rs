@@ -12,7 +12,7 @@ impl MotionSearch {
     /// Tries the motions that cost no vector, and searches only if none of them is good.
     pub(super) fn whole_bi(&mut self, mb: &MacroblockContext<'_>, found: &mut Candidates) {
         let is_good = |found: &Candidates, share: f32| {
-            found.best[0].satd as f32 <= share * mb.preset.early_exit_satd * mb.rd.step
+            found.best[0].satd as f32 <= mb.satd_of(share * mb.preset.early_exit_satd)
         };
         self.consider(mb, found, Motion::ZERO_BI);
         self.consider(mb, found, found.predictors.direct);

@@ -70,7 +70,7 @@ impl MotionSearch {
         let (preset, repairing) = (mb.preset, mb.purpose == Purpose::Repair);
         let quick = preset.quick_search && !repairing;
         self.consider(mb, &mut found, Motion::ZERO_L0);
-        if quick && found.best[0].satd as f32 <= QUICK_ZERO_EXIT * preset.early_exit_satd * mb.rd.step {
+        if quick && found.best[0].satd as f32 <= mb.satd_of(QUICK_ZERO_EXIT * preset.early_exit_satd) {
             return found.best;
         }
         if !mb.seeds.background_is_last || repairing {
@@ -80,7 +80,7 @@ impl MotionSearch {
             return found.best;
         }
         self.consider_merges(mb, &mut found, if quick { 1 } else { 3 });
-        if found.best[0].satd as f32 <= preset.early_exit_satd * mb.rd.step {
+        if found.best[0].satd as f32 <= mb.satd_of(preset.early_exit_satd) {
             return found.best;
         }
         let [here, right, below] = mb.seeds.vectors;
@@ -134,7 +134,7 @@ impl MotionSearch {
             {
                 found.offer(mb, index, prediction);
             }
-            if found.best[0].satd as f32 > mb.preset.split_satd * mb.rd.step / 4.0 {
+            if found.best[0].satd as f32 > mb.satd_of(mb.preset.split_satd) / 4.0 {
                 self.consider_merges(mb, &mut found, 3);
                 if mb.references.bi.is_some() {
                     self.quarter_bi(mb, &mut found);
