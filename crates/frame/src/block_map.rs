@@ -12,8 +12,10 @@ pub enum BlockKind {
     /// From the last frame.
     Last,
     /// From the background picture.
+    #[doc(alias = "long_term_reference")]
     Background,
     /// From a mix of pictures.
+    #[doc(alias = "biprediction")]
     Blend,
     /// Its samples are stored as they are.
     Raw,

@@ -20,6 +20,7 @@ const NANOS: u128 = 1_000_000_000;
 /// assert!((8_999..=9_000).contains(&bucket.room_bits()));
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(alias("VBV", "HRD"))]
 pub struct LeakyBucket {
     rate: u64,
     buffer: Duration,

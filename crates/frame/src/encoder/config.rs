@@ -111,6 +111,7 @@ impl EncoderConfig {
         /// Steers the frames' sizes to this rate, and never overfills its buffer.
         bitrate: Bitrate;
         /// How long the rate takes to send a full buffer. The default is one second.
+        #[doc(alias("VBV", "HRD"))]
         buffer: Duration;
         /// No frame's record is larger, key frames and their stream headers included.
         max_frame_bytes: usize;
@@ -153,6 +154,7 @@ impl EncoderConfig {
     ///
     /// Where a cap or a small buffer would make a key frame coarse, `transform` starts a rolling refresh instead.
     /// So does `classic`, where a whole key frame would not fit.
+    #[doc(alias = "GOP")]
     pub fn keyint(self, frames: u32) -> Self {
         Self { keyint: NonZeroU32::new(frames), keyint_min: None, ..self }
     }
@@ -167,6 +169,7 @@ impl EncoderConfig {
     ///
     /// `classic` sweeps only where a whole key frame would not fit its cap or buffer. Otherwise it sends
     /// a key frame, as all the other methods but `transform` do.
+    #[doc(alias("intra_refresh", "GDR"))]
     pub fn refresh(self, frames: u32) -> Self {
         Self { refresh: NonZeroU32::new(frames), ..self }
     }

@@ -32,6 +32,7 @@ use crate::{ConfigError, EncodeError, Encoder, EncoderConfig, Packet, Quality, R
 /// assert_eq!(packets.len(), 20);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+#[doc(alias("B-frames", "mbtree"))]
 pub struct LookaheadEncoder(Inner);
 
 enum Inner {

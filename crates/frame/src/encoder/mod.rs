@@ -138,6 +138,7 @@ impl Encoder {
     }
 
     /// Makes the next frame a key frame. Under a bit rate, that waits until the stream header fits.
+    #[doc(alias = "IDR")]
     pub fn request_key_frame(&mut self) {
         self.packer.key_requested = true;
     }
@@ -155,6 +156,7 @@ impl Encoder {
     /// `transform` works out what that has spoiled since, and recodes it from what is sound. It
     /// remembers the last 64 frames if a slice limit is set, and beyond that recodes everything.
     /// Other methods send a key frame.
+    #[doc(alias = "NACK")]
     pub fn report_loss(&mut self, number: u64, arrived: &[Slice]) {
         if !(self.packer.last_key..self.packer.number).contains(&number) {
             return;

@@ -19,6 +19,7 @@ use crate::grid::{Grid, MACROBLOCK};
 /// assert_eq!("320,40,96x200:+20".parse(), Region::new((320, 40), (96, 200), 20));
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(alias = "ROI")]
 pub struct Region {
     origin: (usize, usize),
     size: (usize, usize),

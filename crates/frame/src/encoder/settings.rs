@@ -12,6 +12,7 @@ pub(super) fn invalid(setting: &'static str, expected: &'static str, value: impl
 
 /// The quality of `transform`, from 1 to 100. On camera footage, 20 to 90 span about 30 to 45 dB.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[doc(alias("CRF", "QP"))]
 pub struct Quality(u8);
 
 impl Quality {
@@ -47,6 +48,7 @@ impl FromStr for Quality {
 /// How hard the encoder searches. Any decoder reads the result equally well.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[doc(alias = "preset")]
 pub enum Speed {
     /// The most cameras on one machine.
     Fast,

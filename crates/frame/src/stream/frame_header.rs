@@ -12,8 +12,10 @@ use crate::{ClipInfo, DecodeError};
 #[non_exhaustive]
 pub enum FrameKind {
     /// It is predicted from earlier frames.
+    #[doc(alias = "inter")]
     Predicted,
     /// It needs no earlier frame.
+    #[doc(alias = "IDR")]
     Key,
     /// It starts a rolling refresh: decoding from here gives exact pictures once that has swept the picture.
     Refresh,

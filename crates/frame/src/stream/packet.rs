@@ -20,6 +20,7 @@ pub enum Completeness {
 
 /// One coded frame, and the stream header where decoding can start with it.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[doc(alias = "access_unit")]
 pub struct Packet {
     stream_header: Option<StreamHeader>,
     header: FrameHeader,
