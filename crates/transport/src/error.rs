@@ -27,6 +27,9 @@ pub enum SendError {
         /// The most that a frame may have.
         limit: usize,
     },
+    /// The stream cannot be encrypted.
+    #[error(transparent)]
+    Key(#[from] crate::KeyError),
     /// The encoder is not the one that the sender was built for, and refused its limits.
     #[error(transparent)]
     Encoder(#[from] ConfigError),

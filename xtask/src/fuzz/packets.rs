@@ -6,7 +6,9 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use polyadic_frame::{Bitrate, Decoder, DecoderConfig};
 use polyadic_media::Limit;
-use polyadic_transport::{MAX_DATAGRAM_BYTES, Receiver, ReceiverConfig, Repair, SenderConfig, live_encoder};
+use polyadic_transport::{
+    Key, MAX_DATAGRAM_BYTES, Receiver, ReceiverConfig, Repair, SenderConfig, live_encoder,
+};
 
 use super::mutate::mutate;
 use super::seeds::Seeds;
@@ -23,9 +25,12 @@ pub(super) fn link(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
     let paced = config.clone().bitrate(Bitrate::new(*random.pick(&[40_000, 900_000])));
     let mut encoder = paced.build().or_else(|_| config.build())?;
     let repair = *random.pick(&[Repair::Adaptive, Repair::Percent(50), Repair::Percent(100)]);
-    let mut sender = SenderConfig::new().seed(random.word()).repair(repair).build(&encoder)?;
+    let key = random.one_in(4).then(Key::generate).transpose()?;
+    let sender = key.into_iter().fold(SenderConfig::new(), SenderConfig::key);
+    let mut sender = sender.seed(random.word()).repair(repair).build(&encoder)?;
     let decoder = DecoderConfig::new().max_pixels(limits().get(Limit::Pixels));
-    let mut receiver = ReceiverConfig::new().ssrc(1).decoder(decoder).build();
+    let mut receiver =
+        key.into_iter().fold(ReceiverConfig::new(), ReceiverConfig::key).ssrc(1).decoder(decoder).build();
 
     let (mut camera, mut now) = (Decoder::new(&stream.header)?, Duration::ZERO);
     for (index, packet) in stream.packets.iter().enumerate() {
@@ -43,7 +48,7 @@ pub(super) fn link(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
                 receiver.handle(&copy, from, now);
                 drain(&mut receiver, now)?;
             }
-            if let Some((report, _)) = receiver.poll_transmit(now) {
+            while let Some((report, _)) = receiver.poll_transmit(now) {
                 ensure!(report.len() <= MAX_DATAGRAM_BYTES, "a report of {} bytes", report.len());
                 copies(&report, random).iter().for_each(|copy| sender.handle(copy, now));
             }

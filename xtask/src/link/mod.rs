@@ -10,6 +10,7 @@ mod x264;
 use anyhow::{Context, Result, ensure};
 use clap::value_parser;
 use polyadic_frame::{Bitrate, Method};
+use polyadic_transport::Key;
 use rayon::prelude::*;
 
 use self::network::Loss;
@@ -60,6 +61,9 @@ pub(crate) struct Args {
     /// As `send --no-resend`
     #[arg(long)]
     no_resend: bool,
+    /// Encrypt the link, as --key-file does
+    #[arg(long)]
+    private: bool,
     /// Leave x264 out
     #[arg(long)]
     no_x264: bool,
@@ -104,7 +108,8 @@ impl Args {
     fn trial<'a>(&'a self, lab: &'a Lab, clip: &'a Clip) -> Result<Trial<'a>> {
         let small = clip.format().width() * clip.format().height() <= SMALL_PIXELS;
         let rate = self.rate.unwrap_or(Bitrate::new(if small { 400_000 } else { 1_000_000 }));
-        let mut trial = Trial { args: self, lab, clip, rate, clean: ours::Run::default() };
+        let key = self.private.then(Key::generate).transpose()?;
+        let mut trial = Trial { args: self, lab, clip, rate, key, clean: ours::Run::default() };
         if self.parts.iter().any(|part| matches!(part, Part::Clean | Part::Loss)) {
             let link = trial.link(Loss::Random(0.0), 0);
             trial.clean = ours::simulate(clip, trial.setup(), &link).with_context(|| clip.name.clone())?;

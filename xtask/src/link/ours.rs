@@ -7,7 +7,9 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use polyadic_core_math::Picture;
 use polyadic_frame::{Bitrate, Encoder, Integrity, Method};
-use polyadic_transport::{Receiver, ReceiverConfig, Sender, SenderConfig, SenderStatistics, live_encoder};
+use polyadic_transport::{
+    Key, Receiver, ReceiverConfig, Sender, SenderConfig, SenderStatistics, live_encoder,
+};
 
 use super::network::{Channel, Conditions};
 use super::score::{Reel, Score, capture_time};
@@ -19,6 +21,7 @@ pub(super) struct Setup {
     pub(super) rate: Bitrate,
     pub(super) frames: usize,
     pub(super) resend: bool,
+    pub(super) key: Option<Key>,
     /// The refresh period of a link without feedback.
     pub(super) one_way: Option<u32>,
 }
@@ -74,13 +77,16 @@ pub(super) fn simulate(clip: &Clip, setup: Setup, link: &Conditions) -> Result<R
         setup,
         camera: Reel::new(clip)?,
         judge: Reel::new(clip)?,
-        sender: SenderConfig::new()
+        sender: setup
+            .key
+            .into_iter()
+            .fold(SenderConfig::new(), SenderConfig::key)
             .seed(1)
             .resend(setup.resend)
             .feedback(setup.one_way.is_none())
             .build(&encoder)?,
         encoder,
-        receiver: ReceiverConfig::new().ssrc(2).build(),
+        receiver: setup.key.into_iter().fold(ReceiverConfig::new(), ReceiverConfig::key).ssrc(2).build(),
         there: Wire(Channel::new(link.clone()), VecDeque::new()),
         back: Wire(Channel::new(back), VecDeque::new()),
         expected: VecDeque::new(),
@@ -114,7 +120,7 @@ impl Simulation<'_> {
             self.receiver.handle(&datagram, SocketAddr::from((Ipv4Addr::LOCALHOST, 5004)), now);
         }
         self.show(now)?;
-        if let Some((report, _)) = self.receiver.poll_transmit(now) {
+        while let Some((report, _)) = self.receiver.poll_transmit(now) {
             self.back.send(&report, now);
         }
         let ends = self.sender.next_timeout().min(self.receiver.next_timeout());

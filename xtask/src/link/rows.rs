@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use polyadic_frame::{Bitrate, Integrity};
+use polyadic_transport::Key;
 use rayon::prelude::*;
 
 use super::Args;
@@ -24,6 +25,7 @@ pub(super) struct Trial<'a> {
     pub(super) lab: &'a Lab,
     pub(super) clip: &'a Clip,
     pub(super) rate: Bitrate,
+    pub(super) key: Option<Key>,
     /// The run on a clean link.
     pub(super) clean: Run,
 }
@@ -35,6 +37,7 @@ impl Trial<'_> {
             rate: self.rate,
             frames: self.clip.frames,
             resend: !self.args.no_resend,
+            key: self.key,
             one_way: None,
         }
     }

@@ -43,6 +43,8 @@ pub(crate) enum Command {
     Send(Box<live::send::Args>),
     /// Take a stream from `send`, and write its pictures or record it
     Receive(live::receive::Args),
+    /// Write a key that makes the link between `send` and `receive` private
+    Keygen(live::keygen::Args),
     /// Print a shell's completion script
     Completions(manual::CompletionsArgs),
     /// Print the man page, or write one for each command
@@ -63,6 +65,7 @@ impl Command {
             Self::Play(args) => play::run(&args, global),
             Self::Send(args) => live::send::run(&args, global),
             Self::Receive(args) => live::receive::run(&args, global),
+            Self::Keygen(args) => live::keygen::run(&args, global),
             Self::Completions(args) => manual::completions(&args),
             Self::Man(args) => manual::man(&args),
         }

@@ -143,3 +143,40 @@ fn mistakes_are_refused_with_their_cure() {
     folder.run("receive --listen 127.0.0.1:0 -o got.y4m --idle-timeout 0.1").exits(1).says("no stream came");
     assert!(!folder.path("got.y4m").exists());
 }
+
+#[test]
+fn a_key_makes_the_link_private_and_a_mismatch_is_named() {
+    let folder = Folder::new();
+    for name in ["link.key", "other.key"] {
+        folder.run(&format!("keygen -o {name}")).exits(0);
+    }
+    #[cfg(unix)]
+    assert_eq!(
+        std::os::unix::fs::MetadataExt::mode(&folder.path("link.key").metadata().unwrap()) & 0o777,
+        0o600
+    );
+    folder.run("keygen -o link.key").exits(1).says("--force");
+    folder.run("receive --listen 127.0.0.1:0 -o a.pav --key-file clip.y4m").exits(1).says("not a key");
+
+    let listener = Listener::start(&folder, "127.0.0.1", "-o got.pav --frames 12 --key-file link.key");
+    let send = format!("send clip.y4m --to {} --lossless", listener.address);
+    for (key, note) in [("", "is not encrypted"), ("--key-file other.key", "is not this receiver's")] {
+        folder.run(&format!("{send} {key}")).exits(0).says("the same key");
+        assert!(listener.lines.recv().unwrap().contains(note));
+    }
+    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&[8; 9000], listener.address).unwrap();
+    folder.run(&format!("{send} --key-file link.key")).exits(0);
+    assert!(listener.ends(0).contains("unauthentic"));
+    assert_eq!(folder.decode("got.pav").frames(), (0..12).map(samples).collect::<Vec<_>>());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_address_may_name_its_interface() {
+    if UdpSocket::bind("[::1]:0").is_ok() {
+        let folder = Folder::new();
+        let listener = Listener::start(&folder, "[::1%lo]", "-o got.pav --frames 12");
+        folder.run(&format!("send clip.y4m --to [::1%lo]:{}", listener.address.port())).exits(0);
+        listener.ends(0);
+    }
+}

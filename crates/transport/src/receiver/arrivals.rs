@@ -11,8 +11,6 @@ use crate::wire::rtp_ticks;
 const MEMORY: usize = 4096;
 /// How long an overtaken packet is waited for until the link has shown its habits, and at most.
 const PATIENCE: (Duration, Duration) = (Duration::from_millis(60), Duration::from_millis(250));
-/// After this long without a packet, the sequence numbers may have wrapped.
-const OUTAGE: Duration = Duration::from_secs(2);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Slot {
@@ -27,6 +25,8 @@ pub(super) struct Arrivals {
     slots: VecDeque<Slot>,
     /// The highest sequence number, extended by its wraps, and when it came.
     pub(super) highest: (u32, Duration),
+    /// The highest frame number.
+    newest_frame: u64,
     pub(super) lost: u64,
     pub(super) bursts: u64,
     pub(super) bytes: u64,
@@ -53,7 +53,12 @@ impl Arrivals {
         }
         let ahead = media.sequence.wrapping_sub(self.highest.0 as u16);
         let behind = usize::from(ahead.wrapping_neg());
-        let wrapped = behind >= MEMORY && now.saturating_sub(self.highest.1) > OUTAGE;
+        // After an outage the sequence numbers may have come round (RFC 3550, A.1), but frame numbers never do.
+        let (number, slot) = (media.shape.header.number(), self.slots.iter().nth_back(behind));
+        let is_awaited =
+            matches!(slot, Some(&Slot::MissingSince(since)) if now.saturating_sub(since) <= PATIENCE.1);
+        let wrapped = number > self.newest_frame && !is_awaited;
+        self.newest_frame = self.newest_frame.max(number);
         if ahead as i16 > 0 || wrapped {
             self.advance(ahead, statistics, now);
         } else if !self.fill(behind, statistics, now) {
@@ -70,14 +75,14 @@ impl Arrivals {
     }
 
     fn advance(&mut self, ahead: u16, statistics: &mut ReceiverStatistics, now: Duration) {
-        let missing = ahead - 1;
+        let missing = ahead.wrapping_sub(1);
         self.lost += u64::from(missing);
         statistics.lost += u64::from(missing);
         self.bursts += u64::from(missing > 0);
         self.slots.extend(std::iter::repeat_n(Slot::MissingSince(now), MEMORY.min(missing.into())));
         self.slots.push_back(Slot::Arrived);
         self.slots.drain(..self.slots.len().saturating_sub(MEMORY));
-        self.highest = (self.highest.0.wrapping_add(ahead.into()), now);
+        self.highest = (self.highest.0.wrapping_add(u32::from(missing) + 1), now);
     }
 
     /// Takes a packet that is `behind` the highest. Returns `false` if it had come before.

@@ -6,6 +6,7 @@ use std::time::Duration;
 use polyadic_frame::DecoderConfig;
 
 use super::Receiver;
+use crate::Key;
 
 /// Builds a [`Receiver`].
 #[derive(Debug, Clone, Copy)]
@@ -14,6 +15,7 @@ pub struct ReceiverConfig {
     pub(super) decoder: DecoderConfig,
     pub(super) reorder: Duration,
     pub(super) ssrc: u32,
+    pub(super) key: Option<Key>,
 }
 
 impl ReceiverConfig {
@@ -23,6 +25,7 @@ impl ReceiverConfig {
             decoder: DecoderConfig::new(),
             reorder: Duration::from_millis(3),
             ssrc: RandomState::new().hash_one(()) as u32,
+            key: None,
         }
     }
 
@@ -36,6 +39,11 @@ impl ReceiverConfig {
     /// The wait grows by itself, up to 250 ms, on a link that reorders. A whole frame waits only for those before it.
     pub fn reorder(self, reorder: Duration) -> Self {
         Self { reorder, ..self }
+    }
+
+    /// Takes only streams that are encrypted with this key, and encrypts the reports.
+    pub fn key(self, key: Key) -> Self {
+        Self { key: Some(key), ..self }
     }
 
     /// Fixes the SSRC, for simulations. A sender tells a restarted receiver by its new SSRC.

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use crate::privacy::SessionId;
 use crate::wire::Datagram;
 
 /// The datagrams held for a successor.
@@ -16,10 +17,19 @@ const BARRED: usize = 64;
 /// The old sender's last packets may trail the new one's first by this much.
 const OVERLAP: Duration = Duration::from_millis(250);
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Source {
     pub(super) address: SocketAddr,
     pub(super) ssrc: u32,
+    /// On a private link, who sealed it.
+    pub(super) session: Option<SessionId>,
+}
+
+/// A stream is the same from any address, since a NAT may move it (RFC 3550, section 8.2).
+impl PartialEq for Source {
+    fn eq(&self, other: &Self) -> bool {
+        (self.ssrc, self.session) == (other.ssrc, other.session)
+    }
 }
 
 #[derive(Debug)]
@@ -33,6 +43,8 @@ pub(super) struct Arrival {
 pub(super) struct Successor {
     pub(super) source: Source,
     since: Duration,
+    /// It need not wait for the present sender to fall silent.
+    pub(super) outranks: bool,
     pub(super) held: VecDeque<Arrival>,
 }
 
@@ -43,13 +55,20 @@ pub(super) struct Rivals {
 }
 
 impl Rivals {
-    pub(super) fn hold(&mut self, source: Source, arrival: Arrival) {
-        if self.barred.contains(&source) {
+    pub(super) fn hold(&mut self, source: Source, arrival: Arrival, outranks: bool) {
+        if outranks {
+            self.successor.take_if(|waiting| waiting.source != source);
+        } else if self.barred.contains(&source) {
             return;
         }
-        let successor =
-            self.successor.get_or_insert(Successor { source, since: arrival.time, held: VecDeque::new() });
+        let successor = self.successor.get_or_insert(Successor {
+            source,
+            since: arrival.time,
+            outranks,
+            held: VecDeque::new(),
+        });
         if successor.source == source {
+            successor.outranks |= outranks;
             successor.held.drain(..successor.held.len().saturating_sub(HELD - 1));
             successor.held.push_back(arrival);
         }
@@ -57,7 +76,9 @@ impl Rivals {
 
     /// Notes that the present sender is still sending frames.
     pub(super) fn note_alive(&mut self, now: Duration) {
-        if let Some(rival) = self.successor.take_if(|rival| now.saturating_sub(rival.since) > OVERLAP) {
+        if let Some(rival) =
+            self.successor.take_if(|rival| !rival.outranks && now.saturating_sub(rival.since) > OVERLAP)
+        {
             tracing::warn!(address = %rival.source.address, "ignoring a second sender");
             self.barred.truncate(BARRED - 1);
             self.barred.push_front(rival.source);

@@ -76,6 +76,21 @@ impl Session {
         clip.map_or(Duration::ZERO, |clip| clip.duration_of(1)).max(SHORTEST_FRAME)
     }
 
+    pub(super) fn highest_sequence(&self) -> u32 {
+        self.arrivals.highest.0
+    }
+
+    /// Whether the datagram is of a frame that the stream cannot have reached.
+    pub(super) fn is_beyond(&self, datagram: &Datagram, now: Duration) -> bool {
+        let explained = now.saturating_sub(self.last_heard).div_duration_f64(self.frame_time()) * 2.0;
+        let horizon = self.window.end().saturating_add(LEAP).saturating_add(explained as u64);
+        match datagram {
+            Datagram::Media(media) => media.shape.header.number() > horizon,
+            Datagram::Announcement(announcement) => announcement.next_frame > horizon,
+            Datagram::Report(_) => false,
+        }
+    }
+
     pub(super) fn handle(
         &mut self,
         datagram: Datagram,
@@ -83,15 +98,14 @@ impl Session {
         statistics: &mut ReceiverStatistics,
         now: Duration,
     ) {
-        let explained = now.saturating_sub(self.last_heard).div_duration_f64(self.frame_time()) * 2.0;
-        let horizon = self.window.end().saturating_add(LEAP).saturating_add(explained as u64);
         match datagram {
-            Datagram::Media(media) if media.shape.header.number() <= horizon => {
+            _ if self.is_beyond(&datagram, now) => return statistics.corrupt += 1,
+            Datagram::Media(media) => {
                 if self.arrivals.note(&media, bytes, statistics, now) {
                     self.take_media(media, statistics, now);
                 }
             }
-            Datagram::Announcement(announcement) if announcement.next_frame <= horizon => {
+            Datagram::Announcement(announcement) => {
                 self.introduce(&announcement.stream_header);
                 self.window.note_sent(announcement.next_frame, now);
                 self.reporter.note_announcement(announcement.clock, now);

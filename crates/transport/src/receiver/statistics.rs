@@ -28,4 +28,8 @@ pub struct ReceiverStatistics {
     pub corrupt: u64,
     /// The datagrams from anyone else.
     pub foreign: u64,
+    /// With a key, the datagrams that were altered, made with another key, or not encrypted.
+    pub unauthentic: u64,
+    /// With a key, those that had come before, or were of a stream that may be an old one's replay.
+    pub replayed: u64,
 }

@@ -7,7 +7,6 @@ use polyadic_frame::{Bitrate, Encoder, Limits};
 use super::Repair;
 use super::protection::Plan;
 use crate::SendError;
-use crate::wire::media::USUAL_HEADER_BYTES;
 use crate::wire::pieces::TAG_BYTES;
 
 /// The announcements' bytes in a second, at most.
@@ -54,10 +53,10 @@ impl Budget {
     }
 
     /// The lowest rate on the wire at which frames still get through, in bytes a second.
-    pub(super) fn lowest_rate(&self, repair: Repair) -> f64 {
+    pub(super) fn lowest_rate(&self, repair: Repair, header_bytes: usize) -> f64 {
         let frames = self.limits.lowest_bitrate.bits_per_second() as f64 / 8.0;
         let share = if let Repair::Percent(percent) = repair { f64::from(percent) / 100.0 } else { 0.0 };
-        (frames + USUAL_HEADER_BYTES as f64 / self.frame_seconds) * (1.0 + share) + ANNOUNCEMENT_BYTES
+        (frames + header_bytes as f64 / self.frame_seconds) * (1.0 + share) + ANNOUNCEMENT_BYTES
     }
 
     /// The bytes that a frame has on the wire at `rate`; without one, those that frames have been taking.
@@ -87,6 +86,17 @@ impl Budget {
     /// Notes bytes that belong to no new frame.
     pub(super) fn note_extra(&mut self, bytes: usize) {
         self.owed += bytes as f64;
+    }
+
+    /// The bytes a second that frames have been taking on the wire.
+    pub(super) fn usual_rate(&self) -> f64 {
+        self.frame_bytes(None) / self.frame_seconds
+    }
+
+    /// Goes back to a steady quality, after a time under a rate.
+    pub(super) fn release(&self, encoder: &mut Encoder) -> Result<(), SendError> {
+        encoder.set_bitrate(None)?;
+        Ok(encoder.set_max_frame_bytes(self.limits.max_frame_bytes)?)
     }
 
     /// Sets the encoder's limits for a frame that finds `backlog` bytes waiting on the wire.

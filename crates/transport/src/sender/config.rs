@@ -1,11 +1,12 @@
 //! A sender's settings.
 
 use std::hash::{BuildHasher, RandomState};
+use std::time::SystemTime;
 
 use polyadic_frame::{ClipInfo, Encoder, EncoderConfig};
 
 use super::Sender;
-use crate::{MAX_DATAGRAM_BYTES, SendError};
+use crate::{Key, MAX_DATAGRAM_BYTES, SendError};
 
 /// Encoder settings for a live link: a buffer of two frames, one key frame, and slices for packets.
 ///
@@ -34,12 +35,15 @@ pub struct SenderConfig {
     pub(super) feedback: bool,
     pub(super) resend: bool,
     pub(super) seed: u64,
+    pub(super) key: Option<Key>,
+    pub(super) start: Option<SystemTime>,
 }
 
 impl SenderConfig {
     /// Adaptive repair, feedback, and a random identity.
     pub fn new() -> Self {
-        Self { repair: Repair::Adaptive, feedback: true, resend: true, seed: RandomState::new().hash_one(()) }
+        let seed = RandomState::new().hash_one(());
+        Self { repair: Repair::Adaptive, feedback: true, resend: true, seed, key: None, start: None }
     }
 
     /// How many repair packets to send.
@@ -59,9 +63,20 @@ impl SenderConfig {
         Self { resend, ..self }
     }
 
+    /// Encrypts the stream, and heeds only reports that are encrypted with this key.
+    pub fn key(self, key: Key) -> Self {
+        Self { key: Some(key), ..self }
+    }
+
+    /// States the time of day at which an encrypted stream starts, in place of the system's. A receiver tells
+    /// a replay by it.
+    pub fn start(self, start: SystemTime) -> Self {
+        Self { start: Some(start), ..self }
+    }
+
     /// Fixes the SSRC (the low 32 bits) and the first sequence number and timestamp, for simulations.
     ///
-    /// A receiver tells a restarted sender by its new SSRC.
+    /// A receiver tells a restarted sender by its new SSRC. Encryption does not rest on the seed.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }

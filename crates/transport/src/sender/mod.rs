@@ -1,6 +1,7 @@
 //! The sending end.
 
 mod archive;
+mod breaker;
 mod budget;
 mod config;
 mod congestion;
@@ -19,10 +20,12 @@ pub use config::{Repair, SenderConfig, live_encoder};
 use polyadic_frame::{Bitrate, Encoder, Packet};
 pub use statistics::SenderStatistics;
 
+use self::breaker::Breaker;
 use self::congestion::{Congestion, Route};
 use self::{
     budget::Budget, healing::Healing, loss::LossModel, outbox::Outbox, path::Path, protection::Protection,
 };
+use crate::privacy::{Heard, Shield};
 use crate::wire::Datagram;
 use crate::wire::control::{Report, ntp};
 use crate::{MAX_DATAGRAM_BYTES, SendError};
@@ -59,6 +62,11 @@ pub struct Sender {
     congestion: Option<Congestion>,
     /// The pace without a ceiling, in bytes a second.
     free_rate: f64,
+    breaker: Breaker,
+    /// The rate to keep to while reports are overdue.
+    backed_off: Option<f64>,
+    /// The lowest rate at which frames get through.
+    floor: f64,
     path: Path,
     loss: LossModel,
     healing: Healing,
@@ -71,13 +79,10 @@ impl Sender {
         let (limits, clip) = (encoder.limits(), encoder.stream_header().clip());
         let frame_time = clip.duration_of(1).max(Duration::from_nanos(1));
         let budget = Budget::new(limits, frame_time);
-        let floor = budget.lowest_rate(config.repair);
-        let lowest = (floor * 8.0).ceil() as u64;
-        let congestion = match limits.bitrate.map(Bitrate::bits_per_second) {
-            Some(rate) if rate < lowest => return Err(SendError::RateTooLow { rate, lowest }),
-            ceiling => ceiling.map(|ceiling| Congestion::new(floor, ceiling as f64 / 8.0)),
-        };
-        let mut outbox = Outbox::new(encoder.stream_header(), config.seed);
+        let shield = config.key.map(|key| Shield::new(key, config.start)).transpose()?;
+        let mut outbox = Outbox::new(encoder.stream_header(), config.seed, shield);
+        let floor = budget.lowest_rate(config.repair, outbox.header_bytes());
+        let congestion = congestion(floor, limits.bitrate)?;
         let resends = config.feedback && config.resend && config.repair == Repair::Adaptive;
         if resends {
             // The key frame is the worst to lose, and leaves before any round trip is known.
@@ -88,11 +93,14 @@ impl Sender {
             resends,
             frame_time,
             budget,
-            protection: Protection::new(config.repair, outbox.body_room()),
+            protection: Protection::new(config.repair, outbox.body_room(), outbox.header_bytes()),
             body: outbox.body_room(),
             outbox,
             congestion,
             free_rate: floor,
+            breaker: Breaker::default(),
+            backed_off: None,
+            floor,
             path: Path::default(),
             loss: LossModel::default(),
             healing: Healing::default(),
@@ -109,7 +117,10 @@ impl Sender {
         if now.saturating_sub(self.peer.map_or(Duration::ZERO, |peer| peer.heard)) > NO_WAY_BACK {
             self.outbox.resend_wait = Duration::ZERO;
         }
-        let rate = self.congestion.as_ref().map(Congestion::rate);
+        let usual = self.congestion.as_ref().map_or(self.budget.usual_rate(), Congestion::rate);
+        let limit = self.breaker.limit(usual, now).map(|limit| limit.max(self.floor));
+        let was_backed_off = std::mem::replace(&mut self.backed_off, limit).is_some();
+        let rate = self.rate();
         let plan = self.protection.plan(
             self.budget.frame_bytes(rate),
             &self.loss,
@@ -117,9 +128,18 @@ impl Sender {
         );
         self.body = plan.body;
         encoder.set_max_slice_bytes(self.budget.slice_bytes(plan.body));
-        rate.map_or(Ok(()), |rate| {
-            self.budget.apply(encoder, rate, self.outbox.pacer.backlog(rate, now), plan)
-        })
+        let steered = match rate {
+            Some(rate) => self.budget.apply(encoder, rate, self.outbox.pacer.backlog(rate, now), plan),
+            None if was_backed_off => self.budget.release(encoder),
+            None => Ok(()),
+        };
+        // A method that takes no rate backs off by the packets that wait too long for their turn.
+        steered.or_else(|error| if self.congestion.is_some() { Err(error) } else { Ok(()) })
+    }
+
+    /// The bytes a second that are allowed on the wire, if there is a limit.
+    fn rate(&self) -> Option<f64> {
+        self.backed_off.or(self.congestion.as_ref().map(Congestion::rate))
     }
 
     /// Queues a frame's packets and their repair.
@@ -129,16 +149,21 @@ impl Sender {
         let (wire_bytes, places) =
             self.outbox.push(packet, self.body, &mut self.protection, &mut self.statistics, now)?;
         self.budget.note_frame(packet.to_record().len(), wire_bytes);
-        self.budget.note_time(
-            self.outbox.time_of(packet),
-            now,
-            self.congestion.as_ref().map_or(0.0, Congestion::rate),
-        );
+        self.budget.note_time(self.outbox.time_of(packet), now, self.rate().unwrap_or(0.0));
         if self.feedback {
             self.healing.note_frame(packet, places);
         }
         let backlog = self.outbox.pacer.backlog(0.0, now).max(MAX_DATAGRAM_BYTES as f64);
         self.free_rate = backlog / (self.frame_time.as_secs_f64() * SPREAD);
+        Ok(())
+    }
+
+    /// Changes the ceiling on the wire, which was the encoder's bit rate at first. `None` is a steady quality.
+    pub fn set_ceiling(&mut self, encoder: &mut Encoder, ceiling: Option<Bitrate>) -> Result<(), SendError> {
+        let congestion = congestion(self.floor, ceiling)?;
+        self.budget.release(encoder)?;
+        encoder.set_bitrate(ceiling)?;
+        self.congestion = congestion;
         Ok(())
     }
 
@@ -167,6 +192,9 @@ impl Sender {
             Some(sequence) => {
                 self.statistics.packets += 1;
                 self.path.note_sent(sequence, bytes, now);
+                if self.feedback {
+                    self.breaker.note_sent(now);
+                }
             }
             None => self.budget.note_extra(bytes),
         }
@@ -175,7 +203,14 @@ impl Sender {
 
     /// Takes a datagram from the network. Anything but a fresh report on this stream is counted and ignored.
     pub fn handle(&mut self, datagram: &[u8], now: Duration) {
-        match Datagram::parse(datagram) {
+        let parsed =
+            match self.outbox.shield.as_mut().filter(|_| self.feedback).map(|shield| shield.open(datagram)) {
+                Some(Some(Heard::Challenge(answer))) => return self.outbox.answer = Some(answer),
+                Some(Some(Heard::Report(plain))) => Datagram::parse(&plain),
+                Some(None) => None,
+                None => Datagram::parse(datagram),
+            };
+        match parsed {
             Some(Datagram::Report(report)) if self.heeds(&report, now) => self.learn(&report, now),
             _ => self.statistics.ignored += 1,
         }
@@ -196,6 +231,7 @@ impl Sender {
             self.healing.restart();
         }
         self.statistics.reports += 1;
+        self.breaker.note_report();
         self.healing.note_report(report, now);
         // RFC 3550, section 6.4.1, in units of 2⁻¹⁶ s.
         let round_trip =
@@ -232,12 +268,20 @@ impl Sender {
 
     /// The bytes a second at which datagrams leave.
     fn pace(&self) -> f64 {
-        self.congestion.as_ref().map_or(self.free_rate, Congestion::rate)
+        self.rate().unwrap_or(self.free_rate)
     }
 
     /// The counts so far.
     pub fn statistics(&self) -> SenderStatistics {
-        let rate = self.congestion.as_ref().map(|congestion| Bitrate::new((congestion.rate() * 8.0) as u64));
+        let rate = self.rate().map(|rate| Bitrate::new((rate * 8.0) as u64));
         SenderStatistics { rate, ..self.statistics }
+    }
+}
+
+fn congestion(floor: f64, ceiling: Option<Bitrate>) -> Result<Option<Congestion>, SendError> {
+    let lowest = (floor * 8.0).ceil() as u64;
+    match ceiling.map(Bitrate::bits_per_second) {
+        Some(rate) if rate < lowest => Err(SendError::RateTooLow { rate, lowest }),
+        ceiling => Ok(ceiling.map(|ceiling| Congestion::new(floor, ceiling as f64 / 8.0))),
     }
 }

@@ -12,6 +12,7 @@ use super::SenderStatistics;
 use super::archive::Archive;
 use super::pacer::{Pacer, Queued};
 use super::protection::Protection;
+use crate::privacy::{MOST_OVERHEAD, Shield, USUAL_OVERHEAD};
 use crate::wire::control::{Announcement, Gap, ntp};
 use crate::wire::media::{self, MAX_PACKETS, Media, Shape};
 use crate::wire::{pieces, rtp_ticks};
@@ -29,6 +30,10 @@ pub(super) struct Outbox {
     pub(super) pacer: Pacer,
     /// What packets tell the receiver about asking for them again.
     pub(super) resend_wait: Duration,
+    /// `None` without a key.
+    pub(super) shield: Option<Shield>,
+    /// The sealed answer to a receiver's challenge, which leaves next.
+    pub(super) answer: Option<Bytes>,
     archive: Archive,
     pub(super) ssrc: u32,
     sequence: u16,
@@ -53,9 +58,11 @@ pub(super) struct Departure {
 }
 
 impl Outbox {
-    pub(super) fn new(header: &StreamHeader, seed: u64) -> Self {
+    pub(super) fn new(header: &StreamHeader, seed: u64, shield: Option<Shield>) -> Self {
         Self {
             pacer: Pacer::default(),
+            shield,
+            answer: None,
             resend_wait: Duration::ZERO,
             archive: Archive::default(),
             ssrc: seed as u32,
@@ -72,7 +79,16 @@ impl Outbox {
     }
 
     pub(super) fn body_room(&self) -> usize {
-        media::body_room(self.stream_header.len())
+        media::body_room(self.stream_header.len() + self.shield.as_ref().map_or(0, |_| MOST_OVERHEAD))
+    }
+
+    /// What a packet usually takes beside its body.
+    pub(super) fn header_bytes(&self) -> usize {
+        media::USUAL_HEADER_BYTES + self.sealing_bytes()
+    }
+
+    pub(super) fn sealing_bytes(&self) -> usize {
+        self.shield.as_ref().map_or(0, |_| USUAL_OVERHEAD)
     }
 
     pub(super) fn time_of(&self, packet: &Packet) -> Duration {
@@ -108,6 +124,7 @@ impl Outbox {
             let (ssrc, resend_wait, body) = (self.ssrc, self.resend_wait, body.into());
             let queued = Queued::new(
                 Media { ssrc, sequence: 0, timestamp, shape, index, resend_wait, stream_header, body },
+                self.sealing_bytes(),
                 now,
             );
             wire_bytes += queued.bytes;
@@ -128,7 +145,7 @@ impl Outbox {
     ) -> usize {
         let mut bytes = 0;
         for media in self.archive.take(requests, now) {
-            let queued = Queued::new(media, now);
+            let queued = Queued::new(media, self.sealing_bytes(), now);
             bytes += queued.bytes;
             statistics.resent += 1;
             self.pacer.push(queued);
@@ -150,6 +167,7 @@ impl Outbox {
     pub(super) fn next_timeout(&self) -> Duration {
         match self.pacer.front() {
             Some(_) => self.pacer.free_at(),
+            None if self.answer.is_some() => self.pacer.free_at(),
             None if self.last_frame.is_none() || self.farewells == Some(0) => Duration::MAX,
             None => self.pacer.free_at().max(self.announce_at),
         }
@@ -172,6 +190,15 @@ impl Outbox {
     }
 
     pub(super) fn pop(&mut self, statistics: &SenderStatistics, now: Duration) -> Option<Departure> {
+        if let Some(datagram) = self.answer.take_if(|_| now >= self.pacer.free_at()) {
+            return Some(Departure { datagram, sequence: None });
+        }
+        let departure = self.pop_plain(statistics, now)?;
+        let Some(shield) = &mut self.shield else { return Some(departure) };
+        Some(Departure { datagram: shield.seal(&departure.datagram)?, ..departure })
+    }
+
+    fn pop_plain(&mut self, statistics: &SenderStatistics, now: Duration) -> Option<Departure> {
         let (last, timestamp, pushed) = self.last_frame.filter(|_| now >= self.next_timeout())?;
         let waiting = self.pacer.front().map(|packet| packet.media.shape.header.number());
         if waiting.is_some() && (now < self.announce_at || self.farewells.is_some()) {

@@ -19,8 +19,8 @@ pub(super) struct Queued {
 }
 
 impl Queued {
-    pub(super) fn new(media: Media, since: Duration) -> Self {
-        Self { bytes: media.to_bytes().len(), media, since }
+    pub(super) fn new(media: Media, sealing_bytes: usize, since: Duration) -> Self {
+        Self { bytes: media.to_bytes().len() + sealing_bytes, media, since }
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::Repair;
 use super::loss::LossModel;
-use crate::wire::media::{USUAL_HEADER_BYTES, max_repair};
+use crate::wire::media::max_repair;
 
 /// The smallest body planned for. Below it, headers take more than finer repair saves.
 const SMALLEST_BODY: f64 = 180.0;
@@ -21,8 +21,6 @@ const LARGEST_BLOCK: usize = 48;
 /// Frames vary in size, and one that just passes its packets would pay for another.
 const HEADROOM: f64 = 1.06;
 
-const HEADER: f64 = USUAL_HEADER_BYTES as f64;
-
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Plan {
     /// The bytes to put in a packet's body.
@@ -36,6 +34,8 @@ pub(super) struct Protection {
     repair: Repair,
     /// The most that a body holds.
     room: usize,
+    /// What a packet takes beside it.
+    header: f64,
     /// [`LossModel::distributions`]; empty on a clean link.
     chances: Vec<Vec<f64>>,
     /// The bytes that a frame has on the wire.
@@ -47,14 +47,23 @@ pub(super) struct Protection {
 }
 
 impl Protection {
-    pub(super) fn new(repair: Repair, room: usize) -> Self {
-        Self { repair, room, chances: Vec::new(), frame_bytes: 0.0, failure_cost: DAMAGE_COST, earned: 99 }
+    pub(super) fn new(repair: Repair, room: usize, header: usize) -> Self {
+        Self {
+            repair,
+            room,
+            header: header as f64,
+            chances: Vec::new(),
+            frame_bytes: 0.0,
+            failure_cost: DAMAGE_COST,
+            earned: 99,
+        }
     }
 
     /// Plans for frames that have `frame_bytes` on the wire.
     pub(super) fn plan(&mut self, frame_bytes: f64, loss: &LossModel, resends: bool) -> Plan {
         self.failure_cost = if resends { DELAY_COST } else { DAMAGE_COST };
-        let (room, packets_of) = (self.room as f64, |body: f64| frame_bytes / (body + HEADER));
+        let header = self.header;
+        let (room, packets_of) = (self.room as f64, |body: f64| frame_bytes / (body + header));
         let lossy = self.repair == Repair::Adaptive && loss.rate() > 0.0;
         self.frame_bytes = frame_bytes;
         self.chances =
@@ -63,7 +72,7 @@ impl Protection {
             Repair::Percent(percent @ 1..) => {
                 // Packets small enough that every frame earns a repair packet.
                 let share = f64::from(percent) / 100.0;
-                (frame_bytes / (1.0 + (1.0 / share).ceil()) - HEADER, share)
+                (frame_bytes / (1.0 + (1.0 / share).ceil()) - header, share)
             }
             _ if lossy => {
                 let fewest = (packets_of(room).ceil() as usize).clamp(1, LARGEST_BLOCK);
@@ -71,17 +80,17 @@ impl Protection {
                 let splits = (fewest..=most)
                     .flat_map(|all| (all.div_ceil(2)..=all).map(move |data| (data, all - data)));
                 let (data, repair) = best(splits, |(data, repair)| {
-                    let body = (frame_bytes / (data + repair) as f64 - HEADER).min(room);
-                    let useful = (body - SLICE_COST) / (body + HEADER) * data as f64 / (data + repair) as f64;
+                    let body = (frame_bytes / (data + repair) as f64 - header).min(room);
+                    let useful = (body - SLICE_COST) / (body + header) * data as f64 / (data + repair) as f64;
                     useful / (1.0 + self.damage(data, repair))
                 });
-                (frame_bytes / (data + repair) as f64 - HEADER, repair as f64 / data as f64)
+                (frame_bytes / (data + repair) as f64 - header, repair as f64 / data as f64)
             }
             _ => (room, 0.0),
         };
         // With nothing to go by, as before the first frame of a stream without a rate, packets are full.
         let body = if frame_bytes == 0.0 { room } else { (body * HEADROOM).clamp(SMALLEST_BODY, room) };
-        Plan { body: body as usize, efficiency: body / (body + HEADER) / (1.0 + share) }
+        Plan { body: body as usize, efficiency: body / (body + header) / (1.0 + share) }
     }
 
     /// The repair packets for a frame with these data packets.
@@ -95,7 +104,7 @@ impl Protection {
             return 0;
         }
         let data = bodies.len().min(LARGEST_BLOCK);
-        let sizes = || bodies.iter().map(|body| body.len() as f64 + HEADER);
+        let sizes = || bodies.iter().map(|body| body.len() as f64 + self.header);
         let scale = data as f64 / bodies.len() as f64;
         // A frame that leaves its share of the link unused can afford more repair.
         let frame = sizes().sum::<f64>().max(self.frame_bytes * 0.75) * scale;

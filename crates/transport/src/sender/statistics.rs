@@ -30,7 +30,7 @@ pub struct SenderStatistics {
     pub gaps: u64,
     /// The refreshes started for a receiver that was new, out of step or silent.
     pub refreshes: u64,
-    /// The rate now allowed on the wire, if there is a ceiling.
+    /// The rate now allowed on the wire, if there is a ceiling or reports are overdue.
     pub rate: Option<Bitrate>,
     /// The last round-trip time measured.
     pub round_trip: Option<Duration>,

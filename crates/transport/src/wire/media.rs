@@ -17,11 +17,11 @@ pub(crate) const MAX_PACKETS: usize = 32_768;
 /// What a packet usually takes beside its body.
 pub(crate) const USUAL_HEADER_BYTES: usize = RtpPacket::MIN_RTP_PACKET_LEN + 7 + CHECK_BYTES;
 
-/// The most body that fits beside any frame header and a stream header of this size. It is even.
-pub(crate) fn body_room(stream_header_bytes: usize) -> usize {
+/// The most body that fits beside any frame header and these further bytes. It is even.
+pub(crate) fn body_room(further_bytes: usize) -> usize {
     const COUNTS: usize = 10;
     const FRAME_HEADER: usize = 36;
-    let headers = RtpPacket::MIN_RTP_PACKET_LEN + COUNTS + FRAME_HEADER + 1 + stream_header_bytes;
+    let headers = RtpPacket::MIN_RTP_PACKET_LEN + COUNTS + FRAME_HEADER + 1 + further_bytes;
     (MAX_DATAGRAM_BYTES - headers - CHECK_BYTES) & !1
 }
 

@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use polyadic_frame::Integrity;
+use polyadic_transport::{SenderConfig, live_encoder};
+
 use crate::bench::*;
 
 /// A link of `rate` bits a second that drops what would wait longer than `queue`.
@@ -74,4 +77,32 @@ fn a_longer_route_costs_the_rate_only_for_a_while() {
     bench.there = Box::new(|datagram, _| vec![(150 * MS, datagram)]);
     bench.run(175);
     assert_eq!(allowed(&bench), 1.0);
+}
+
+#[test]
+fn when_reports_stop_the_rate_falls_and_it_returns_with_them() {
+    let steady = || live_encoder(clip());
+    for encoder in [live(), steady(), steady().max_error(0)] {
+        let mut bench = Bench::new(encoder, SenderConfig::new());
+        bench.run(50);
+        let usual = bench.recent_rate(25 * FRAME);
+        bench.back = dropping(|_, _| true);
+        bench.run(200);
+        assert!(bench.recent_rate(25 * FRAME) < 0.15 * usual);
+        bench.back = clean();
+        bench.run(75);
+        assert!(bench.recent_rate(25 * FRAME) > 0.8 * usual);
+        assert_eq!(bench.shown.last().map(|shown| shown.integrity), Some(Integrity::Exact));
+    }
+}
+
+#[test]
+fn a_pause_of_the_camera_or_a_one_way_link_is_no_reason_to_back_off() {
+    let mut paused = Bench::standard();
+    paused.run(10);
+    paused.wait(20_000 * MS);
+    paused.run(1);
+    let mut one_way = Bench::new(live(), SenderConfig::new().feedback(false));
+    one_way.run_apart(20, 1_000 * MS);
+    assert_eq!([allowed(&paused), allowed(&one_way)], [1.0, 1.0]);
 }

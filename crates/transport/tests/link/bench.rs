@@ -106,13 +106,21 @@ impl Bench {
     }
 
     pub(crate) fn restart_sender(&mut self) {
+        self.restart_sender_as(SenderConfig::new().seed(77));
+    }
+
+    pub(crate) fn restart_sender_as(&mut self, config: SenderConfig) {
         self.encoder = live().build().expect("valid settings");
-        self.sender = SenderConfig::new().seed(77).build(&self.encoder).expect("valid settings");
+        self.sender = config.build(&self.encoder).expect("valid settings");
         self.births[0] = self.now;
     }
 
     pub(crate) fn restart_receiver(&mut self) {
-        (self.receiver, self.births[1]) = (ReceiverConfig::new().ssrc(78).build(), self.now);
+        self.restart_receiver_as(ReceiverConfig::new().ssrc(78));
+    }
+
+    pub(crate) fn restart_receiver_as(&mut self, config: ReceiverConfig) {
+        (self.receiver, self.births[1]) = (config.build(), self.now);
         self.shown.clear();
     }
 
@@ -161,7 +169,7 @@ impl Bench {
             let (picture, integrity, first) = (frame.picture.clone(), frame.integrity, frame.first);
             self.shown.push(Shown { packet: frame.packet, picture, integrity, first, time: self.now });
         }
-        if let Some((report, _)) = self.receiver.poll_transmit(receiver_now) {
+        while let Some((report, _)) = self.receiver.poll_transmit(receiver_now) {
             self.reports.push(report.clone());
             self.launch(false, report);
         }

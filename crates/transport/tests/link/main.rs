@@ -5,5 +5,6 @@ mod bench;
 mod clean;
 mod format;
 mod loss;
+mod privacy;
 mod restarts;
 mod strays;

@@ -82,13 +82,14 @@ fn a_second_sender_is_ignored_even_after_the_first_has_ended() {
 }
 
 #[test]
-fn a_stream_goes_on_from_a_new_address() {
+fn a_stream_goes_on_from_a_new_address_though_both_carry_it_for_a_while() {
     let mut bench = Bench::standard();
     bench.run(60);
     let (moved, mut receiver, mut exact) =
         ("192.0.2.1:6000".parse().unwrap(), ReceiverConfig::new().build(), 0);
-    for (time, datagram) in &bench.wire {
-        receiver.handle(datagram, if *time < 500 * MS { ADDRESS } else { moved }, *time);
+    for (count, (time, datagram)) in (0..).zip(&bench.wire) {
+        let has_moved = *time > (500 + count % 2 * 400) * MS;
+        receiver.handle(datagram, if has_moved { moved } else { ADDRESS }, *time);
         while let Some(frame) = receiver.poll_frame(*time).unwrap() {
             exact += usize::from(frame.integrity == Integrity::Exact);
         }
@@ -128,4 +129,26 @@ fn packets_that_are_never_collected_are_not_kept_for_ever() {
         bench.now += FRAME;
     }
     assert!(bench.sender.statistics().dropped > 40);
+}
+
+#[test]
+fn no_packet_is_lost_after_an_outage_that_brings_the_sequence_numbers_round() {
+    let mut bench = Bench::standard();
+    bench.run(40);
+    for outage in [30_000u32, 61_000, 65_500, 65_535, 65_536] {
+        let (mut receiver, mut packets) = (ReceiverConfig::new().build(), 0);
+        for (time, datagram) in bench.wire.iter().filter(|(_, datagram)| !is_rtcp(datagram)) {
+            // Frame 30 and those after it are numbered as if the outage's packets had left before them.
+            let skipped = if datagram[17] >= 30 { outage as u16 } else { 0 };
+            let mut bytes = datagram[..datagram.len() - 4].to_vec();
+            let sequence = u16::from_be_bytes([bytes[2], bytes[3]]).wrapping_add(skipped);
+            bytes[2..4].copy_from_slice(&sequence.to_be_bytes());
+            let mut check = crc32fast::Hasher::new_with_initial(u32::from_be_bytes(*b"PAV1"));
+            check.update(&bytes);
+            receiver.handle(&[&bytes[..], &check.finalize().to_be_bytes()].concat(), ADDRESS, *time);
+            packets += 1;
+        }
+        let heard = receiver.statistics();
+        assert_eq!((heard.packets, heard.duplicate, heard.lost), (packets, 0, u64::from(outage % 65_536)));
+    }
 }

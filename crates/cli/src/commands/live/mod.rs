@@ -1,8 +1,8 @@
-//! `polyadic send` and `polyadic receive`: sockets and clocks around the transport's state machines.
+//! `polyadic send` and `polyadic receive`, and the key that they share.
 
 mod archive;
+pub(super) mod keygen;
 mod output;
-mod pump;
 pub(super) mod receive;
 pub(super) mod send;
 mod socket;

@@ -1,20 +1,18 @@
 //! `polyadic receive`.
 
-use std::io;
-use std::net::{SocketAddr, UdpSocket};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, TrySendError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use polyadic_frame::DecoderConfig;
 use polyadic_media::Limit;
-use polyadic_transport::{Receiver, ReceiverConfig, ReceiverStatistics};
+use polyadic_transport::net::ReceiveSocket;
+use polyadic_transport::{ReceiverConfig, ReceiverStatistics};
 
 use super::archive::Archiving;
 use super::output::Output;
-use super::socket::{self, LONGEST_WAIT};
+use super::socket::{self, HostAndPort, KeyArgs};
 use crate::args::{ArchiveArgs, Global, values};
 use crate::commands::encode::refuse_terminal;
 use crate::outcome::{Outcome, Usage};
@@ -23,23 +21,22 @@ use crate::{signals, units};
 
 const EXAMPLES: &str = "\
 It runs until Ctrl-C, --idle-timeout or --frames, so the sender may restart. It names the frames that were not \
-exact, and then ends with exit code 3. The link is not encrypted.
+exact, and then ends with exit code 3. Only with --key-file is the link encrypted.
 
 Examples:
-  polyadic receive --listen 0.0.0.0:5004 -o door.pav
+  polyadic receive --listen 0.0.0.0:5004 -o door.pav --key-file link.key
   polyadic receive --listen 0.0.0.0:5004 -o yard/ --segment 10min --keep 30d
   polyadic receive --listen [::1]:5004 -o door.y4m --idle-timeout 5
   polyadic receive --listen 10.0.0.2:5004 -o - | mpv --untimed --profile=low-latency -";
-
-/// The datagrams that may wait while the output is slow. More are lost.
-const BACKLOG: usize = 16_384;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The address to bind, and no other; `0.0.0.0` or `[::]` is every interface
     #[arg(long, value_name = "HOST:PORT", value_parser = socket::host_and_port)]
-    listen: String,
+    listen: HostAndPort,
+    #[command(flatten)]
+    key: KeyArgs,
     /// A .pav file to record, a folder for an archive, or pictures in the format that the extension names; - is Y4M on standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
@@ -62,40 +59,33 @@ pub(crate) struct Args {
     archive: ArchiveArgs,
 }
 
-/// A datagram, its source, and when it came. The sender reads its queue from these times, so decoding must not delay them.
-type Arrival = (Vec<u8>, SocketAddr, Duration);
-
 pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     refuse_terminal(&args.output)?;
-    let origin = Instant::now();
-    let output = open_output(args, origin, global)?;
+    let decoder = DecoderConfig::new().simd(global.simd).max_pixels(global.limits().get(Limit::Pixels));
+    let config =
+        args.reorder.into_iter().fold(ReceiverConfig::new().decoder(decoder), ReceiverConfig::reorder);
+    let receiver = args.key.read()?.into_iter().fold(config, ReceiverConfig::key).build();
+    let address = args.listen.resolve()?;
+    let socket = ReceiveSocket::bind(receiver, address).with_context(|| {
+        format!("cannot listen on {address} (it must be an address of this machine, with a free port)")
+    })?;
+    let (output, address) = (open_output(args, socket.origin(), global)?, socket.address()?);
     let stop = signals::stop_flag()?;
-    let socket = UdpSocket::bind(socket::resolve(&args.listen)?).with_context(|| {
-        format!("cannot listen on {} (it must be an address of this machine, with a free port)", args.listen)
-    })?;
-    let address = socket.local_addr()?;
-    let (queue, arrivals) = mpsc::sync_channel(BACKLOG);
-    socket::listen(&socket, move |heard| {
-        let arrival = heard.map(|(datagram, from)| (datagram.to_vec(), from, origin.elapsed()));
-        !matches!(queue.try_send(arrival), Err(TrySendError::Disconnected(_)))
-    })?;
     global.summarise(format_args!("listening on {address}"));
 
-    let decoder = DecoderConfig::new().simd(global.simd).max_pixels(global.limits().get(Limit::Pixels));
-    let receiver = args
-        .reorder
-        .into_iter()
-        .fold(ReceiverConfig::new().decoder(decoder), ReceiverConfig::reorder)
-        .build();
-    let mut reception = Reception { args, receiver, output, progress: Progress::new(global, args.frames) };
-    let received = reception.run(&socket, &arrivals, origin, &stop);
-    let Reception { receiver, output, progress, .. } = reception;
+    let (socket, progress) = (socket.feedback(!args.no_feedback), Progress::new(global, args.frames));
+    let mut reception = Reception { args, socket, output, progress };
+    let received = reception.run(&stop);
+    let Reception { mut socket, output, progress, .. } = reception;
     drop(progress);
     received.and(output.finish())?;
 
-    let heard = receiver.statistics();
+    let heard = socket.receiver().statistics();
     if heard.frames == 0 {
-        let strays = units::count(heard.foreign + heard.corrupt, "stray datagram");
+        if let Some(mismatch) = socket.receiver().key_mismatch() {
+            return Err(mismatch.into());
+        }
+        let strays = units::count(heard.foreign + heard.corrupt + heard.unauthentic, "stray datagram");
         bail!("no stream came to {address} ({strays}); check the sender's --to, and any firewall between");
     }
     global.summarise(summary(&heard));
@@ -120,60 +110,41 @@ fn open_output<'a>(args: &'a Args, origin: Instant, global: &Global) -> Result<O
 
 struct Reception<'a> {
     args: &'a Args,
-    receiver: Receiver,
+    socket: ReceiveSocket,
     output: Output<'a>,
     progress: Progress,
 }
 
 impl Reception<'_> {
-    fn run(
-        &mut self,
-        socket: &UdpSocket,
-        arrivals: &mpsc::Receiver<io::Result<Arrival>>,
-        origin: Instant,
-        stop: &AtomicBool,
-    ) -> Result<()> {
+    fn run(&mut self, stop: &AtomicBool) -> Result<()> {
         let mut now = Duration::ZERO;
-        while !stop.load(Ordering::Relaxed) && self.wants_frames() && now < self.idle_deadline() {
-            let wait =
-                self.receiver.next_timeout().min(self.idle_deadline()).saturating_sub(origin.elapsed());
-            match arrivals.recv_timeout(wait.min(LONGEST_WAIT)) {
-                Ok(arrival) => {
-                    let (datagram, from, time) = arrival.context("cannot receive")?;
-                    self.receiver.handle(&datagram, from, time);
-                    now = now.max(time);
-                }
-                Err(_) => now = origin.elapsed(),
+        while !stop.load(Ordering::Relaxed) && self.wants_frames() {
+            let heard = self.socket.receiver().last_heard().unwrap_or_default();
+            let deadline = heard.saturating_add(self.args.idle_timeout.unwrap_or(Duration::MAX));
+            if now >= deadline {
+                break;
             }
+            now = self.socket.turn(deadline).context("cannot receive")?;
             self.write_frames(now)?;
-            if let Some((report, to)) = self.receiver.poll_transmit(now).filter(|_| !self.args.no_feedback) {
-                // A report that cannot leave is a lost one, which the next replaces.
-                let _ = socket.send_to(&report, to);
-            }
         }
         // A slow output may have left datagrams waiting.
-        for (datagram, from, time) in arrivals.try_iter().take(BACKLOG).flatten() {
-            self.receiver.handle(&datagram, from, time);
-            self.write_frames(time)?;
+        let end = Instant::now();
+        while let Some(time) = self.socket.catch_up(end) {
+            now = time;
+            self.write_frames(now)?;
         }
-        self.receiver.finish();
+        self.socket.receiver().finish();
         self.write_frames(now)
     }
 
-    fn idle_deadline(&self) -> Duration {
-        self.receiver
-            .last_heard()
-            .unwrap_or_default()
-            .saturating_add(self.args.idle_timeout.unwrap_or(Duration::MAX))
-    }
-
-    fn wants_frames(&self) -> bool {
-        self.args.frames.is_none_or(|frames| self.receiver.statistics().frames < frames)
+    fn wants_frames(&mut self) -> bool {
+        self.args.frames.is_none_or(|frames| self.socket.receiver().statistics().frames < frames)
     }
 
     fn write_frames(&mut self, now: Duration) -> Result<()> {
         while self.wants_frames()
-            && let Some(frame) = self.receiver.poll_frame(now).context("cannot decode the sender's stream")?
+            && let Some(frame) =
+                self.socket.receiver().poll_frame(now).context("cannot decode the sender's stream")?
         {
             if frame.first && frame.packet.header().number() > 0 {
                 tracing::warn!("joined the stream at frame {}", frame.packet.header().number());
@@ -182,7 +153,7 @@ impl Reception<'_> {
             self.progress.advance();
         }
         if self.output.tend(now)? {
-            self.receiver.request_key_frame();
+            self.socket.receiver().request_key_frame();
         }
         Ok(())
     }
@@ -191,9 +162,13 @@ impl Reception<'_> {
 fn summary(heard: &ReceiverStatistics) -> String {
     let ReceiverStatistics { lost, restored, duplicate, reordered, late, corrupt, foreign, .. } = *heard;
     let senders = if heard.senders > 1 { format!(" from {} senders", heard.senders) } else { String::new() };
+    let refused = match (heard.unauthentic, heard.replayed) {
+        (0, 0) => String::new(),
+        (unauthentic, replayed) => format!(", {unauthentic} unauthentic, {replayed} replayed"),
+    };
     format!(
         "{}{senders}, {} not exact; {}, {lost} lost, {restored} restored, {duplicate} duplicate, {reordered} reordered, \
-         {late} late, {corrupt} corrupt, {foreign} foreign",
+         {late} late, {corrupt} corrupt, {foreign} foreign{refused}",
         units::count(heard.frames, "frame"),
         heard.inexact_frames,
         units::count(heard.packets, "packet"),

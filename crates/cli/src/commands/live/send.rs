@@ -7,27 +7,29 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use polyadic_frame::{ClipInfo, EncodeError, Encoder, EncoderConfig, Picture, Statistics};
 use polyadic_media::{Delivery, Priority, Recorder, RecorderOptions, Source};
-use polyadic_transport::{Repair, Sender, SenderConfig, SenderStatistics, live_encoder};
+use polyadic_transport::{Key, Repair, Sender, SenderConfig, SenderStatistics, live_encoder};
 
-use super::pump::Pump;
-use super::socket::{self, LONGEST_WAIT};
+use super::socket::{self, HostAndPort, KeyArgs};
 use crate::args::{EncoderArgs, Global, InputArgs};
 use crate::commands::encode::{next_frame, no_frames, note_dropped, refuse_terminal};
 use crate::outcome::{Named, Outcome, Usage};
 use crate::progress::Progress;
 use crate::units;
+use polyadic_transport::net::SendSocket;
 
 const EXAMPLES: &str = "\
 Here --bitrate is the ceiling on the wire, with headers, repair and reports. The defaults are a buffer of two \
-frames and one key frame. The link is not encrypted.
+frames and one key frame. Only with --key-file is the link encrypted.
 
 Examples:
-  polyadic send /dev/video0 --to viewer.local:5004 --bitrate 400k
+  polyadic send /dev/video0 --to viewer.local:5004 --bitrate 400k --key-file link.key
   polyadic send door.mp4 --to [::1]:5004 --bitrate 1M --record sent.pav
   polyadic send /dev/video0 --to 10.0.0.2:5004 --bitrate 300k --no-feedback --refresh 25 --fec 30";
 
 /// The refresh period of a one-way link that names none.
 const REFRESH_SECONDS: f64 = 2.0;
+/// No wait is longer, so that a signal is soon noticed.
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// Frames that have fallen behind follow each other after this share of their time, and not all at once.
 const CATCH_UP: f64 = 0.8;
 
@@ -36,7 +38,9 @@ const CATCH_UP: f64 = 0.8;
 pub(crate) struct Args {
     /// Where `polyadic receive` listens
     #[arg(long, value_name = "HOST:PORT", value_parser = socket::host_and_port)]
-    to: String,
+    to: HostAndPort,
+    #[command(flatten)]
+    key: KeyArgs,
     /// Repair packets for every 100 data packets [default: as the reported loss requires]
     #[arg(long, value_name = "PERCENT", value_parser = clap::value_parser!(u8).range(..=100))]
     fec: Option<u8>,
@@ -59,7 +63,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
-    let (input, to) = (args.input.name(), socket::resolve(&args.to)?);
+    let (input, to, key) = (args.input.name(), args.to.resolve()?, args.key.read()?);
     if to.port() == 0 || to.ip().is_unspecified() {
         return Err(
             Usage(format!("nothing can be sent to {to}; name the receiver's own address and port")).into()
@@ -73,7 +77,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     let mut picture = Picture::new(source.clip().format);
     let first = next_frame(&mut source, &mut picture, &stop).reading(input)?;
     let (first, _) = first.ok_or_else(|| no_frames(&source, args.input.start)).reading(input)?;
-    let (encoder, sender) = build(args, &source, global)?;
+    let (encoder, sender) = build(args, key, &source, global)?;
     let record = |path: &PathBuf| {
         refuse_terminal(path)?;
         global.protect(source.files(), path)?;
@@ -83,21 +87,21 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     };
     let recorder = args.record.as_ref().map(record).transpose()?;
     let cannot_send = || format!("cannot send to {to}");
-    let pump = Pump::start(sender, to, !args.no_feedback).with_context(cannot_send)?;
+    let socket = SendSocket::start(sender, to).with_context(cannot_send)?;
 
     let (clip, totals) = (source.clip(), Totals::default());
-    let mut stream = Stream { args, global, clip, encoder, recorder, pump, totals };
+    let mut stream = Stream { args, global, key, clip, encoder, recorder, socket, totals };
     let (started, progress) = (Instant::now(), Progress::new(global, source.expected_frames()));
     let streamed = stream.run(&mut source, picture, first, &stop, &progress);
     let length = started.elapsed() + source.clip().duration_of(1);
     drop(progress);
-    let Stream { recorder, pump, mut totals, .. } = stream;
-    let sent = pump.finish().with_context(cannot_send);
+    let Stream { recorder, socket, mut totals, .. } = stream;
+    let sent = socket.finish().with_context(cannot_send);
     let recorded = recorder.zip(args.record.as_ref()).map(|(recorder, path)| recorder.finish().writing(path));
     totals.add(streamed.and(recorded.transpose()).and(sent)?);
     if totals.sent.reports == 0 && !args.no_feedback {
         tracing::warn!(
-            "no report came from {to}; check that `polyadic receive` listens there, or pass --no-feedback"
+            "no report came from {to}; check that `polyadic receive` listens there and that both ends have the same key or none, or pass --no-feedback"
         );
     }
     note_dropped(totals.dropped);
@@ -105,7 +109,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
     Ok(Outcome::of(input, &source.damage()))
 }
 
-fn build(args: &Args, source: &Source, global: &Global) -> Result<(Encoder, Sender)> {
+fn build(args: &Args, key: Option<Key>, source: &Source, global: &Global) -> Result<(Encoder, Sender)> {
     let mut config = live_encoder(source.clip());
     if args.no_feedback && args.encoder.keyint.is_none() {
         config = config.refresh((REFRESH_SECONDS * source.clip().frame_rate.to_f64()).max(10.0) as u32);
@@ -117,6 +121,7 @@ fn build(args: &Args, source: &Source, global: &Global) -> Result<(Encoder, Send
         .feedback(!args.no_feedback)
         .resend(!args.no_resend)
         .repair(args.fec.map_or(Repair::Adaptive, Repair::Percent));
+    let link = key.into_iter().fold(link, SenderConfig::key);
     let sender = link.build(&encoder).map_err(|error| Usage(error.to_string()))?;
     Ok((encoder, sender))
 }
@@ -145,11 +150,12 @@ impl Totals {
 struct Stream<'a> {
     args: &'a Args,
     global: &'a Global,
+    key: Option<Key>,
     /// The clip that the encoder was built for.
     clip: ClipInfo,
     encoder: Encoder,
     recorder: Option<Recorder>,
-    pump: Pump,
+    socket: SendSocket,
     totals: Totals,
 }
 
@@ -196,15 +202,15 @@ impl Stream<'_> {
     }
 
     fn restart(&mut self, source: &Source) -> Result<()> {
-        let (encoder, sender) = build(self.args, source, self.global)?;
+        let (encoder, sender) = build(self.args, self.key, source, self.global)?;
         (self.clip, self.encoder) = (source.clip(), encoder);
-        self.totals.add(self.pump.replace(sender));
+        self.totals.add(self.socket.replace(sender));
         self.recorder.iter_mut().for_each(Recorder::start_part);
         Ok(())
     }
 
     fn send(&mut self, source: &Source, picture: &Picture, timestamp: u64) -> Result<()> {
-        self.pump.with(|sender, now| sender.steer(&mut self.encoder, now))?;
+        self.socket.with(|sender, now| sender.steer(&mut self.encoder, now))?;
         self.args.encoder.time_of_day(source).into_iter().for_each(|time| self.encoder.set_time_of_day(time));
         let packet = match self.encoder.encode_at(picture, timestamp) {
             Err(EncodeError::TooSoon { .. }) if source.delivery() == Delivery::Live => {
@@ -213,7 +219,7 @@ impl Stream<'_> {
             }
             coded => coded.reading(self.args.input.name())?,
         };
-        self.pump.with(|sender, now| sender.push(&packet, now))?;
+        self.socket.with(|sender, now| sender.push(&packet, now))?;
         self.totals.coded += self.encoder.statistics();
         let record = self.recorder.as_mut().zip(self.args.record.as_ref());
         record.map_or(Ok(()), |(recorder, path)| recorder.write(&packet).writing(path))
