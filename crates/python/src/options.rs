@@ -84,6 +84,11 @@ impl<'py> Keyword<'py> {
             "buffer" => config.buffer(self.milliseconds()?),
             "max_frame_bytes" => config.max_frame_bytes(self.get()?),
             "min_psnr" => config.min_psnr(self.parsed()?),
+            "region" => {
+                let texts = self.value.extract().map(|one: String| vec![one]).or_else(|_| self.get())?;
+                let regions: Result<Vec<_>, _> = texts.iter().map(|text| text.parse()).collect();
+                config.regions(&regions.map_err(error::value)?)
+            }
             "keep_zero" => config.keep_zero(self.get()?),
             "time_budget" => config.time_budget(self.milliseconds()?),
             "qf" => config.quality_factor(quality_factor()?),

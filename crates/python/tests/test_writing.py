@@ -166,6 +166,13 @@ def test_options_reach_the_stream(command):
     assert (video.bit_depth, video.bayer, video.max_error) == (12, "grbg", 2)
 
 
+def test_regions_are_coded_finer_or_coarser():
+    frames = scene(1, (32, 64)) // 4
+    polyadic.write("a.pav", frames, region=["0,0,16x32:+20", "48,0,16x32:-20"])
+    error = np.abs(polyadic.read("a.pav").astype(int) - frames)
+    assert error[..., :16].mean() < error[..., 16:48].mean() < error[..., 48:].mean()
+
+
 def test_every_coding_option_of_the_command_line_is_a_keyword(command):
     text = command("encode", "--help").decode()
     coding = text[text.index("\nCoding:") : text.index("\nGeneral:")]

@@ -1,6 +1,6 @@
 """The keywords that several functions share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
@@ -39,6 +39,7 @@ class EncoderOptions(TypedDict, total=False):
     buffer: float | None
     max_frame_bytes: int | None
     min_psnr: float | None
+    region: str | Sequence[str] | None
     max_error: int | None
     lossless: bool
     keep_zero: bool
