@@ -29,7 +29,7 @@ pub(super) struct Reporter {
     echo: Option<(u64, Duration)>,
     /// Packets have been asked for of the frames before this one.
     asked_until: u64,
-    /// The last report made a new request, which the next repeats.
+    /// The last report made a request. A fade may take it or its answer, so the next follows soon.
     repeats_request: bool,
     last: Report,
     last_lost: u64,
@@ -74,7 +74,7 @@ impl Reporter {
         let expected = u64::from(arrivals.highest.0.wrapping_sub(self.last.highest_sequence)).max(1);
         let asked_until =
             known.requests.last().map_or(0, |gap| gap.frame.saturating_add(1)).max(self.asked_until);
-        self.repeats_request = asked_until > std::mem::replace(&mut self.asked_until, asked_until);
+        (self.asked_until, self.repeats_request) = (asked_until, !known.requests.is_empty());
         let middle = |clock: u64| (clock >> 16) as u32;
         self.last = Report {
             fraction_lost: (arrivals.lost.saturating_sub(self.last_lost) * 256 / expected).min(255) as u8,

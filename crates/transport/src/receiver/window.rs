@@ -21,11 +21,14 @@ pub(super) struct Window {
     frames: BTreeMap<u64, Assembly>,
     /// The sender has sent every frame before this one, as learnt at this time.
     sent: (u64, Duration),
+    /// When a packet of the next frame last came. After a fade the packets that were asked for come in turn,
+    /// so the frames behind them wait from then on.
+    progress: Duration,
 }
 
 impl Window {
     pub(super) fn new(next: u64) -> Self {
-        Self { next, frames: BTreeMap::new(), sent: (next, Duration::ZERO) }
+        Self { next, frames: BTreeMap::new(), sent: (next, Duration::ZERO), progress: Duration::ZERO }
     }
 
     pub(super) fn next(&self) -> u64 {
@@ -51,6 +54,9 @@ impl Window {
 
     /// Takes a packet of frame [`next`](Self::next) or later. Returns `false` if it contradicts the frame's others.
     pub(super) fn insert(&mut self, media: Media, now: Duration) -> bool {
+        if media.shape.header.number() == self.next && !media.resend_wait.is_zero() {
+            self.progress = now;
+        }
         let frame =
             self.frames.entry(media.shape.header.number()).or_insert_with(|| Assembly::new(media.shape, now));
         let consistent = frame.insert(media, now);
@@ -69,7 +75,7 @@ impl Window {
             return Some(Duration::ZERO);
         }
         match self.overtaken(self.next) {
-            Some(time) => Some(time.saturating_add(patience)),
+            Some(time) => Some(time.max(self.progress).saturating_add(patience)),
             None => frame.map(|frame| frame.last_arrival.saturating_add(STALL.max(patience))),
         }
     }

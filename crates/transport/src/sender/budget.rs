@@ -16,6 +16,22 @@ const GAIN: f64 = 0.25;
 /// The share of its time by which each frame lets the greatest lead fade, so that a later burst counts too.
 const LEAD_FADE: f64 = 0.1;
 
+/// How a debt of bytes is repaid, and what a frame may take meanwhile.
+struct Terms {
+    /// The share of the debt that each frame pays, and the most frames' worth that is owed.
+    repayment: f64,
+    most_owed: f64,
+    /// The share of the buffer that frames may fill.
+    buffer: f64,
+    /// The share of its bytes that a frame keeps, whatever is waiting.
+    least_frame: f64,
+}
+
+const USUAL: Terms = Terms { repayment: GAIN, most_owed: 2.0, buffer: 1.0, least_frame: 0.0 };
+/// What is sent again after a fade is repaid slowly, so that no run of frames is starved. A shorter queue wins back
+/// the time that waiting for it takes. Chosen by `cargo xtask link`'s bursty rows on the highway clip.
+const IN_FADES: Terms = Terms { repayment: 0.08, most_owed: 6.0, buffer: 0.6, least_frame: 0.25 };
+
 /// Takes what headers, repair and announcements cost out of the encoder's rate.
 #[derive(Debug)]
 pub(super) struct Budget {
@@ -109,13 +125,16 @@ impl Budget {
     ) -> Result<(), SendError> {
         let per_frame = rate * self.frame_seconds;
         // Paying each frame's overhead at once would make the encoder's rate, and its quality, flicker.
-        let payment = self.usual_overhead + (self.owed - self.usual_overhead) * GAIN;
+        let terms = if plan.rides_fades { &IN_FADES } else { &USUAL };
+        let payment = self.usual_overhead + (self.owed - self.usual_overhead) * terms.repayment;
         let payment = payment.min(per_frame * 0.75).max(0.0);
-        self.owed = (self.owed - payment).min(per_frame * 2.0);
+        self.owed = (self.owed - payment).min(per_frame * terms.most_owed);
         let bitrate = Bitrate::new(((per_frame - payment) / self.frame_seconds * 8.0) as u64);
         encoder.set_bitrate(Some(bitrate.max(self.limits.lowest_bitrate)))?;
 
-        let room = (rate * self.limits.buffer.as_secs_f64() - backlog) * plan.efficiency;
+        let buffer = rate * self.limits.buffer.as_secs_f64();
+        let buffer = (buffer * terms.buffer).max(per_frame.min(buffer));
+        let room = (buffer - backlog).max(per_frame.min(buffer) * terms.least_frame) * plan.efficiency;
         let cap = (room as usize).min(self.limits.max_frame_bytes.unwrap_or(usize::MAX));
         Ok(encoder.set_max_frame_bytes(Some(cap.max(self.limits.smallest_cap)))?)
     }

@@ -6,6 +6,8 @@ const MEMORY: f64 = 400.0;
 const PRIOR: f64 = 20.0;
 /// Loss below this counts as none.
 const NEGLIGIBLE: f64 = 0.002;
+/// Loss is bursty if one loss makes the next this much more likely.
+const BURSTY: f64 = 0.2;
 
 /// What happened to the packets between two reports.
 #[derive(Debug, Clone, Copy, Default)]
@@ -37,11 +39,20 @@ impl LossModel {
             .map_or(0.0, |rate| rate.min(0.5))
     }
 
+    /// Whether packets are lost in runs, as in fades, and not one by one.
+    pub(super) fn is_bursty(&self) -> bool {
+        self.rate() > 0.0 && self.after_loss() > self.rate() + BURSTY
+    }
+
+    /// The chance that a packet is lost if the one before was.
+    fn after_loss(&self) -> f64 {
+        // Two imagined lone losses keep a single long burst from ruling the estimate.
+        (1.0 - (self.0.bursts + 2.0) / (self.0.lost + 2.0)).clamp(self.rate(), 0.9)
+    }
+
     /// Element `[n][j]` is the chance that `j` of `n` packets in a row are lost, for `n` up to `packets`.
     pub(super) fn distributions(&self, packets: usize) -> Vec<Vec<f64>> {
-        let rate = self.rate();
-        // Two imagined lone losses keep a single long burst from ruling the estimate.
-        let after_loss = (1.0 - (self.0.bursts + 2.0) / (self.0.lost + 2.0)).clamp(rate, 0.9);
+        let (rate, after_loss) = (self.rate(), self.after_loss());
         let after_arrival = rate * (1.0 - after_loss) / (1.0 - rate);
         // By the count of losses, the chances that the last packet arrived and that it was lost.
         let mut states = vec![[1.0 - rate, rate]];

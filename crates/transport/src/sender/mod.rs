@@ -34,8 +34,9 @@ use crate::{MAX_DATAGRAM_BYTES, SendError};
 const RECEIVER_SILENCE: Duration = Duration::from_millis(300);
 /// After this long without a report, requests for packets are taken not to get through.
 const NO_WAY_BACK: Duration = Duration::from_millis(1_500);
-/// Without a ceiling, what is queued is spread over this share of a frame's time.
-const SPREAD: f64 = 0.75;
+/// Without a ceiling, what is queued is spread over this share of a frame's time, but over no more seconds
+/// than at 25 frames a second, since a slow camera's frames would only be delayed.
+const SPREAD: (f64, f64) = (0.75, 0.03);
 
 #[derive(Debug, Clone, Copy)]
 struct Peer {
@@ -154,7 +155,7 @@ impl Sender {
             self.healing.note_frame(packet, places);
         }
         let backlog = self.outbox.pacer.backlog(0.0, now).max(MAX_DATAGRAM_BYTES as f64);
-        self.free_rate = backlog / (self.frame_time.as_secs_f64() * SPREAD);
+        self.free_rate = backlog / (self.frame_time.as_secs_f64() * SPREAD.0).min(SPREAD.1);
         Ok(())
     }
 

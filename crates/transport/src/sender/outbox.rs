@@ -173,7 +173,7 @@ impl Outbox {
         }
     }
 
-    fn release(&mut self, media: Media, now: Duration) -> Departure {
+    fn release(&mut self, media: Media, round_trip: Duration, now: Duration) -> Departure {
         let (sequence, place) = (self.sequence, (media.shape.header.number(), media.index));
         let media = Media { sequence, resend_wait: self.resend_wait, ..media };
         let datagram = media.to_bytes();
@@ -185,6 +185,8 @@ impl Outbox {
             if media.index < media.shape.data {
                 self.archive.keep(media, now);
             }
+        } else {
+            self.archive.note_resent(place.0, place.1, round_trip, now);
         }
         Departure { datagram, sequence: Some(sequence) }
     }
@@ -202,7 +204,10 @@ impl Outbox {
         let (last, timestamp, pushed) = self.last_frame.filter(|_| now >= self.next_timeout())?;
         let waiting = self.pacer.front().map(|packet| packet.media.shape.header.number());
         if waiting.is_some() && (now < self.announce_at || self.farewells.is_some()) {
-            return self.pacer.pop().map(|packet| self.release(packet.media, now));
+            return self
+                .pacer
+                .pop()
+                .map(|packet| self.release(packet.media, statistics.round_trip.unwrap_or_default(), now));
         }
         self.farewells = self.farewells.map(|left| left.saturating_sub(1));
         let ended = self.farewells.is_some();

@@ -27,6 +27,8 @@ pub(super) struct Plan {
     pub(super) body: usize,
     /// The share of the wire that is left for slices.
     pub(super) efficiency: f64,
+    /// Whether loss comes in fades, after which packets are sent again.
+    pub(super) rides_fades: bool,
 }
 
 #[derive(Debug)]
@@ -62,9 +64,11 @@ impl Protection {
     /// Plans for frames that have `frame_bytes` on the wire.
     pub(super) fn plan(&mut self, frame_bytes: f64, loss: &LossModel, resends: bool) -> Plan {
         self.failure_cost = if resends { DELAY_COST } else { DAMAGE_COST };
+        // A fade takes a frame's repair with its data, so sending again is all that helps.
+        let rides_fades = resends && loss.is_bursty();
         let header = self.header;
         let (room, packets_of) = (self.room as f64, |body: f64| frame_bytes / (body + header));
-        let lossy = self.repair == Repair::Adaptive && loss.rate() > 0.0;
+        let lossy = self.repair == Repair::Adaptive && loss.rate() > 0.0 && !rides_fades;
         self.frame_bytes = frame_bytes;
         self.chances =
             if lossy { loss.distributions(LARGEST_BLOCK + max_repair(LARGEST_BLOCK)) } else { Vec::new() };
@@ -90,7 +94,7 @@ impl Protection {
         };
         // With nothing to go by, as before the first frame of a stream without a rate, packets are full.
         let body = if frame_bytes == 0.0 { room } else { (body * HEADROOM).clamp(SMALLEST_BODY, room) };
-        Plan { body: body as usize, efficiency: body / (body + header) / (1.0 + share) }
+        Plan { body: body as usize, efficiency: body / (body + header) / (1.0 + share), rides_fades }
     }
 
     /// The repair packets for a frame with these data packets.
