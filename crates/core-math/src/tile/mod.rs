@@ -78,11 +78,16 @@ impl Tile {
     /// By how much its samples exceed another tile's on average.
     #[inline]
     pub fn mean_difference(&self, other: &Self) -> f32 {
-        let mut columns = [0i32; SIDE];
-        for (own, other) in self.0.iter().zip(&other.0) {
-            (0..SIDE).for_each(|x| columns[x] += i32::from(own[x] - other[x]));
+        let mut sum = 0;
+        // Half of a column fits in 16 bits.
+        for (own, other) in self.0.as_chunks::<HALF>().0.iter().zip(other.0.as_chunks::<HALF>().0) {
+            let mut columns = [0i16; SIDE];
+            for (own, other) in own.iter().zip(other) {
+                (0..SIDE).for_each(|x| columns[x] += own[x] - other[x]);
+            }
+            sum += columns.into_iter().map(i32::from).sum::<i32>();
         }
-        columns.iter().sum::<i32>() as f32 / (SIDE * SIDE) as f32
+        sum as f32 / (SIDE * SIDE) as f32
     }
 
     /// Copies a rectangle, four or eight columns wide, from the same place in `from`.

@@ -177,6 +177,19 @@ impl<'a> Canvas<'a> {
         );
     }
 
+    /// The same with the mean of two reference frames.
+    #[inline]
+    pub(super) fn blend(&mut self, channel: usize, position: &Position, [first, second]: [&Channel<'_>; 2]) {
+        let size = (SIDE >> self.geometry.shift(channel).0, self.geometry.rows(channel));
+        self.versions[position.index] = self.coded;
+        self.channels[channel].fill_from(
+            first,
+            Some(second),
+            self.geometry.origin(channel, position.place),
+            size,
+        );
+    }
+
     /// Writes the rows of a tile that a square covers.
     #[inline]
     pub(super) fn store(&mut self, channel: usize, position: &Position, tile: &Tile, square: Square) {

@@ -46,6 +46,9 @@ impl Vector {
     /// The vector times a fraction, rounded half away from zero and kept within `limit`.
     #[inline]
     pub(super) fn scaled(self, numerator: i32, denominator: i32, limit: i16) -> Self {
+        if self == Self::ZERO {
+            return self;
+        }
         let scale = |component: i16| {
             let product = i32::from(component) * numerator;
             ((product.abs() + denominator / 2) / denominator).min(limit.into()) as i16
@@ -195,7 +198,7 @@ impl MotionHistory {
                 if motion.moves() { motion.vector(reference).or_else(mirrored) } else { None }
             };
             let predictor = &mut predictors.vectors[reference as usize];
-            match neighbours.map(vector) {
+            match [vector(neighbours[0]), vector(neighbours[1]), vector(neighbours[2])] {
                 [Some(a), Some(b), Some(c)] => *predictor = Vector::median([a, b, c]),
                 [a, b, c] => *predictor = a.or(b).or(c).or(vector(direct)).unwrap_or(*predictor),
             }

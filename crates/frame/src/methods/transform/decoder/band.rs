@@ -209,6 +209,16 @@ impl Tiles {
                     if macroblock.motion[0] == Motion::ZERO_L0 { Reference::L0 } else { Reference::L1 };
                 return canvas.copy(channel, position, &references.frames[reference as usize][channel]);
             }
+            _ if macroblock.coded[channel] == 0
+                && macroblock.motion == [Motion::ZERO_BI; 4]
+                && (channel > 0 || header.weights == [None; 2]) =>
+            {
+                return canvas.blend(
+                    channel,
+                    position,
+                    references.frames.each_ref().map(|frame| &frame[channel]),
+                );
+            }
             _ => references.predict_all(channel, position.place, &macroblock.motion, tile, spare),
         }
         if macroblock.mode != Mode::Intra8 {

@@ -180,7 +180,7 @@ static MEDIUM: Preset = Preset {
     empty_tx_types: 1,
     dead_zone: 0.66,
     rdoq: true,
-    lower_levels: false,
+    lower_levels: true,
     chroma_qp_offset: -2,
     deblock_strength: 6,
     deringing: true,
@@ -223,7 +223,7 @@ static SLOW: Preset = Preset {
 
 // Looking ahead, `medium` searches harder the more frames rest on a picture.
 static ANCHOR: Preset = Preset { skip_bits: 3.0, shortlist: 1.15, flat_sse: 1.5, dead_zone: 0.6, ..MEDIUM };
-static REFERENCE: Preset = Preset { intra_satd: 60.0, ..MEDIUM };
+static REFERENCE: Preset = Preset { intra_satd: 60.0, lower_levels: false, ..MEDIUM };
 static LEAF: Preset = Preset {
     skip_bits: 12.0,
     quick_search: true,
@@ -231,6 +231,7 @@ static LEAF: Preset = Preset {
     intra_satd: 90.0,
     dead_zone: 0.85,
     rdoq: false,
+    lower_levels: false,
     ..MEDIUM
 };
 

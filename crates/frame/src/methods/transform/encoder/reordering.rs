@@ -43,7 +43,7 @@ const SATD_PER_NOISE: f32 = 350.0;
 /// The base QP at which a quality gives about the PSNR that it gives with zero delay.
 fn base_qp(quality: Quality) -> f32 {
     /// From this QP up, looking ahead gains more and more PSNR. The slope and the limit were fitted to that.
-    const FIT: (f32, f32, f32) = (38.0, 0.18, 4.0);
+    const FIT: (f32, f32, f32) = (38.0, 0.18, 2.2);
     let qp = base_qp_of(quality);
     qp + ((qp - FIT.0) * FIT.1).clamp(0.0, FIT.2)
 }
