@@ -159,15 +159,6 @@ impl Sender {
         Ok(())
     }
 
-    /// Changes the ceiling on the wire, which was the encoder's bit rate at first. `None` is a steady quality.
-    pub fn set_ceiling(&mut self, encoder: &mut Encoder, ceiling: Option<Bitrate>) -> Result<(), SendError> {
-        let congestion = congestion(self.floor, ceiling)?;
-        self.budget.release(encoder)?;
-        encoder.set_bitrate(ceiling)?;
-        self.congestion = congestion;
-        Ok(())
-    }
-
     /// Ends the stream. Keep transmitting until [`is_idle`](Self::is_idle), so that the receiver hears of it.
     pub fn finish(&mut self) {
         self.outbox.finish();
