@@ -22,7 +22,7 @@ const BYE: [u8; 2] = [0x81, 203];
 pub(super) fn link(seeds: &Seeds, random: &mut Random) -> Result<Reach> {
     let stream = random.pick(&seeds.streams);
     let config = live_encoder(*stream.header.clip()).method(stream.header.method());
-    let paced = config.clone().bitrate(Bitrate::new(*random.pick(&[40_000, 900_000])));
+    let paced = config.clone().bitrate(Bitrate::new(*random.pick(&[48_000, 900_000])));
     let mut encoder = paced.build().or_else(|_| config.build())?;
     let repair = *random.pick(&[Repair::Adaptive, Repair::Percent(50), Repair::Percent(100)]);
     let key = random.one_in(4).then(Key::generate).transpose()?;

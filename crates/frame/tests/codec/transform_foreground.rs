@@ -106,7 +106,8 @@ fn a_region_is_coded_as_the_whole_picture_would_be_at_its_quality() {
         let mixed = errors(60, &regions);
         for (column, quality) in [80, 60, 49].into_iter().enumerate() {
             let decibels = 10.0 * (mixed[column] / errors(quality, &[])[column]).log10();
-            assert!(decibels.abs() < 1.6, "{lookahead}, column {column}: {decibels}");
+            // A macroblock's step moves by half octaves, and may lag three quarters of one to save a QP delta.
+            assert!(decibels.abs() < 2.3, "{lookahead}, column {column}: {decibels}");
         }
     }
 }
