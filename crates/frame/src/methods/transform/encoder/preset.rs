@@ -32,6 +32,43 @@ pub(super) enum TxSizeSearch {
     Both,
 }
 
+/// How hard the look-ahead works. It goes by the stream's speed, whatever each picture's preset.
+#[derive(Debug)]
+pub(super) struct LookaheadPreset {
+    /// How many frames the temporal filter reaches to each side of an anchor.
+    pub(super) anchor_radius: usize,
+    /// A B picture is filtered, over half of the way to its references, if they are this far away.
+    pub(super) filtered_span: usize,
+    /// A macroblock is not searched for in a frame where it differs in place by less than so many
+    /// times the noise, plus so many squared steps.
+    pub(super) at_rest: (f32, f32),
+    /// What each doubling of importance takes off the QP. Theory gives 4, which starves what moves.
+    pub(super) qps_per_doubling: f32,
+    /// The SATD that searches put down to noise, for each unit of the usual difference between two frames.
+    pub(super) satd_per_noise: f32,
+}
+
+impl LookaheadPreset {
+    pub(super) fn of(speed: Speed) -> &'static Self {
+        match speed {
+            Speed::Slow => &Self {
+                anchor_radius: 8,
+                filtered_span: 4,
+                at_rest: (1.5, 0.02),
+                qps_per_doubling: 2.95,
+                satd_per_noise: 0.0,
+            },
+            _ => &Self {
+                anchor_radius: 6,
+                filtered_span: 8,
+                at_rest: (2.5, 0.04),
+                qps_per_doubling: 2.8,
+                satd_per_noise: 350.0,
+            },
+        }
+    }
+}
+
 /// SATD thresholds are in steps, for a whole macroblock.
 #[derive(Debug)]
 pub(super) struct Preset {
@@ -242,7 +279,7 @@ impl Preset {
     /// The preset of a picture that this many frames rest on, itself included.
     pub(super) fn for_picture(speed: Speed, frames: usize) -> &'static Self {
         match (speed, frames) {
-            (Speed::Medium, ANCHOR_FRAMES..) | (Speed::Slow, 1) => &ANCHOR,
+            (Speed::Medium, ANCHOR_FRAMES..) => &ANCHOR,
             (Speed::Medium, 1) => &LEAF,
             (Speed::Medium, _) => &REFERENCE,
             _ => Self::of(speed),

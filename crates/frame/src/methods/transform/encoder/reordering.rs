@@ -14,7 +14,7 @@ use super::band::{self, BandEncoder};
 use super::frame::{FrameContext, FrameParams};
 use super::lookahead::{Foresight, Lookahead, Placement};
 use super::math::log2;
-use super::preset::Preset;
+use super::preset::{LookaheadPreset, Preset};
 use super::qp::base_qp_of;
 use super::qualities::Qualities;
 use super::rate::{RunRate, Shares};
@@ -36,9 +36,6 @@ const RETRIES: u32 = 3;
 const RETRY_QPS: (f32, f32) = (8.0, 1.0);
 /// A picture leaves this share of the record's room to those after it.
 const RESERVED_SHARE: usize = 4;
-
-/// A macroblock's SATD against a good prediction, for each unit of the usual difference between two frames.
-const SATD_PER_NOISE: f32 = 350.0;
 
 /// The base QP at which a quality gives about the PSNR that it gives with zero delay.
 fn base_qp(quality: Quality) -> f32 {
@@ -172,7 +169,12 @@ impl ReorderingEncoder {
     fn code_picture(&mut self, job: &Job, placement: Placement, record: &mut Coded) {
         let Placement { picture_type, ahead, .. } = placement;
         let plans = self.bands.iter_mut().map(|band| &mut band.analysis.plans[..]);
-        self.lookahead.plan(&self.geometry, placement, self.base_qp, plans);
+        self.lookahead.plan(
+            &self.geometry,
+            placement,
+            (self.base_qp, LookaheadPreset::of(self.speed)),
+            plans,
+        );
         let params = self.params(job, placement);
         let mut tag = PictureTag { ahead: ahead as u8, slot: self.pictures.free_slot(), slices: 1 };
         let room = job.allowance.limit.map(|limit| {
@@ -220,7 +222,7 @@ impl ReorderingEncoder {
         let number = job.number.wrapping_add(ahead as u64);
         FrameParams {
             qp_offset,
-            noise_satd: SATD_PER_NOISE * self.lookahead.noise_left().sqrt(),
+            noise_satd: LookaheadPreset::of(self.speed).satd_per_noise * self.lookahead.noise_left().sqrt(),
             renew_background: number % BACKGROUND_PERIOD <= ahead as u64,
             ..FrameParams::new(picture_type, self.geometry.features, preset, self.format, self.speed)
         }

@@ -23,6 +23,7 @@ use self::surroundings::Surroundings;
 use self::tracking::Tracker;
 use self::window::{SourceFrame, Window};
 use super::analysis::MacroblockPlan;
+use super::preset::LookaheadPreset;
 use super::qp::squared_step;
 use super::qualities::Qualities;
 use super::rate::Activity;
@@ -138,10 +139,12 @@ impl Lookahead {
         &mut self,
         geometry: &Geometry,
         placement: Placement,
-        base_qp: f32,
+        (base_qp, preset): (f32, &LookaheadPreset),
         plans: impl Iterator<Item = &'a mut [MacroblockPlan]> + Send,
     ) {
-        let Some(around) = Surroundings::new(&self.window, geometry, placement, base_qp) else { return };
+        let Some(around) = Surroundings::new(&self.window, geometry, placement, (base_qp, preset)) else {
+            return;
+        };
         self.unfiltered = (!around.is_filtered()).then_some(placement.ahead);
         self.noise = if around.is_filtered() { 0.0 } else { around.noise };
         let (grid, mut channels) = (geometry.grid, ChannelMut::all(&mut self.filtered, &geometry.planes));

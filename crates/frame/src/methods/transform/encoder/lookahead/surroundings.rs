@@ -5,17 +5,14 @@ use polyadic_core_math::tile::Channel;
 use super::Placement;
 use super::window::Window;
 use crate::methods::transform::encoder::analysis::Stir;
+use crate::methods::transform::encoder::preset::LookaheadPreset;
 use crate::methods::transform::encoder::qp::squared_step;
 use crate::methods::transform::encoder::qualities::Qualities;
 use crate::methods::transform::geometry::{CHANNELS, Geometry};
 use crate::methods::transform::macroblock::PictureType;
 
-/// How many frames after an anchor or a key frame are looked at.
+/// How many frames after an anchor or a key frame are looked at. A key frame's filter reaches as far.
 const FARTHEST: usize = 24;
-/// How far the temporal filter reaches for an anchor. A key frame's reaches as far as is seen.
-const ANCHOR_RADIUS: usize = 6;
-/// A B picture is filtered, over half of the way to its references, if they are this far away.
-const FILTERED_SPAN: usize = 8;
 /// Beyond the filter's reach, one frame stands for up to this many.
 const LONGEST_STRIDE: usize = 6;
 /// The most frames beyond the window that are counted on to show a static view, and what each counts for.
@@ -39,6 +36,7 @@ pub(super) struct Neighbour<'a> {
 #[derive(Debug)]
 pub(super) struct Surroundings<'a> {
     pub(super) geometry: &'a Geometry,
+    pub(super) preset: &'a LookaheadPreset,
     pub(super) source: [Channel<'a>; CHANNELS],
     /// Earlier frames and later ones, the nearest first.
     pub(super) sides: [Vec<Neighbour<'a>>; 2],
@@ -57,7 +55,7 @@ impl<'a> Surroundings<'a> {
         window: &'a Window,
         geometry: &'a Geometry,
         placement: Placement,
-        base_qp: f32,
+        (base_qp, preset): (f32, &'a LookaheadPreset),
     ) -> Option<Self> {
         let Placement { picture_type, ahead, after } = placement;
         let (frame, bi) = (window.get(ahead as isize)?, picture_type == PictureType::Bi);
@@ -65,8 +63,8 @@ impl<'a> Surroundings<'a> {
         let seen_after = after.min(window.len() - 1 - ahead).min(FARTHEST);
         let radius = match picture_type {
             PictureType::Key => FARTHEST,
-            PictureType::Forward => ANCHOR_RADIUS,
-            PictureType::Bi if before >= FILTERED_SPAN => before / 2,
+            PictureType::Forward => preset.anchor_radius,
+            PictureType::Bi if before >= preset.filtered_span => before / 2,
             PictureType::Bi => 0,
         };
         let side = |direction: isize, frames: usize, share: &dyn Fn(usize) -> f32| {
@@ -96,6 +94,7 @@ impl<'a> Surroundings<'a> {
         let noises = [0, 1].map(|next| window.get(ahead as isize + next).filter(|frame| !frame.is_cut));
         Some(Self {
             geometry,
+            preset,
             source: geometry.view(&frame.picture, Channel::visible),
             sides: [earlier, later],
             references: [before as i32, if bi { after as i32 + 1 } else { 0 }],

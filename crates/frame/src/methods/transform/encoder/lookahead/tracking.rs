@@ -20,8 +20,6 @@ use crate::methods::transform::motion::Vector;
 const FILTER_TOLERANCE: (f32, f32) = (1.5, 0.05);
 /// Noise that the quantiser would keep must stay, so the tolerance is at most this many squared steps.
 const MOST_TOLERANCE: f32 = 0.3;
-/// A macroblock that differs by less in place is not searched for.
-const AT_REST: (f32, f32) = (2.5, 0.04);
 /// A match needs no diamond search if it is this good, plus so many times as far off as that in the frame before.
 const GOOD_MATCH: (f32, f32) = (1.5, 0.03);
 const GOOD_GROWTH: f32 = 1.5;
@@ -35,10 +33,8 @@ const HALF_LASTING: (f32, f32) = (1.0, 0.1);
 /// A match that inherits less has lost the trail, and after so many in a row the search is given up.
 const LOST_TRAIL: f32 = 0.2;
 const MOST_MISSES: u32 = 2;
-/// The QP offset of a macroblock that nothing rests on, and what each doubling of importance takes off.
-/// Theory gives 4 for the latter, which starves what moves.
+/// The QP offset of a macroblock that nothing rests on.
 const LEAF_QP_OFFSET: f32 = 4.0;
-const QPS_PER_DOUBLING: f32 = 2.8;
 /// A faint thing has a bonus of its own, and this share of that for importance on top.
 const FAINT_IMPORTANCE: f32 = 0.3;
 
@@ -132,7 +128,7 @@ impl Tracker {
         if filters {
             self.filter.finish(geometry, filtered);
         }
-        let bonus = QPS_PER_DOUBLING * log2(1.0 + importance);
+        let bonus = around.preset.qps_per_doubling * log2(1.0 + importance);
         let qp_offset = if plan.faint {
             (-faint_bonus - FAINT_IMPORTANCE * bonus).min(LEAF_QP_OFFSET - bonus)
         } else {
@@ -161,7 +157,7 @@ impl Tracker {
                 mse: [0, 1, blocks, blocks + 1].map(|at| sse[at] as f32 / QUARTER),
             };
             let (mut mse, in_place) = (found.mean_mse(), found.mean_mse());
-            if mse > scales.mse(AT_REST) && misses < MOST_MISSES {
+            if mse > scales.mse(around.preset.at_rest) && misses < MOST_MISSES {
                 let seeds = [trail.0.scaled(neighbour.distance, trail.1, Vector::LIMIT), trail.0];
                 let good = scales.mse(GOOD_MATCH) + GOOD_GROWTH * latest_mse;
                 found = self.matcher.search(geometry, &neighbour.view[0], found, &seeds, good);
