@@ -52,7 +52,11 @@ pub fn mask_secrets(text: &str) -> Cow<'_, str> {
 /// Where a line's secrets stand, in order.
 fn places(line: &str) -> Vec<Range<usize>> {
     let mut found = Vec::new();
-    let starts: Vec<_> = line.match_indices("://").map(|(at, _)| at + 3).collect();
+    let marks = line.match_indices("://").map(|(at, _)| at).enumerate();
+    let starts: Vec<_> = marks
+        .filter(|&(index, at)| index == 0 || ends_in_scheme(&line[..at]))
+        .map(|(_, at)| at + 3)
+        .collect();
     for (index, &start) in starts.iter().enumerate() {
         let end = starts.get(index + 1).map_or(line.len(), |next| next - 3);
         let address = &line[start..end];
@@ -69,6 +73,12 @@ fn places(line: &str) -> Vec<Range<usize>> {
     }
     found.retain(|secret| !secret.is_empty());
     found
+}
+
+/// Whether a `://` after this text starts another address. If not, it may be a part of a password.
+fn ends_in_scheme(text: &str) -> bool {
+    let before = text.trim_end_matches(|letter: char| letter.is_ascii_lowercase());
+    text.len() - before.len() >= "tcp".len() && before.ends_with([' ', '\'', '"', '(', '['])
 }
 
 /// The values of the secret parameters after a host's name.
@@ -130,6 +140,7 @@ impl std::fmt::Debug for Password {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -137,6 +148,7 @@ mod tests {
     fn the_forms_that_cameras_use_are_masked() {
         for (text, masked) in [
             ("rtsp://u:p@ss/w#rd@cam:554/s: refused", "rtsp://u:***@cam:554/s: refused"),
+            ("rtsp://u:a://b@cam/s", "rtsp://u:***@cam/s"),
             ("rtsp://u:two words@cam/s", "rtsp://u:***@cam/s"),
             ("from 'http://cam:80/s?Password=a@b':", "from 'http://cam:80/s?Password=***':"),
             ("rtsp://cam/user=admin&password=x&channel=1", "rtsp://cam/user=admin&password=***&channel=1"),
@@ -170,6 +182,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 4096, ..ProptestConfig::default() })]
+
         #[test]
         fn no_password_shows_whatever_it_holds(odd in "[:@/?&=# é']{0,6}", rest in "(://|[:@/?&= é\n]|pwd=){0,9}") {
             let masked = mask_secrets(&format!("rtsp://user:Q{odd}Z@camera/s\n{rest}")).into_owned();
