@@ -6,7 +6,7 @@ use fearless_simd::{Level, dispatch};
 
 /// An instruction set that this processor has. Every level gives the same results.
 ///
-/// It parses from `auto`, `scalar`, `sse2`, `sse4.2`, `avx2`, `avx512` and `neon`.
+/// It parses from `auto`, `scalar`, `sse2`, `sse4.2`, `avx2`, `avx512`, `neon` and `simd128`.
 #[derive(Debug, Clone, Copy)]
 pub struct SimdLevel {
     name: &'static str,
@@ -56,7 +56,18 @@ fn vector_levels() -> [(&'static str, Option<Level>); 1] {
     [("neon", Level::new().as_neon().map(Level::Neon))]
 }
 
-#[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+/// WebAssembly has no detection at run time: a module is built with SIMD or without.
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+fn vector_levels() -> [(&'static str, Option<Level>); 1] {
+    [("simd128", Level::new().as_wasm_simd128().map(Level::WasmSimd128))]
+}
+
+#[cfg(not(any(
+    target_arch = "x86",
+    target_arch = "x86_64",
+    target_arch = "aarch64",
+    all(target_arch = "wasm32", target_feature = "simd128")
+)))]
 fn vector_levels() -> [(&'static str, Option<Level>); 0] {
     []
 }
