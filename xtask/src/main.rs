@@ -15,6 +15,7 @@ mod rate;
 mod soak;
 mod speed;
 mod train;
+mod web;
 mod workspace;
 
 use clap::Parser;
@@ -52,6 +53,8 @@ enum Task {
     Train(train::Args),
     /// Cross-build for aarch64 and run the kernel tests and snapshots under qemu
     Arm(arm::Args),
+    /// Build the browser's player into target/web
+    Web,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -70,5 +73,6 @@ fn main() -> anyhow::Result<()> {
         Task::Fuzz(args) => fuzz::run(&args),
         Task::Train(args) => train::run(&args),
         Task::Arm(args) => arm::run(&args),
+        Task::Web => web::run(),
     }
 }

@@ -12,6 +12,12 @@ pub(crate) fn is_installed(program: &str) -> bool {
     env::var_os("PATH").is_some_and(|path| env::split_paths(&path).any(|folder| folder.join(&file).is_file()))
 }
 
+/// Whether a compiler is there and has a target's standard library, as after `rustup target add`.
+pub(crate) fn has_target(rustc: &Path, target: &str) -> bool {
+    let library = output(Command::new(rustc).args(["--print", "target-libdir", "--target", target]));
+    library.is_ok_and(|library| Path::new(library.trim()).is_dir())
+}
+
 /// Runs a command on our own terminal, and fails if it does.
 pub(crate) fn run(command: &mut Command) -> Result<()> {
     let status = command.status().with_context(|| cannot_start(command))?;

@@ -36,6 +36,13 @@ mod stdio;
 #[cfg(feature = "formats")]
 mod y4m;
 
+/// What the browser's player needs to seek in a file by itself, and to show its numbers.
+#[doc(hidden)]
+pub mod player {
+    pub use crate::metadata::Look;
+    pub use crate::pav::{Index, Place};
+}
+
 #[cfg(feature = "formats")]
 pub use archive::{
     Archive, ArchiveOptions, ArchivePlayback, ArchiveWriter, ArchivedFrame, Coverage, Excerpt, Recorded,

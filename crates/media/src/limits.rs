@@ -64,7 +64,8 @@ impl Limits {
     }
 
     /// As [`check`](Self::check), for a decoder that keeps pictures for each channel and depth plane.
-    pub(crate) fn check_stream(&self, clip: &ClipInfo) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check_stream(&self, clip: &ClipInfo) -> Result<()> {
         let (format, turns) = (clip.format, clip.interleave.period());
         self.check(format)?;
         let bytes = memory_bytes(format) * u64::from(turns);

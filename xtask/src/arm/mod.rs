@@ -2,7 +2,7 @@
 
 mod toolchain;
 
-use std::process::Command;
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 
@@ -38,15 +38,8 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     );
     // A snapshot that differs must fail, and not be rewritten from the ARM run.
     cargo.env("INSTA_UPDATE", "no").env("INSTA_WORKSPACE_ROOT", workspace::root());
-    if !has_target()? {
+    if !process::has_target(Path::new("rustc"), TARGET) {
         toolchain::use_debians(&mut cargo, &folder.join("toolchain"))?;
     }
     process::run(&mut cargo)
-}
-
-/// Whether the usual compiler has the target's standard library, as after `rustup target add`.
-fn has_target() -> Result<bool> {
-    let library =
-        process::output(Command::new("rustc").args(["--print", "target-libdir", "--target", TARGET]))?;
-    Ok(std::path::Path::new(library.trim()).is_dir())
 }

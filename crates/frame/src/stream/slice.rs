@@ -38,6 +38,14 @@ impl Slice {
         &self.0
     }
 
+    /// In a stream with reordering: about how many frames' changes the slice codes, from its record's frame on.
+    #[doc(hidden)]
+    pub fn frames_spanned(&self) -> u32 {
+        // A B picture lies half way between its references.
+        PictureTag::read(&mut wire::strip(&self.0))
+            .map_or(1, |tag| (u32::from(tag.ahead) + 1) * if tag.slot > 0 { 2 } else { 1 })
+    }
+
     /// A slice over `macroblocks`, which lie in one band. `data` appends about `data_len` bytes.
     pub(crate) fn build(
         grid: Grid,

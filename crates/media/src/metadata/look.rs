@@ -16,15 +16,17 @@ enum Tone {
     Inks,
 }
 
+/// How a source's numbers are to be shown.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Look {
+pub struct Look {
     /// The largest number, if that is not the depth's largest.
     pub(crate) white: Option<u16>,
     tone: Tone,
 }
 
 impl Look {
-    pub(crate) fn of(metadata: &Metadata, clip: &ClipInfo) -> Self {
+    /// What the metadata says of a clip's numbers.
+    pub fn of(metadata: &Metadata, clip: &ClipInfo) -> Self {
         let format = clip.format;
         let white =
             metadata.numbers(tag::MAX_SAMPLE_VALUE).first().and_then(|&white| u16::try_from(white).ok());
@@ -37,7 +39,7 @@ impl Look {
     }
 
     /// Whether the numbers are the picture.
-    pub(crate) fn is_plain(self) -> bool {
+    pub fn is_plain(self) -> bool {
         self == Self::default()
     }
 
@@ -74,7 +76,8 @@ impl Look {
         if self.tone == Tone::Inks { numbers.with_alpha(Alpha::Absent) } else { numbers }
     }
 
-    pub(crate) fn apply(self, numbers: &Picture) -> Picture {
+    /// The picture that the numbers stand for.
+    pub fn apply(self, numbers: &Picture) -> Picture {
         let format = numbers.format();
         let peak = u32::from(format.depth().max_sample());
         let white = self.white.map_or(peak, u32::from);

@@ -6,7 +6,7 @@ pub(crate) mod tag;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-pub(crate) use look::Look;
+pub use look::Look;
 use polyadic_entropy::varint;
 
 use self::tag::IMAGE_DESCRIPTION;

@@ -20,10 +20,13 @@ const TAILS: [u64; 2] = [1 << 12, 2 * (MOST_PLACES * LONGEST_ENTRY) as u64];
 
 /// A stream header and its frame, or the end of a recording.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Place {
-    pub(super) offset: u64,
-    pub(super) frame: u64,
-    pub(super) elapsed: Duration,
+pub struct Place {
+    /// The bytes before it.
+    pub offset: u64,
+    /// The frames before it.
+    pub frame: u64,
+    /// Its playing time.
+    pub elapsed: Duration,
 }
 
 impl Place {
@@ -36,10 +39,13 @@ impl Place {
     }
 }
 
+/// Where decoding can start in a recording or a file.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub(super) struct Index {
-    pub(super) places: Vec<Place>,
-    pub(super) end: Place,
+pub struct Index {
+    /// In the order of the file.
+    pub places: Vec<Place>,
+    /// Where the frames end.
+    pub end: Place,
     /// Where each recording of a file starts.
     pub(super) recordings: Vec<u64>,
     /// The least frames from one place to the next.
@@ -75,7 +81,8 @@ impl Index {
         bytes
     }
 
-    pub(super) fn from_bytes(mut bytes: &[u8]) -> Option<Self> {
+    /// Reads a trailer's data.
+    pub fn from_bytes(mut bytes: &[u8]) -> Option<Self> {
         let mut index = Self::default();
         loop {
             let (offset, frame) = (varint::take(&mut bytes)?, varint::take(&mut bytes)?);

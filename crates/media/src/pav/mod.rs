@@ -14,6 +14,7 @@ mod writer;
 
 #[cfg(feature = "formats")]
 pub(crate) use frames::PavFrames;
+pub use index::{Index, Place};
 pub use playback::{Playback, PlayedFrame};
 pub use reader::{PavReader, StoredFrame};
 pub(crate) use scanner::is_pav;

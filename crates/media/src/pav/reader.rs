@@ -81,22 +81,38 @@ impl PavReader {
         input.set_read_size(READ_SIZE);
         let mut log = DamageLog::default();
         let (header, between, tally) = opening::read(&mut input, limits, &mut log)?;
-        let (index, recording_start, waiting) = (None, Some(0), None);
-        let (preface, recordings) = (Some(Preface::default()), BTreeSet::new());
+        let (recording_start, preface) = (Some(0), Some(Preface::default()));
         Ok(Self {
-            input,
-            limits,
-            header,
             tally,
             log,
-            index,
             between,
             recording_start,
             preface,
-            recordings,
-            missing: 0,
-            waiting,
+            ..Self::resume(input, limits, header, Place::default())
         })
+    }
+
+    /// Reads an input that starts with the record at `place` of a file, where `header` applies.
+    ///
+    /// Frames and times count as in the file, and offsets from the input's start. If the input fails with
+    /// [`WouldBlock`](std::io::ErrorKind::WouldBlock), nothing is lost, and reading can go on later.
+    #[doc(hidden)]
+    pub fn resume(mut input: Input, limits: Limits, header: StreamHeader, place: Place) -> Self {
+        input.set_read_size(READ_SIZE);
+        Self {
+            input,
+            limits,
+            header,
+            tally: Tally::after(place.frame, place.elapsed),
+            log: DamageLog::default(),
+            index: None,
+            between: Between::default(),
+            recording_start: None,
+            preface: None,
+            recordings: BTreeSet::new(),
+            missing: 0,
+            waiting: None,
+        }
     }
 
     /// The stream header that was read last.

@@ -1,11 +1,11 @@
 //! Cuts an input into records, and finds the next one after damage.
 
-use std::io::BufRead;
+use std::io::{BufRead, ErrorKind};
 
 use polyadic_frame::stream::{Completeness, Record, RecordHead, RecordKind, find_record};
 use polyadic_frame::{DecodeError, Packet};
 
-use crate::{Input, Limit, Limits, Result};
+use crate::{Error, Input, Limit, Limits, Result};
 
 /// Both opening headers start within this many bytes.
 pub(super) const OPENING: usize = 128;
@@ -140,6 +140,14 @@ fn is_cut(input: &mut Input, len: usize) -> Result<bool> {
 fn pass_over(input: &mut Input) -> Result<Item> {
     let start = input.position();
     input.consume(1);
+    match find_head(input, start) {
+        // The bytes that were passed over must be counted, so the next call is the one to wait.
+        Err(Error::Io(error)) if error.kind() == ErrorKind::WouldBlock => Ok(Item::Unreadable),
+        found => found.map(|()| Item::Unreadable),
+    }
+}
+
+fn find_head(input: &mut Input, start: u64) -> Result<()> {
     while input.position() - start < LONGEST_STEP && !input.peek(1)?.is_empty() {
         let Some(at) = find_record(input.window()) else {
             input.consume(input.window().len());
@@ -151,7 +159,7 @@ fn pass_over(input: &mut Input) -> Result<Item> {
         }
         input.consume(1);
     }
-    Ok(Item::Unreadable)
+    Ok(())
 }
 
 /// Tries each bit of a damaged head. The head's checksum, the payload's and the place of the next

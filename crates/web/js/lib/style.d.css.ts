@@ -1,0 +1,3 @@
+// The bundler gives a stylesheet as its text.
+declare const rules: string;
+export default rules;

@@ -1,0 +1,90 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { test } from "node:test";
+import { POLYADIC, WALKERS, encode, path } from "./support/clips.js";
+import { assertShows, mount, open, seek, server } from "./support/player.js";
+import { frames, lengthen } from "./support/records.js";
+
+const source = encode("source.pav", WALKERS, "--lossless --keyint 10");
+
+/** Writes `live.pav` as far as a frame of `name`, and some bytes into the next. */
+function writer(name) {
+  const [bytes, ends] = [readFileSync(path(name)), frames(name).map((frame) => frame.end)];
+  let written = 0;
+  rmSync(path("live.pav"), { force: true });
+  return (frame) => {
+    const end = frame < ends.length ? ends[frame] + 5 : bytes.length;
+    appendFileSync(path("live.pav"), bytes.subarray(written, (written = end)));
+  };
+}
+
+const reaches = (page, frame) =>
+  page.waitForFunction((end) => Math.abs(video.currentTime - end) < 1e-4, (frame + 1) / 10);
+
+for (const way of ["ranges", "plain", "unsized"]) {
+  test(`it waits for a file, follows it, and ends with it (${way})`, async (t) => {
+    const write = writer(source);
+    const page = await mount(t, { src: `/${way}/live.pav`, live: "" });
+    await page.getByRole("status").getByText("Waiting for the recording").waitFor();
+    writeFileSync(path("live.pav"), "");
+    for (const frame of [0, 3, 4, 21]) {
+      write(frame);
+      await reaches(page, frame);
+      await assertShows(page, source, frame);
+    }
+    assert.deepEqual(await page.evaluate(() => [video.paused, video.ended]), [false, false]);
+    write(Infinity);
+    await page.waitForFunction(() => heard.includes("ended"));
+    await assertShows(page, source, 29);
+  });
+}
+
+test("it joins a long file at its end, and can go back and return", async (t) => {
+  const { count, original } = lengthen("long.pav", source, 60e6);
+  const write = writer("long.pav");
+  write(count - 25);
+  server.bytesSent = 0;
+  const page = await open(t, "/ranges/live.pav", { live: "", controls: "" });
+  await reaches(page, count - 25);
+  await assertShows(page, source, original(count - 25));
+  assert.ok(server.bytesSent < 4e6, `${server.bytesSent} bytes were sent`);
+
+  await page.evaluate(() => video.pause());
+  await seek(page, 123.4);
+  write(count - 8);
+  await page.waitForFunction((end) => video.duration > end, (count - 8) / 10);
+  await assertShows(page, source, original(1234));
+  await page.getByRole("button", { name: "Live", pressed: false }).click();
+  await reaches(page, count - 8);
+  await assertShows(page, source, original(count - 8));
+});
+
+test("it rides out a server's absence, and starts again with a file that is written anew", async (t) => {
+  const write = writer(source);
+  write(15);
+  const page = await open(t, "/ranges/live.pav", { live: "" });
+  server.isDown = true;
+  await page.getByText("Waiting for the recording").waitFor();
+  write(20);
+  server.isDown = false;
+  await reaches(page, 20);
+  assert.equal(await page.getByRole("status").textContent(), "");
+  writer(source)(2);
+  await reaches(page, 2);
+  await assertShows(page, source, 2);
+});
+
+test("it shows what `receive` writes", async (t) => {
+  const page = await mount(t, { src: "/ranges/received.pav", live: "" });
+  const options = ["--listen", "127.0.0.1:0", "--frames", "30", "-o", path("received.pav")];
+  const receiver = spawn(POLYADIC, ["receive", ...options], { stdio: ["ignore", "ignore", "pipe"] });
+  t.after(() => receiver.kill());
+  let [said, address] = [""];
+  while (!(address = said.match(/(127\.0\.0\.1:\d+)\D/)?.[1])) said += await once(receiver.stderr, "data");
+  const sender = spawn(POLYADIC, ["send", WALKERS, "--to", address], { stdio: "ignore" });
+  t.after(() => sender.kill());
+  await page.waitForFunction(() => video.ended);
+  await assertShows(page, "received.pav", 29);
+});
