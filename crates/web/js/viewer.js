@@ -24,7 +24,7 @@ function present(name) {
   part("format").textContent = "";
   part("welcome").hidden = part("about").hidden = true;
   video.hidden = false;
-  video.focus();
+  video.focus(/** @type {FocusOptions} */ ({ focusVisible: false }));
 }
 
 /** @param {File | undefined} file */

@@ -41,7 +41,10 @@ for (const options of ["--keyint 50", "--keyint 50 --lookahead 0", "--keyint 50 
 }
 
 test("a large file's timeline comes from its index alone", async (t) => {
-  const source = encode("groups.pav", visits(600, [0, 10]), "--lossless --keyint 10");
+  // The walkers move in the first of twenty groups, and stand still in the others.
+  const [header, ...pictures] = readFileSync(WALKERS, "latin1").split("FRAME\n");
+  const y4m = [header, ...pictures.slice(0, 10), ...Array(190).fill(pictures[10])].join("FRAME\n");
+  const source = encode("groups.pav", Buffer.from(y4m, "latin1"), "--lossless --keyint 10");
   const { count, original } = lengthen("large.pav", source, 40e6);
   const page = await controlled(t, "large.pav");
   assert.notDeepEqual(await awaitMarks(page, "busy"), []);

@@ -37,7 +37,7 @@ for (const hasIndex of [true, false]) {
 }
 
 for (const way of ["plain", "unsized"]) {
-  test(`a ${way} download, larger than the cache, plays and seeks both ways`, async (t) => {
+  test(`without ranges, a file larger than the cache seeks both ways (${way})`, async (t) => {
     const long = lengthen("download.pav", source, 70 * MB);
     const page = await open(t, `/${way}/download.pav`);
     await hasDuration(page, long.count / 10);

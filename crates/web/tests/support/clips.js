@@ -24,12 +24,19 @@ export function encode(name, source, options = "") {
   return name;
 }
 
-/** One frame as RGBA. A damaged file decodes too. */
+/** One frame as RGBA of 8 bits. A damaged file decodes too. */
 export function decoded(name, frame) {
-  const options = `--start ${frame} --frames 1 -o - --format raw --pixel-format rgba`.split(" ");
-  const { stdout, stderr } = spawnSync(POLYADIC, ["decode", path(name), ...options], { maxBuffer: 1 << 28 });
-  if (!stdout?.length) throw new Error(`${POLYADIC} cannot decode frame ${frame} of ${name}: ${stderr}`);
-  return stdout;
+  const run = (options, input) => spawnSync(POLYADIC, options, { input, maxBuffer: 1 << 28 }).stdout;
+  const one = ["decode", path(name), "--start", `${frame}`, "--frames", "1", "-o", "-", "--format"];
+  const rgba = run([...one, "raw", "--pixel-format", "rgba"]);
+  if (rgba?.length) return rgba;
+  // Raw video keeps the clip's depth, but a PNG of a deep clip has 16 bits.
+  const png = run(["encode", "-", "-o", "-", "--lossless"], run([...one, "png"]));
+  const deep = run(["decode", "-", "-o", "-", "--format", "raw", "--pixel-format", "rgba64le"], png);
+  if (!deep?.length) throw new Error(`${POLYADIC} cannot decode frame ${frame} of ${name}`);
+  return Buffer.from(
+    Array.from({ length: deep.length / 2 }, (_, at) => Math.round(deep.readUInt16LE(2 * at) / 257)),
+  );
 }
 
 /** Grey frames of 64×48 at 10 a second, as Y4M. A square moves across a still scene during each `[start, end)`. */

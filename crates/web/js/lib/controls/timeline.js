@@ -7,7 +7,7 @@ import { clock } from "./words.js";
 
 /** In CSS pixels. */
 const BAR = { width: 2, gap: 1, margin: 5 };
-const LEAST_DAMAGE_WIDTH = 3;
+const LEAST_DAMAGE_WIDTH = 4;
 
 export class TimelineSlider {
   #canvas = make("canvas");
@@ -118,7 +118,7 @@ export class TimelineSlider {
     for (const { start, end } of damage) {
       const wide = Math.max(((end - start) / duration) * width, LEAST_DAMAGE_WIDTH * scale);
       const x = Math.min((start / duration) * width, width - wide);
-      context.globalAlpha = 0.3;
+      context.globalAlpha = 0.55;
       context.fillRect(x, 0, wide, height);
       context.globalAlpha = 1;
       context.fillRect(x, 0, wide, margin);

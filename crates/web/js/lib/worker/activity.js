@@ -8,6 +8,10 @@ const BINS = 2 * PARTS;
 const FIRST_BIN_SECONDS = 1 / 64;
 /** A peak is cut off at this many times the usual activity, so that one flash does not dwarf the rest. */
 const HEADROOM = 10;
+/** The quietest share of a recording shows what noise and key frames cost, which is taken off. */
+const QUIET_SHARE = 0.15;
+/** A full bar is at least this much above that cost, so that its ripple does not pass for events. */
+const LEAST_RISE = 0.25;
 
 /** Bytes over time, in bins that widen as a recording grows. */
 export class Changes {
@@ -58,11 +62,9 @@ export function outlineActivity(marks, duration) {
     stretches.push({ start: from.time, end: to.time, rate: bytes / count });
     from = to;
   }
-  // The quietest stretch shows what key frames and noise cost.
-  const quiet = stretches.reduce((least, { rate }) => Math.min(least, rate), Infinity);
   const parts = new Float32Array(PARTS);
-  for (const { start, end, rate } of stretches) raise(parts, duration, start, end, rate - quiet);
-  return normalise(parts, quiet);
+  for (const { start, end, rate } of stretches) raise(parts, duration, start, end, rate);
+  return normalise(parts);
 }
 
 /**
@@ -78,14 +80,12 @@ function raise(parts, duration, start, end, value) {
     parts[at] = Math.max(parts[at], value);
 }
 
-/**
- * @param {Float32Array} parts
- * @param {number} [leastTop] keeps the ripple of a recording in which nothing happens low
- */
-function normalise(parts, leastTop = 0) {
-  const [usual, high, peak] = [0.5, 0.99, 1].map((share) => percentile(parts, share));
-  const top = Math.max(Math.min(peak, Math.max(high, HEADROOM * usual)) || peak, leastTop);
-  return parts.map((value) => (value > 0 ? Math.min(value / top, 1) : 0));
+/** @param {Float32Array} parts */
+function normalise(parts) {
+  const quiet = percentile(parts, QUIET_SHARE);
+  const [usual, high, peak] = [0.5, 0.99, 1].map((share) => percentile(parts, share) - quiet);
+  const top = Math.max(Math.min(peak, Math.max(high, HEADROOM * usual)) || peak, LEAST_RISE * quiet);
+  return parts.map((value) => (value > quiet ? Math.min((value - quiet) / top, 1) : 0));
 }
 
 /**

@@ -6,7 +6,7 @@ import { readAll } from "./bytes.js";
 import { PlaceList } from "./places.js";
 
 /** How far back to look for an index's head. The last holds the longest index. */
-const TAILS = [1 << 9, 1 << 13, 1 << 16, 1 << 19];
+const TAILS = [1 << 9, 1 << 12, 1 << 15, 1 << 17, 1 << 18, 1 << 19];
 
 export class Indexes {
   /** @type {"reading" | "whole" | "broken"} */
