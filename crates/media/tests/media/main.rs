@@ -9,6 +9,7 @@ mod damage;
 mod float;
 mod metadata;
 mod mock;
+mod resuming;
 mod seeking;
 mod support;
 mod tiff;
