@@ -30,10 +30,11 @@ async function speed(file) {
   const page = await browser.newPage();
   await page.goto(server.origin);
   await page.evaluate(async () => {
-    const { default: init, Cursor, Opening, Painter } = await import("/source/lib/codec/codec.js");
+    const { default: init, Cursor, Opening, Painter, Share } = await import("/source/lib/codec/codec.js");
     await init({ module_or_path: "/site/polyadic.wasm" });
     const bytes = new Uint8Array(await (await fetch("/plain/clip.pav")).arrayBuffer());
-    const [opening, painter] = [Opening.read(bytes, true), new Painter()];
+    const [opening, painter] = [Opening.read(bytes, Share.Whole), new Painter()];
+    let pixels;
     globalThis.decode = (isPainted) => {
       const cursor = new Cursor(opening, { offset: 0, frame: 0, time: 0 }, { addDamage() {} });
       cursor.push(bytes.subarray(cursor.offset));
@@ -41,7 +42,7 @@ async function speed(file) {
       let frame = 0;
       for (; !cursor.scan({ frame }) && cursor.decode({ frame }); frame++) {
         const shot = isPainted ? cursor.shot(opening) : undefined;
-        if (shot) painter.paint(shot);
+        if (shot) painter.paint(shot, (pixels ??= new Uint32Array(shot.width * shot.height)));
         shot?.free();
       }
       cursor.free();

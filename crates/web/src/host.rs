@@ -47,6 +47,12 @@ extern "C" {
     #[wasm_bindgen(method, getter)]
     pub(crate) fn white(this: &Levels) -> f32;
 
+    /// Room for a frame's pixels.
+    #[wasm_bindgen(typescript_type = "Uint32Array")]
+    pub type Pixels;
+    #[wasm_bindgen(method)]
+    pub(crate) fn set(this: &Pixels, pixels: &[u32]);
+
     /// Takes the places where decoding can start.
     #[wasm_bindgen(typescript_type = "Places")]
     pub type Places;

@@ -11,7 +11,7 @@ mod shot;
 mod survey;
 
 pub use cursor::Cursor;
-pub use opening::Opening;
+pub use opening::{Opening, Share};
 pub use paint::Painter;
 pub use records::{Ending, read_index};
 pub use shot::Shot;

@@ -11,6 +11,20 @@ use crate::records::frame_heads;
 
 /// A file with no stream header in this many bytes is not ours.
 const PATIENCE: usize = 1 << 20;
+/// The same for a file that is being written, whose start has had no time to be damaged.
+const LIVE_PATIENCE: usize = 1 << 8;
+
+/// How much of a file some first bytes are.
+#[wasm_bindgen]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Share {
+    /// More can be read.
+    Part,
+    /// They are all that has been written so far.
+    SoFar,
+    /// They are the file.
+    Whole,
+}
 
 /// A file's first stream header, its metadata, and the head of its first frame.
 #[wasm_bindgen]
@@ -24,15 +38,17 @@ pub struct Opening {
 
 #[wasm_bindgen]
 impl Opening {
-    /// Reads a file's first bytes, or all of them if `is_whole`. It gives nothing if it needs more.
-    pub fn read(bytes: &[u8], is_whole: bool) -> Result<Option<Opening>, Failure> {
-        let Some(mut feed) = Feed::open(bytes, if is_whole { Rest::None } else { Rest::ToCome })? else {
-            return if bytes.len() < PATIENCE { Ok(None) } else { Self::read(bytes, true) };
+    /// Reads a file's first bytes. It gives nothing if it needs more.
+    pub fn read(bytes: &[u8], share: Share) -> Result<Option<Opening>, Failure> {
+        let rest = if share == Share::Whole { Rest::None } else { Rest::ToCome };
+        let Some(mut feed) = Feed::open(bytes, rest)? else {
+            let patience = if share == Share::SoFar { LIVE_PATIENCE } else { PATIENCE };
+            return if bytes.len() < patience { Ok(None) } else { Self::read(bytes, Share::Whole) };
         };
         let (header, opened) = (*feed.stream_header(), feed.position() as usize);
         feed::limits().check_stream(header.clip())?;
         let Some(first) = bytes.get(opened..).and_then(|rest| frame_heads(rest).next()) else {
-            return if is_whole { Err(no_frames()) } else { Ok(None) };
+            return if share == Share::Whole { Err(no_frames()) } else { Ok(None) };
         };
         // This takes in the metadata, even if the frame's data has not come.
         feed.next()?;

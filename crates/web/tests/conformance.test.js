@@ -13,12 +13,12 @@ const hashes = Object.fromEntries(lines.map((line) => line.split("  ").reverse()
 test("every vector gives its hash, and has no damage", async (t) => {
   const page = await newPage(t, "/");
   const found = await page.evaluate(async (names) => {
-    const { default: init, Cursor, Opening } = await import("/source/lib/codec/codec.js");
+    const { default: init, Cursor, Opening, Share } = await import("/source/lib/codec/codec.js");
     await init({ module_or_path: "/site/polyadic.wasm" });
     const found = {};
     for (const name of names) {
       const bytes = new Uint8Array(await (await fetch(`/plain/${name}`)).arrayBuffer());
-      const [opening, samples] = [Opening.read(bytes, true), []];
+      const [opening, samples] = [Opening.read(bytes, Share.Whole), []];
       const addDamage = () => samples.push("damaged");
       const cursor = new Cursor(opening, { offset: 0, frame: 0, time: 0 }, { addDamage });
       cursor.push(bytes.subarray(cursor.offset));

@@ -81,6 +81,14 @@ for (const [what, make, message] of [
   });
 }
 
+test("a later recording that needs a newer decoder stops only the playing of itself", async (t) => {
+  const later = readFileSync(path(splice(0, 1, [2])));
+  const page = await open(t, `/ranges/${write(Buffer.concat([original(), later]))}`);
+  await seek(page, 2.5);
+  await assertShows(page, sound, 25);
+  await assert.rejects(seek(page, 4), /needs a newer version/);
+});
+
 test("however a file is spoiled, it plays to its end or is refused", async (t) => {
   const page = await mount(t, { controls: "" });
   const whole = readFileSync(path(encode("small.pav", WALKERS, "--keyint 8 --quality 10")));

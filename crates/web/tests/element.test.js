@@ -93,6 +93,7 @@ test("a seek shows the frame of that time, and the last of several wins", async 
   await assertShows(page, walk, 17);
   await seek(page, 99);
   assert.deepEqual(await state(page, "currentTime", "ended"), [3, true]);
+  assert.deepEqual(await heard(page, "ended"), ["ended"]);
   await seek(page, -1);
   assert.deepEqual(await state(page, "currentTime", "ended"), [0, false]);
 });

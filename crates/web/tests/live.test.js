@@ -88,3 +88,24 @@ test("it shows what `receive` writes", async (t) => {
   await page.waitForFunction(() => video.ended);
   await assertShows(page, "received.pav", 29);
 });
+
+test("it follows a file whose sender has started again", async (t) => {
+  const { count, original } = lengthen("part.pav", source, 2e6);
+  const later = encode("later.pav", WALKERS, "--lossless --keyint 10 --start 20");
+  const parts = ["part.pav", later].map((name) => readFileSync(path(name)));
+  writeFileSync(path("restarted.pav"), Buffer.concat([parts[0], parts[0], parts[1]]));
+  const write = writer("restarted.pav");
+  write(2 * count - 3);
+  const page = await open(t, "/ranges/live.pav", { live: "" });
+  await reaches(page, 2 * count - 3);
+  await assertShows(page, source, original(count - 3));
+  write(2 * count + 4);
+  await reaches(page, 2 * count + 4);
+  await assertShows(page, source, 24);
+});
+
+test("it does not wait for a file of another format", async (t) => {
+  writeFileSync(path("live.pav"), "<p>No such page.</p>".repeat(20));
+  const page = await mount(t, { src: "/ranges/live.pav", live: "" });
+  assert.match(await page.getByRole("alert").filter({ hasText: /./ }).textContent(), /not a \.pav file/);
+});

@@ -3,7 +3,8 @@
 use walrus::ir::{Instr, InstrSeq, Unreachable, VisitorMut, dfs_pre_order_mut};
 use walrus::{FunctionKind, Module};
 
-/// `Decoder::dump`'s part of each decoder, which their vtables keep alive, and the formatting that only it needs.
+/// `Decoder::dump`'s part of each decoder, which their vtables keep alive, and the formatting of floats,
+/// which no message of the player's has. Calling one of them traps.
 const UNCALLED: [&str; 2] = ["MethodDecoder>::describe", "::fmt::float::"];
 
 pub(crate) fn trim(module: &mut Module) {

@@ -52,7 +52,7 @@ export class Link {
 
   /** @param {Request} request */
   #send(request) {
-    this.#worker.postMessage(request);
+    this.#worker.postMessage(request, request.type === "show" && request.spare ? [request.spare] : []);
   }
 }
 

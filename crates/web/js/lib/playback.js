@@ -246,6 +246,7 @@ export class Playback {
       }
       this.#target = undefined;
       ["timeupdate", "seeked"].forEach(this.#owner.fire);
+      if (this.isPaused && this.isEnded) this.#owner.fire("ended");
       this.#resolve();
     });
   }

@@ -19,6 +19,8 @@ export class Reel {
   #link;
   /** @type {Frame[]} */
   #ahead = [];
+  /** @type {ArrayBuffer[]} the pixels of frames that are past, for the worker to paint again */
+  #spares = [];
   #isAtEnd = false;
   #extensions = 0;
   /** A time at which the frame then shown was the right one, even if it had been on for longer than usual. */
@@ -86,7 +88,10 @@ export class Reel {
     // Fast play may leave frames out to catch up. Ordinary play goes on where it stalled.
     else if (this.#manner().rate <= 1) this.clock = Math.max(this.shown.end, this.#landed);
     const due = this.#ahead.findLastIndex((frame) => frame.time <= this.clock || this.clock === duration);
-    this.shown = this.#ahead.splice(0, due + 1).pop() ?? this.shown;
+    for (const frame of this.#ahead.splice(0, due + 1)) {
+      this.#spares.push(this.shown.image.data.buffer);
+      this.shown = frame;
+    }
     this.#fill();
   }
 
@@ -95,7 +100,7 @@ export class Reel {
     const [{ rate, levels }, extensions] = [this.#manner(), this.#extensions];
     const last = this.#ahead.at(-1) ?? this.shown;
     const goal = { frame: last.frame + 1, time: Math.max(last.time + rate * LEAST_GAP_SECONDS, this.clock) };
-    this.#link.show({ goal, pace: "hurry", levels }, (frame) => {
+    this.#link.show({ goal, pace: "hurry", levels, spare: this.#spares.pop() }, (frame) => {
       if (last === (this.#ahead.at(-1) ?? this.shown)) {
         if (frame) this.#ahead.push(frame);
         this.#isAtEnd = !frame && extensions === this.#extensions;

@@ -10,7 +10,7 @@ use polyadic_media::player::Look;
 use wasm_bindgen::prelude::*;
 
 use self::light::Light;
-use crate::host::{Failure, Levels};
+use crate::host::{Failure, Levels, Pixels};
 use crate::shot::Shot;
 
 /// H.273's matrix of SMPTE ST 240, which is BT.709's to within a percent.
@@ -29,16 +29,17 @@ impl Painter {
         Self::default()
     }
 
-    /// The frame's pixels, each the bytes R, G, B and A. `levels` apply to deep grey alone.
-    pub fn paint(&mut self, shot: &Shot, levels: Option<Levels>) -> Result<Vec<u32>, Failure> {
+    /// Fills `pixels` with the frame's, each the bytes R, G, B and A. `levels` apply to deep grey alone.
+    pub fn paint(&mut self, shot: &Shot, pixels: &Pixels, levels: Option<Levels>) -> Result<(), Failure> {
         let palette = match &mut self.0 {
             Some(palette) if (palette.clip, palette.look) == (shot.clip, shot.look) => palette,
             slot => slot.insert(Palette::new(shot.clip, shot.look)),
         };
-        Ok(match shot.clip.format.depth() {
+        pixels.set(&match shot.clip.format.depth() {
             BitDepth::EIGHT => palette.paint::<u8>(shot, None),
             _ => palette.paint::<u16>(shot, levels.filter(|_| shot.is_deep_grey())),
-        }?)
+        }?);
+        Ok(())
     }
 }
 

@@ -159,6 +159,8 @@ export class Atlas {
 
   #dropProber() {
     this.#prober = undefined;
+    // A live file's duration only grows, so the estimate must not stand.
+    if (this.#isLive) this.#duration = 0;
     if (this.#survey && this.#survey.start !== START) {
       this.#survey.reader.free();
       [this.#survey, this.#changes] = [undefined, new Changes()];
@@ -218,7 +220,7 @@ export class Atlas {
   #setDuration(duration) {
     // Two ways to the same end differ by their rounding.
     if (Math.abs(duration - this.#duration) < 1e-6) return;
-    this.#duration = duration;
+    this.#duration = Math.round(duration * 1e9) / 1e9;
     this.#onChange();
   }
 }

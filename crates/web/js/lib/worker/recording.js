@@ -2,7 +2,7 @@
 
 /** @import { Shot } from "../codec/codec.js" */
 /** @import { Frame, Levels, Notice, Source, Wish } from "./types.js" */
-import { Opening, Painter } from "../codec/codec.js";
+import { Opening, Painter, Share } from "../codec/codec.js";
 import { Failure } from "../failure.js";
 import { Atlas } from "./atlas.js";
 import { readAll } from "./bytes.js";
@@ -52,21 +52,14 @@ export class Recording {
   static async open(file, isLive, tell) {
     /** @param {boolean} isPresent */
     const onPresence = (isPresent) => tell({ type: isPresent ? "present" : "absent" });
-    const source =
-      file instanceof Blob ? new LocalFile(file) : new RemoteFile(file, isLive ? onPresence : undefined);
-    if (source instanceof RemoteFile) await source.open();
-    for (let length = OPENING_BYTES.least; ;) {
-      const bytes = await readAll(source, 0, length);
-      const isAll = bytes.length < length;
-      const opening = Opening.read(bytes, (isAll && !isLive) || length === OPENING_BYTES.most);
+    for (;;) {
+      const source =
+        file instanceof Blob ? new LocalFile(file) : new RemoteFile(file, isLive ? onPresence : undefined);
+      if (source instanceof RemoteFile) await source.open();
+      const opening = await readOpening(source, isLive);
       if (opening) return new Recording(source, opening, isLive, tell);
-      if (isAll) {
-        onPresence(false);
-        await sleep(POLL_MS);
-        await source.refresh();
-      } else {
-        length *= 2;
-      }
+      onPresence(false);
+      await sleep(POLL_MS);
     }
   }
 
@@ -79,7 +72,10 @@ export class Recording {
 
   /** Fills in the timeline, and follows a live file until another takes its place. */
   async explore() {
-    await this.#atlas.explore();
+    await this.#atlas.explore().catch((error) => {
+      // What can be played still plays. The decoder reports the failure if it gets that far.
+      if (this.#isLive || !(error instanceof Failure)) throw error;
+    });
     while (this.#isLive) {
       await sleep(POLL_MS);
       if ((await this.#source.refresh()) === "replaced") return this.#tell({ type: "replaced" });
@@ -92,13 +88,13 @@ export class Recording {
    * @param {AbortSignal} signal
    * @returns {Promise<Frame | undefined>}
    */
-  async show({ goal, pace, levels }, signal) {
+  async show({ goal, pace, levels, spare }, signal) {
     const shot = await this.#projector.show(goal, pace, signal);
     signal.throwIfAborted();
     if (!shot && goal.frame === 0 && !this.#isLive)
       throw Failure.unsupported("the recording has no whole frame");
     if (!shot) return undefined;
-    const frame = this.#paint(shot, levels === "fit" ? toLevels(shot.fit()) : levels);
+    const frame = this.#paint(shot, levels === "fit" ? toLevels(shot.fit()) : levels, spare);
     // The decoder reads the same bytes, and reports their failure when it gets to them.
     this.#atlas.pass(frame).catch(() => {});
     return frame;
@@ -107,11 +103,14 @@ export class Recording {
   /**
    * @param {Shot} shot
    * @param {Levels | undefined} levels
+   * @param {ArrayBuffer | undefined} spare
    * @returns {Frame}
    */
-  #paint(shot, levels) {
+  #paint(shot, levels, spare) {
     const { frame, time, end, taken, isDamaged, pixelAspect } = shot;
-    const pixels = /** @type {ArrayBuffer} */ (this.#painter.paint(shot, levels).buffer);
+    const bytes = 4 * shot.width * shot.height;
+    const pixels = spare?.byteLength === bytes ? spare : new ArrayBuffer(bytes);
+    this.#painter.paint(shot, new Uint32Array(pixels), levels);
     const image = new ImageData(new Uint8ClampedArray(pixels), shot.width, shot.height);
     const range = toLevels(shot.range());
     return { frame, time, end, taken, isDamaged, pixelAspect, image, grey: range && { range, levels } };
@@ -131,6 +130,21 @@ export class Recording {
       this.#notice = "free";
     });
   }
+}
+
+/**
+ * Nothing if a live file has no frame yet.
+ * @param {Source} source
+ * @param {boolean} isLive
+ */
+async function readOpening(source, isLive) {
+  for (let length = OPENING_BYTES.least; length < OPENING_BYTES.most; length *= 2) {
+    const bytes = await readAll(source, 0, length);
+    if (bytes.length < length) return Opening.read(bytes, isLive ? Share.SoFar : Share.Whole);
+    const opening = Opening.read(bytes, Share.Part);
+    if (opening) return opening;
+  }
+  return Opening.read(await readAll(source, 0, OPENING_BYTES.most), Share.Whole);
 }
 
 /** @param {Int32Array | undefined} numbers */

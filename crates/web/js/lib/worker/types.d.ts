@@ -83,6 +83,8 @@ export interface Wish {
   goal: Goal;
   pace: Pace;
   levels?: Levels | "fit";
+  /** The memory of a frame that has been shown. Painting into fresh memory takes half as long again. */
+  spare?: ArrayBuffer;
 }
 
 /** A `show` takes the place of any before it, which then gets no answer. */
