@@ -5,7 +5,7 @@ import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { POLYADIC, WALKERS, encode, path } from "./support/clips.js";
 import { assertShows, mount, open, seek, server } from "./support/player.js";
-import { frames, lengthen } from "./support/records.js";
+import { frames, lengthen, prolong } from "./support/records.js";
 
 const source = encode("source.pav", WALKERS, "--lossless --keyint 10");
 
@@ -70,10 +70,29 @@ test("it rides out a server's absence, and starts again with a file that is writ
   write(20);
   server.isDown = false;
   await reaches(page, 20);
-  assert.equal(await page.getByRole("status").textContent(), "");
+  assert.equal(await page.getByText("Waiting for the recording").count(), 0);
   writer(source)(2);
   await reaches(page, 2);
   await assertShows(page, source, 2);
+});
+
+test("it says when the picture is not of the present", async (t) => {
+  const write = writer(prolong("one-key.pav", source, 1000));
+  write(997);
+  const page = await mount(t, { live: "" });
+  await page.getByRole("status").evaluate((status) => {
+    const said = (globalThis.said = []);
+    new MutationObserver(() => said.push(status.textContent)).observe(status, { childList: true });
+    video.src = "/ranges/live.pav";
+  });
+  await reaches(page, 997);
+  await assertShows(page, "one-key.pav", 997);
+  await page.getByText("No new frames").waitFor();
+  write(998);
+  await reaches(page, 998);
+  const said = await page.evaluate(() => globalThis.said);
+  assert.equal(said[0], "Catching up…");
+  assert.equal(said[said.indexOf("No new frames are coming.") + 1], "");
 });
 
 test("it shows what `receive` writes", async (t) => {

@@ -10,6 +10,8 @@ import { Ticker } from "./ticker.js";
 const TIMEUPDATE_MS = 100;
 /** A live picture that falls `most` seconds behind the file's end jumps to `usual`, which rides out a poll. */
 const LIVE_LAG = { most: 0.5, usual: 0.2 };
+/** A live picture that is older than this many seconds, and three frames, must not pass for the present. */
+const STALE_SECONDS = 3;
 
 /**
  * @typedef {object} Owner
@@ -46,6 +48,7 @@ export class Playback {
   #target;
   #ticker = new Ticker((seconds) => this.#tick(seconds));
   #updatedAt = 0;
+  #grewAt = performance.now();
   /** @type {{ resolve: () => void, reject: (error: DOMException) => void, isPlay: boolean }[]} */
   #waiting = [];
 
@@ -81,6 +84,15 @@ export class Playback {
   get isEnded() {
     const isAtEnd = !this.#target && !this.timeline?.isGrowing && this.time >= this.duration;
     return isAtEnd && !this.#owner.settings().loop;
+  }
+
+  /** Why the picture of a live file that is being followed is not of the present, if it is not. */
+  get hitch() {
+    if (this.isAbsent) return "absent";
+    if (!this.isFollowing || !this.frame || this.isPaused) return undefined;
+    const patience = STALE_SECONDS + 3 * (this.frame.end - this.frame.time);
+    if (this.duration - this.frame.end > patience) return "behind";
+    return performance.now() - this.#grewAt > 1000 * patience ? "silent" : undefined;
   }
 
   play() {
@@ -168,6 +180,7 @@ export class Playback {
     switch (notice.type) {
       case "opened":
         [this.info, this.timeline, this.isAbsent] = [notice.info, notice.timeline, false];
+        this.#grewAt = performance.now();
         this.#becomeReady();
         break;
       case "timeline":
@@ -209,6 +222,7 @@ export class Playback {
     const hasChanged = timeline.duration !== this.duration;
     this.timeline = timeline;
     if (!hasChanged) return;
+    this.#grewAt = performance.now();
     this.#reel?.extend();
     if (!this.isReady) return this.#becomeReady();
     this.#owner.fire("durationchange");

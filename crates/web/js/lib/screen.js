@@ -6,6 +6,11 @@ import { make, setText } from "./dom.js";
 
 /** A pixel aspect beyond this, either way, is taken as this. */
 const MOST_ASPECT = 16;
+const HITCHES = {
+  absent: "Waiting for the recording…",
+  behind: "Catching up…",
+  silent: "No new frames are coming.",
+};
 
 export class Screen {
   canvas = make("canvas", { role: "img", "aria-label": "Video" });
@@ -18,9 +23,9 @@ export class Screen {
 
   /** @param {Playback | undefined} playback */
   render(playback) {
-    const { frame, error, isAbsent, isReady, isSeeking, isStalled } = playback ?? {};
+    const { frame, error, hitch, isAbsent, isReady, isSeeking, isStalled } = playback ?? {};
     setText(this.#error, error?.message ?? "");
-    setText(this.#status, isAbsent && !error ? "Waiting for the recording…" : "");
+    setText(this.#status, hitch && !error ? HITCHES[hitch] : "");
     this.#spinner.hidden = !playback || Boolean(error || isAbsent || (isReady && !isSeeking && !isStalled));
     this.canvas.hidden = !frame;
     if (frame === this.#drawn) return;

@@ -74,3 +74,12 @@ export function lengthen(name, source, size, { hasIndex = true } = {}) {
   closeSync(file);
   return { count, original };
 }
+
+/** Writes a recording of `count` frames with one key frame: that of `source`, and then its next frame over and over. */
+export function prolong(name, source, count) {
+  const [[header], [key, next]] = [records(source), frames(source)];
+  const copy = (_, at) => record(next.kind, [...varint(at + 1), ...next.fields], next.payload);
+  const copies = Array.from({ length: count - 1 }, copy);
+  writeFileSync(path(name), Buffer.concat([header.bytes, header.bytes, key.bytes, ...copies]));
+  return name;
+}
