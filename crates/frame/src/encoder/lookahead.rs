@@ -9,7 +9,9 @@ use super::intake::Intake;
 use super::packer::{Arrival, Packer};
 use crate::methods::transform::{self, Foresight, ReorderingEncoder};
 use crate::stream::{Features, FrameKind, StreamHeader};
-use crate::{ConfigError, EncodeError, Encoder, EncoderConfig, Packet, Quality, Region, Speed, Statistics};
+use crate::{
+    Bitrate, ConfigError, EncodeError, Encoder, EncoderConfig, Packet, Quality, Region, Speed, Statistics,
+};
 
 /// Turns each picture into one [`Packet`], some frames later. Seeing those frames first, `transform`
 /// takes about a third fewer bytes. [`EncoderConfig::build_lookahead`] builds it.
@@ -168,6 +170,14 @@ impl LookaheadEncoder {
         match &mut self.0 {
             Inner::ZeroDelay(encoder) => encoder.set_quality(quality),
             Inner::Holding(holding) => holding.set_qualities(|config| config.quality(quality)),
+        }
+    }
+
+    /// As [`Encoder::set_bitrate`]. It is refused while looking ahead, where held frames count on the old rate.
+    pub fn set_bitrate(&mut self, bitrate: Option<Bitrate>) -> Result<(), ConfigError> {
+        match &mut self.0 {
+            Inner::ZeroDelay(encoder) => encoder.set_bitrate(bitrate),
+            Inner::Holding(_) => Err(ConfigError::Conflict("look-ahead", "a change of bit rate")),
         }
     }
 

@@ -93,6 +93,14 @@ impl PavReader {
         anchor.map(|_| found).ok_or_else(|| Error::Unsupported("the file records no time of day".into()))
     }
 
+    /// The file's playing time, by its index or else its frames' heads. It leaves the reader at the start of the file.
+    pub fn duration(&mut self) -> Result<Duration> {
+        let (_, duration, _) = self.extent()?;
+        self.input.set_read_size(READ_SIZE);
+        self.jump(Place::default())?;
+        Ok(duration)
+    }
+
     /// The file's frames, playing time and bytes, by its index or else its frames' heads. Seek before reading on.
     pub(crate) fn extent(&mut self) -> Result<(u64, Duration, u64)> {
         self.input.set_read_size(SKIM_SIZE);

@@ -93,7 +93,8 @@ impl<W: Write> PavWriter<W> {
         &self.writer
     }
 
-    pub(crate) fn get_mut(&mut self) -> &mut W {
+    /// The writer, for a caller that takes the bytes out of it as they come.
+    pub fn get_mut(&mut self) -> &mut W {
         &mut self.writer
     }
 

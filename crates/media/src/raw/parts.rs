@@ -94,6 +94,10 @@ impl Part {
     /// Fills rows that lie `stride` bytes apart from the planes. Samples to ignore get all bits set.
     pub(super) fn pack(&self, picture: &Picture, bytes: &mut [u8], stride: usize) {
         let (shift, zero, simd) = (self.pixels.shift, self.zero(), SimdLevel::best());
+        if let (&[Some(Slot { plane, .. })], BitDepth::EIGHT, 0) = (&self.slots[..], self.depth, zero) {
+            let rows = bytes.chunks_mut(stride).zip(picture.planes::<u8>()[plane].rows());
+            return rows.for_each(|(to, from)| to[..from.len()].copy_from_slice(from));
+        }
         let word = move |sample: u16| (sample << shift).wrapping_sub(zero);
         for (y, row) in bytes.chunks_mut(stride).take(self.rows).enumerate() {
             let (row, from) = (&mut row[..self.row_bytes()], (picture, y));

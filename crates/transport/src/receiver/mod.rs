@@ -8,6 +8,7 @@ mod reporter;
 mod rivals;
 mod session;
 mod statistics;
+mod timeline;
 mod window;
 
 use std::net::SocketAddr;
@@ -22,6 +23,7 @@ pub use statistics::ReceiverStatistics;
 use self::mismatch::Mismatches;
 use self::rivals::{Arrival, Rivals, Source, Successor};
 use self::session::Session;
+use self::timeline::Timeline;
 use crate::privacy::{Gate, Verdict};
 use crate::wire::Datagram;
 pub use mismatch::KeyMismatch;
@@ -43,6 +45,8 @@ pub struct Received<'a> {
     pub integrity: Integrity,
     /// Whether this is the first frame from its sender. The numbers, and the format too, may start anew here.
     pub first: bool,
+    /// When it was taken, by the first sender's clock. It keeps rising through lost frames and restarts.
+    pub time: Duration,
 }
 
 /// Turns one sender's datagrams into one picture for every frame number, and reports back.
@@ -54,6 +58,7 @@ pub struct Receiver {
     config: ReceiverConfig,
     current: Option<(Source, Session)>,
     rivals: Rivals,
+    timeline: Timeline,
     /// `None` without a key.
     gate: Option<Gate>,
     mismatches: Mismatches,
@@ -68,6 +73,7 @@ impl Receiver {
             config,
             current: None,
             rivals: Rivals::default(),
+            timeline: Timeline::default(),
             gate: config.key.map(Gate::new),
             mismatches: Mismatches::default(),
             finished: false,
@@ -156,6 +162,7 @@ impl Receiver {
             gate.follow(session, time);
         }
         self.statistics.senders += 1;
+        self.timeline.restart();
         let mut session = Session::new(self.config, first_frame, time);
         self.statistics.foreign -= held.len() as u64;
         for Arrival { datagram, bytes, time } in held {
@@ -179,7 +186,7 @@ impl Receiver {
         let hurried = self.finished || self.succession().is_some_and(|time| time <= now);
         let due = self.frame_deadline().is_some_and(|deadline| hurried || deadline <= now);
         match &mut self.current {
-            Some((_, session)) if due => session.next_frame(&mut self.statistics),
+            Some((_, session)) if due => session.next_frame(&mut self.timeline, &mut self.statistics, now),
             _ => Ok(None),
         }
     }

@@ -7,7 +7,8 @@ use polyadic_frame::stream::{FrameKind, StreamHeader};
 use polyadic_frame::{DecodeError, Decoder, Integrity};
 
 use super::{
-    Received, ReceiverConfig, ReceiverStatistics, arrivals::Arrivals, reporter::Reporter, window::Window,
+    Received, ReceiverConfig, ReceiverStatistics, arrivals::Arrivals, reporter::Reporter, timeline::Timeline,
+    window::Window,
 };
 use crate::wire::Datagram;
 use crate::wire::control::Report;
@@ -167,7 +168,9 @@ impl Session {
     /// Hands out the next frame, whatever has come of it.
     pub(super) fn next_frame(
         &mut self,
+        timeline: &mut Timeline,
         statistics: &mut ReceiverStatistics,
+        now: Duration,
     ) -> Result<Option<Received<'_>>, DecodeError> {
         let Some(decoder) = &mut self.decoder else { return self.failure.take().map_or(Ok(None), Err) };
         let settled = self.window.settle();
@@ -187,6 +190,7 @@ impl Session {
         statistics.inexact_frames += u64::from(decoded.integrity != Integrity::Exact);
         statistics.restored += settled.restored as u64;
         Ok(Some(Received {
+            time: timeline.next(&packet, header.clip(), now),
             packet,
             stream_header: header,
             picture: decoded.picture,

@@ -8,12 +8,21 @@ use polyadic_frame::{ClipInfo, Encoder, EncoderConfig};
 use super::Sender;
 use crate::{Key, MAX_DATAGRAM_BYTES, SendError};
 
+const REFRESH_SECONDS: f64 = 2.0;
+/// At a low frame rate, a shorter sweep would take most of each frame's bytes.
+const LEAST_REFRESH_FRAMES: f64 = 10.0;
+
 /// Encoder settings for a live link: a buffer of two frames, one key frame, and slices for packets.
 ///
 /// A bit rate set on them is the ceiling on the wire, with headers, repair and reports.
 pub fn live_encoder(clip: ClipInfo) -> EncoderConfig {
     let two_frames = clip.duration_of(2);
     EncoderConfig::new(clip).buffer(two_frames).keyint(0).max_slice_bytes(MAX_DATAGRAM_BYTES)
+}
+
+/// As [`live_encoder`], for a link without feedback: a rolling refresh every two seconds heals its losses.
+pub fn one_way_encoder(clip: ClipInfo) -> EncoderConfig {
+    live_encoder(clip).refresh((REFRESH_SECONDS * clip.frame_rate.to_f64()).max(LEAST_REFRESH_FRAMES) as u32)
 }
 
 /// How many repair packets a frame gets.

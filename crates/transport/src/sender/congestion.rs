@@ -92,6 +92,15 @@ impl Congestion {
         }
     }
 
+    /// Takes over from the controller of another ceiling. A link that held that one back is no faster now.
+    pub(super) fn after(self, old: Self) -> Self {
+        if old.rate >= old.ceiling {
+            return self;
+        }
+        let Self { floor, ceiling, .. } = self;
+        Self { floor, ceiling, rate: old.rate.clamp(floor, ceiling), ..old }
+    }
+
     pub(super) fn rate(&self) -> f64 {
         self.rate
     }

@@ -16,7 +16,7 @@ mod statistics;
 use std::time::Duration;
 
 use bytes::Bytes;
-pub use config::{Repair, SenderConfig, live_encoder};
+pub use config::{Repair, SenderConfig, live_encoder, one_way_encoder};
 use polyadic_frame::{Bitrate, Encoder, Packet};
 pub use statistics::SenderStatistics;
 
@@ -83,7 +83,7 @@ impl Sender {
         let shield = config.key.map(|key| Shield::new(key, config.start)).transpose()?;
         let mut outbox = Outbox::new(encoder.stream_header(), config.seed, shield);
         let floor = budget.lowest_rate(config.repair, outbox.header_bytes());
-        let congestion = congestion(floor, limits.bitrate)?;
+        let congestion = limits.bitrate.map(|ceiling| congestion(floor, ceiling)).transpose()?;
         let resends = config.feedback && config.resend && config.repair == Repair::Adaptive;
         if resends {
             // The key frame is the worst to lose, and leaves before any round trip is known.
@@ -156,6 +156,14 @@ impl Sender {
         }
         let backlog = self.outbox.pacer.backlog(0.0, now).max(MAX_DATAGRAM_BYTES as f64);
         self.free_rate = backlog / (self.frame_time.as_secs_f64() * SPREAD.0).min(SPREAD.1);
+        Ok(())
+    }
+
+    /// Changes the ceiling on the wire, which was the encoder's bit rate at first.
+    pub fn set_ceiling(&mut self, encoder: &mut Encoder, ceiling: Bitrate) -> Result<(), SendError> {
+        let new = congestion(self.floor, ceiling)?;
+        encoder.set_bitrate(Some(ceiling))?;
+        self.congestion = Some(self.congestion.take().into_iter().fold(new, Congestion::after));
         Ok(())
     }
 
@@ -270,10 +278,10 @@ impl Sender {
     }
 }
 
-fn congestion(floor: f64, ceiling: Option<Bitrate>) -> Result<Option<Congestion>, SendError> {
-    let lowest = (floor * 8.0).ceil() as u64;
-    match ceiling.map(Bitrate::bits_per_second) {
-        Some(rate) if rate < lowest => Err(SendError::RateTooLow { rate, lowest }),
-        ceiling => Ok(ceiling.map(|ceiling| Congestion::new(floor, ceiling as f64 / 8.0))),
+fn congestion(floor: f64, ceiling: Bitrate) -> Result<Congestion, SendError> {
+    let (rate, lowest) = (ceiling.bits_per_second(), (floor * 8.0).ceil() as u64);
+    if rate < lowest {
+        return Err(SendError::RateTooLow { rate, lowest });
     }
+    Ok(Congestion::new(floor, rate as f64 / 8.0))
 }

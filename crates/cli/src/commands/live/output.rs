@@ -5,7 +5,6 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use polyadic_frame::stream::Completeness;
 use polyadic_frame::{ClipInfo, Integrity};
 use polyadic_media::{Error, Overwrite, Recorder, RecorderOptions, Sink, SinkOptions};
 use polyadic_transport::Received;
@@ -27,39 +26,10 @@ pub(super) struct Output<'a> {
     format: Option<&'a str>,
     overwrite: Overwrite,
     writer: Option<Writer>,
-    times: RisingTimes,
+    /// The time of the first frame.
+    start: Option<Duration>,
     /// The latest run of inexact frames, until it is told.
     inexact: Option<RangeInclusive<u64>>,
-}
-
-/// A restarted sender's clock starts anew, and a lost frame has no time. The output's times go on through both.
-#[derive(Default)]
-struct RisingTimes {
-    /// The time of this sender's first frame in the output, and by its own clock.
-    shift: (Duration, Duration),
-    first: Option<Duration>,
-    /// The last frame's time in the output, and when it came.
-    last: Option<(Duration, Duration)>,
-}
-
-impl RisingTimes {
-    fn next(&mut self, frame: &Received<'_>, now: Duration) -> Duration {
-        let clip = frame.stream_header.clip();
-        let own = clip.time_of(frame.packet.header().timestamp(clip));
-        let is_lost =
-            frame.packet.completeness() == Completeness::Partial && frame.packet.slices().is_empty();
-        if let Some((last, came)) = self.last.filter(|_| frame.first) {
-            self.shift = (last.saturating_add(now.saturating_sub(came).max(clip.duration_of(1))), own);
-        }
-        let stated = own.saturating_add(self.shift.0).saturating_sub(self.shift.1);
-        let time = match self.last {
-            Some((last, _)) if is_lost && !frame.first => last.saturating_add(clip.duration_of(1)),
-            Some((last, _)) => stated.max(last.saturating_add(clip.time_of(1))),
-            None => stated,
-        };
-        (self.first, self.last) = (self.first.or(Some(time)), Some((time, now)));
-        time
-    }
 }
 
 impl<'a> Output<'a> {
@@ -74,12 +44,12 @@ impl<'a> Output<'a> {
         if let Some(folder) = folder.filter(|_| !path.to_string_lossy().contains('%')) {
             folder.metadata().writing(path)?;
         }
-        Ok(Self { path, format, overwrite, writer: None, times: RisingTimes::default(), inexact: None })
+        Ok(Self { path, format, overwrite, writer: None, start: None, inexact: None })
     }
 
     pub(super) fn archive(path: &'a Path, archiving: Archiving) -> Self {
-        let (writer, times) = (Some(Writer::Archive(archiving.into())), RisingTimes::default());
-        Self { path, format: None, overwrite: Overwrite::Refuse, writer, times, inexact: None }
+        let writer = Some(Writer::Archive(archiving.into()));
+        Self { path, format: None, overwrite: Overwrite::Refuse, writer, start: None, inexact: None }
     }
 
     pub(super) fn write(&mut self, frame: &Received<'_>, now: Duration) -> Result<()> {
@@ -100,7 +70,7 @@ impl<'a> Output<'a> {
     }
 
     fn store(&mut self, frame: &Received<'_>, now: Duration) -> Result<()> {
-        let (clip, time) = (frame.stream_header.clip(), self.times.next(frame, now));
+        let (clip, time) = (frame.stream_header.clip(), frame.time);
         let writer = match self.writer.take() {
             Some(writer) => writer,
             None => self.create(frame)?,
@@ -119,7 +89,7 @@ impl<'a> Output<'a> {
                     old == new,
                     "the sender changed from {old} to {new}; only a .pav recording holds both"
                 );
-                let elapsed = time.saturating_sub(self.times.first.unwrap_or(time));
+                let elapsed = time.saturating_sub(*self.start.get_or_insert(time));
                 Ok(sink.write(frame.picture, first.timestamp_at(elapsed))?)
             }
             Writer::Archive(archive) => archive.write(frame, now),

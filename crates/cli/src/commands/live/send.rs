@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use polyadic_frame::{ClipInfo, EncodeError, Encoder, EncoderConfig, Picture, Statistics};
 use polyadic_media::{Delivery, Priority, Recorder, RecorderOptions, Source};
-use polyadic_transport::{Key, Repair, Sender, SenderConfig, SenderStatistics, live_encoder};
+use polyadic_transport::{
+    Key, Repair, Sender, SenderConfig, SenderStatistics, live_encoder, one_way_encoder,
+};
 
 use super::socket::{self, HostAndPort, KeyArgs};
 use crate::args::{EncoderArgs, Global, InputArgs};
@@ -26,8 +28,6 @@ Examples:
   polyadic send door.mp4 --to [::1]:5004 --bitrate 1M --record sent.pav
   polyadic send /dev/video0 --to 10.0.0.2:5004 --bitrate 300k --no-feedback --refresh 25 --fec 30";
 
-/// The refresh period of a one-way link that names none.
-const REFRESH_SECONDS: f64 = 2.0;
 /// No wait is longer, so that a signal is soon noticed.
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// Frames that have fallen behind follow each other after this share of their time, and not all at once.
@@ -110,10 +110,8 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<Outcome> {
 }
 
 fn build(args: &Args, key: Option<Key>, source: &Source, global: &Global) -> Result<(Encoder, Sender)> {
-    let mut config = live_encoder(source.clip());
-    if args.no_feedback && args.encoder.keyint.is_none() {
-        config = config.refresh((REFRESH_SECONDS * source.clip().frame_rate.to_f64()).max(10.0) as u32);
-    }
+    let sweeps = args.no_feedback && args.encoder.keyint.is_none();
+    let config = if sweeps { one_way_encoder(source.clip()) } else { live_encoder(source.clip()) };
     let config = args.encoder.apply(config, source, global);
     let encoder = args.encoder.build(config, source, EncoderConfig::build, Encoder::stream_header);
     let encoder = encoder.reading(args.input.name())?;
