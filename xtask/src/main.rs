@@ -5,6 +5,7 @@ mod claims;
 mod compression;
 mod eval;
 mod fuzz;
+mod gstreamer;
 mod instruments;
 mod link;
 mod measure;
@@ -55,6 +56,8 @@ enum Task {
     Arm(arm::Args),
     /// Build the browser's player into target/web
     Web,
+    /// Build the GStreamer plugin into target/gstreamer
+    Gstreamer(gstreamer::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -74,5 +77,6 @@ fn main() -> anyhow::Result<()> {
         Task::Train(args) => train::run(&args),
         Task::Arm(args) => arm::run(&args),
         Task::Web => web::run(),
+        Task::Gstreamer(args) => gstreamer::run(&args),
     }
 }
