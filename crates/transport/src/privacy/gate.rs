@@ -18,6 +18,9 @@ const CHALLENGE_INTERVAL: (Duration, Duration) = (Duration::from_millis(50), Dur
 /// A later answer proves nothing.
 const ANSWER_LIFE: Duration = Duration::from_secs(5);
 
+/// While another live sender wants its place, the present one is challenged at this interval, and has so long to answer.
+const CONTEST: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(3));
+
 #[derive(Default)]
 struct Liveness {
     is_proven: bool,
@@ -49,6 +52,9 @@ pub(crate) struct Gate {
     followed: Option<SessionId>,
     /// The latest start of the sessions that have been followed.
     latest_start: Option<u64>,
+    /// Since when a proven sender has wanted the place of one that has not answered again. Datagrams that never
+    /// reached us are no repeats, so a recording of them could otherwise hold the place of a sender that is gone.
+    contested_since: Option<Duration>,
     challenge: Option<(Bytes, SocketAddr)>,
 }
 
@@ -61,6 +67,7 @@ impl Gate {
             senders: Peers::new(key),
             followed: None,
             latest_start: None,
+            contested_since: None,
             challenge: None,
         }
     }
@@ -83,13 +90,17 @@ impl Gate {
         let Some(liveness) = self.senders.notes(session) else { return Verdict::Unauthentic };
         if envelope.kind == Kind::Answer {
             let asked = plain.try_into().map(|time| Duration::from_micros(u64::from_be_bytes(time)));
-            liveness.is_proven |= asked.is_ok_and(|asked| {
-                asked >= liveness.doubted_since && now.saturating_sub(asked) <= ANSWER_LIFE
-            });
+            let asked = asked.ok().filter(|&asked| now.saturating_sub(asked) <= ANSWER_LIFE);
+            liveness.is_proven |= asked >= Some(liveness.doubted_since);
+            self.contested_since.take_if(|since| is_followed && asked >= Some(*since));
             return Verdict::Answer;
         }
-        if !liveness.is_proven && now >= liveness.next_challenge {
-            liveness.interval = (liveness.interval * 2).clamp(CHALLENGE_INTERVAL.0, CHALLENGE_INTERVAL.1);
+        let is_contested = is_followed && self.contested_since.is_some();
+        if (!liveness.is_proven || is_contested) && now >= liveness.next_challenge {
+            liveness.interval = match is_contested {
+                true => CONTEST.0,
+                false => (liveness.interval * 2).clamp(CHALLENGE_INTERVAL.0, CHALLENGE_INTERVAL.1),
+            };
             liveness.next_challenge = now.saturating_add(liveness.interval);
             let time = (now.as_micros() as u64).to_be_bytes();
             let sealed =
@@ -97,7 +108,10 @@ impl Gate {
             self.challenge = sealed.map(|datagram| (datagram, from));
         }
         if is_followed || liveness.is_proven || Some(session.start()) > self.latest_start {
-            return Verdict::Admitted { plain, session, outranks: !is_followed && !is_place_held };
+            let contests = !is_followed && liveness.is_proven;
+            let has_won =
+                contests && now.saturating_sub(*self.contested_since.get_or_insert(now)) > CONTEST.1;
+            return Verdict::Admitted { plain, session, outranks: has_won || !is_followed && !is_place_held };
         }
         if liveness.interval == CHALLENGE_INTERVAL.1 && !std::mem::replace(&mut liveness.is_noted, true) {
             tracing::warn!(
@@ -114,7 +128,7 @@ impl Gate {
         if let Some(liveness) = before.and_then(|before| self.senders.notes(before)) {
             *liveness = Liveness { doubted_since: now, ..Liveness::default() };
         }
-        self.latest_start = self.latest_start.max(Some(session.start()));
+        (self.latest_start, self.contested_since) = (self.latest_start.max(Some(session.start())), None);
     }
 
     pub(crate) fn seal_report(&mut self, report: &[u8]) -> Option<Bytes> {

@@ -188,3 +188,38 @@ fn a_restarted_sender_loses_no_frame_and_gets_in_even_if_its_clock_went_back() {
         assert!(hour == 1 || bench.shown.len() == 80 && bench.inexact().is_empty());
     }
 }
+
+#[test]
+fn datagrams_that_a_late_joiner_never_saw_do_not_keep_a_restarted_sender_out() {
+    let key = key();
+    let mut bench = private(key, sender(key, 1));
+    bench.run(75);
+    let unseen: Vec<_> = bench.wire.iter().map(|(_, datagram)| datagram.clone()).collect();
+    bench.restart_receiver_as(ReceiverConfig::new().key(key));
+    let joined = bench.now;
+    bench.run(20);
+    bench.restart_sender_as(sender(key, 2));
+    for datagram in &unseen[..50] {
+        bench.receiver.handle(datagram, ADDRESS, bench.now - joined);
+        bench.run(3);
+    }
+    assert_eq!(bench.receiver.statistics().senders, 2);
+    bench.finish();
+    assert!(bench.shown.last().map(|shown| &shown.picture) == bench.sent.last().map(|sent| &sent.1));
+}
+
+#[test]
+fn a_live_sender_keeps_its_place_against_a_second_that_has_the_key() {
+    let key = key();
+    let (mut bench, mut second) = (private(key, sender(key, 1)), private(key, sender(key, 2)));
+    bench.run(10);
+    for _ in 0..125 {
+        let heard = bench.reports.len();
+        second.run(1);
+        second.wire.drain(..).for_each(|(_, datagram)| bench.receiver.handle(&datagram, ADDRESS, bench.now));
+        bench.run(1);
+        bench.reports[heard..].iter().for_each(|report| second.sender.handle(report, second.now));
+    }
+    let heard = bench.receiver.statistics();
+    assert!(heard.senders == 1 && heard.foreign > 100 && heard.frames > 130, "{heard:?}");
+}
