@@ -1,6 +1,7 @@
 //! Sequence numbers: loss, duplicates, reordering and jitter.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::time::Duration;
 
 use super::ReceiverStatistics;
@@ -9,6 +10,8 @@ use crate::wire::rtp_ticks;
 
 /// The sequence numbers that are remembered.
 const MEMORY: usize = 4096;
+/// The runs of missing packets that a report lists.
+const MAX_RUNS: usize = 4;
 /// How long an overtaken packet is waited for until the link has shown its habits, and at most.
 const PATIENCE: (Duration, Duration) = (Duration::from_millis(60), Duration::from_millis(250));
 
@@ -37,6 +40,8 @@ pub(super) struct Arrivals {
     lateness: Option<Duration>,
     /// What has faded of the first patience.
     trust: Duration,
+    /// When a packet last came ahead of its turn.
+    pub(super) last_skip: Option<Duration>,
 }
 
 impl Arrivals {
@@ -77,6 +82,7 @@ impl Arrivals {
     fn advance(&mut self, ahead: u16, statistics: &mut ReceiverStatistics, now: Duration) {
         let missing = ahead.wrapping_sub(1);
         self.lost += u64::from(missing);
+        self.last_skip = (missing > 0).then_some(now).or(self.last_skip);
         statistics.lost += u64::from(missing);
         self.bursts += u64::from(missing > 0);
         self.slots.extend(std::iter::repeat_n(Slot::MissingSince(now), MEMORY.min(missing.into())));
@@ -101,6 +107,23 @@ impl Arrivals {
         }
         statistics.reordered += 1;
         true
+    }
+
+    /// The latest runs of packets that have been missing for `wait`, by their distances behind the highest.
+    pub(super) fn missing(&self, wait: Duration, now: Duration) -> Vec<Range<u16>> {
+        let mut runs: Vec<Range<u16>> = Vec::new();
+        let ages = (0..).zip(self.slots.iter().rev()).filter_map(|(behind, slot)| match *slot {
+            Slot::Arrived => None,
+            Slot::MissingSince(since) => Some((behind, now.saturating_sub(since))),
+        });
+        for (behind, _) in ages.take_while(|&(_, age)| age <= PATIENCE.1).filter(|&(_, age)| age >= wait) {
+            match runs.last_mut() {
+                Some(run) if run.end == behind => run.end += 1,
+                _ => runs.push(behind..behind + 1),
+            }
+        }
+        runs.truncate(MAX_RUNS);
+        runs
     }
 
     pub(super) fn jitter_ticks(&self) -> u32 {

@@ -19,6 +19,8 @@ const MAX_GAPS: usize = 6;
 pub(super) struct Assembly {
     shape: Shape,
     bodies: BTreeMap<usize, Bytes>,
+    /// The earliest time at which one of its packets could have come.
+    pub(super) due: Duration,
     pub(super) first_arrival: Duration,
     pub(super) last_arrival: Duration,
     /// When the packet that was sent last arrived.
@@ -41,8 +43,8 @@ impl Settled {
 }
 
 impl Assembly {
-    pub(super) fn new(shape: Shape, now: Duration) -> Self {
-        Self { shape, bodies: BTreeMap::new(), first_arrival: now, last_arrival: now, end_arrival: None }
+    pub(super) fn new(shape: Shape, due: Duration, now: Duration) -> Self {
+        Self { shape, bodies: BTreeMap::new(), due, first_arrival: now, last_arrival: now, end_arrival: None }
     }
 
     /// Returns `false` if the packet contradicts the frame's others.

@@ -5,6 +5,7 @@ mod assembly;
 mod config;
 mod mismatch;
 mod reporter;
+mod rhythm;
 mod rivals;
 mod session;
 mod statistics;

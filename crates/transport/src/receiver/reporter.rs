@@ -13,6 +13,8 @@ const INTERVAL: [Duration; 3] =
     [Duration::from_millis(15), Duration::from_millis(50), Duration::from_millis(200)];
 /// The usual interval waits for this many bytes, which keeps reports to a tenth of a slow stream.
 const BYTES_PER_REPORT: u64 = 800;
+/// A longer silence is an outage, which sending again cannot bridge.
+const LONGEST_FADE: Duration = Duration::from_millis(300);
 /// A gap is listed in this many reports.
 const REPEATS: u8 = 12;
 /// The first of them follow each other at the least interval.
@@ -27,8 +29,6 @@ pub(super) struct Reporter {
     gap_count: u64,
     /// The last announcement's clock, and when it came.
     echo: Option<(u64, Duration)>,
-    /// Packets have been asked for of the frames before this one.
-    asked_until: u64,
     /// The last report made a request. A fade may take it or its answer, so the next follows soon.
     repeats_request: bool,
     last: Report,
@@ -49,8 +49,8 @@ impl Reporter {
         self.gaps.iter().any(|(gap, _)| gap.frame == frame)
     }
 
-    pub(super) fn has_asked_for(&self, frame: u64) -> bool {
-        frame < self.asked_until
+    pub(super) fn has_reported_since(&self, time: Duration) -> bool {
+        self.last_time >= Some(time)
     }
 
     pub(super) fn note_announcement(&mut self, clock: u64, now: Duration) {
@@ -69,12 +69,17 @@ impl Reporter {
         Some(self.last_time.map_or(Duration::ZERO, |last| last.saturating_add(interval)))
     }
 
+    /// When to report a silence, so that the sender learns of a fade before its end. Packets usually come `spacing` apart.
+    pub(super) fn silence_deadline(&self, arrivals: &Arrivals, spacing: Duration) -> Option<Duration> {
+        let (newest, spacing) = (arrivals.highest.1, spacing.max(INTERVAL[0]));
+        let next = newest.saturating_add(spacing / 2).max(self.last_time?).saturating_add(spacing);
+        (next - newest <= LONGEST_FADE).then_some(next)
+    }
+
     /// Completes `known`, which names the two ends and any wish for a refresh or for packets.
     pub(super) fn report(&mut self, known: Report, arrivals: &Arrivals, now: Duration) -> Bytes {
         let expected = u64::from(arrivals.highest.0.wrapping_sub(self.last.highest_sequence)).max(1);
-        let asked_until =
-            known.requests.last().map_or(0, |gap| gap.frame.saturating_add(1)).max(self.asked_until);
-        (self.asked_until, self.repeats_request) = (asked_until, !known.requests.is_empty());
+        self.repeats_request = !known.requests.is_empty();
         let middle = |clock: u64| (clock >> 16) as u32;
         self.last = Report {
             fraction_lost: (arrivals.lost.saturating_sub(self.last_lost) * 256 / expected).min(255) as u8,

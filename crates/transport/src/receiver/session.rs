@@ -7,8 +7,8 @@ use polyadic_frame::stream::{FrameKind, StreamHeader};
 use polyadic_frame::{DecodeError, Decoder, Integrity};
 
 use super::{
-    Received, ReceiverConfig, ReceiverStatistics, arrivals::Arrivals, reporter::Reporter, timeline::Timeline,
-    window::Window,
+    Received, ReceiverConfig, ReceiverStatistics, arrivals::Arrivals, reporter::Reporter, rhythm::Rhythm,
+    timeline::Timeline, window::Window,
 };
 use crate::wire::Datagram;
 use crate::wire::control::Report;
@@ -24,6 +24,11 @@ const LEAP: u64 = 1024;
 const SHORTEST_FRAME: Duration = Duration::from_millis(1);
 /// A picture that stays inexact for this many frames, with no new loss, needs a refresh.
 const STUCK_FRAMES: u64 = 50;
+/// Where packets are sent again, a frame is not given up until it is this late, and later by its own time up to
+/// so much. Longer would spare more frames, and delay those behind them.
+const GRACE: (Duration, Duration) = (Duration::from_millis(190), Duration::from_millis(100));
+/// For this long after a loss, a silence may be a fade.
+const LOSSY_FOR: Duration = Duration::from_secs(3);
 /// A sender that has not sent the key frame that was asked for after this long is asked for a refresh.
 const KEY_FRAME_WAIT: Duration = Duration::from_millis(1_500);
 
@@ -32,6 +37,7 @@ pub(super) struct Session {
     config: ReceiverConfig,
     window: Window,
     arrivals: Arrivals,
+    rhythm: Rhythm,
     reporter: Reporter,
     decoder: Option<Decoder>,
     /// Why the stream cannot be decoded, until the caller has been told.
@@ -58,6 +64,7 @@ impl Session {
             config,
             window: Window::new(first_frame),
             arrivals: Arrivals::default(),
+            rhythm: Rhythm::default(),
             reporter: Reporter::default(),
             decoder: None,
             failure: None,
@@ -121,7 +128,7 @@ impl Session {
     }
 
     fn take_media(&mut self, media: Media, statistics: &mut ReceiverStatistics, now: Duration) {
-        let number = media.shape.header.number();
+        let (number, due) = (media.shape.header.number(), self.rhythm.note(media.timestamp, now));
         self.resend_wait = media.resend_wait;
         if !self.started && (1..HEADLESS_FRAMES).contains(&self.window.next().saturating_sub(number)) {
             self.window.start_at(number);
@@ -133,7 +140,7 @@ impl Session {
             // Repair that a whole frame did not need is not late.
             let needed = self.reporter.lately_lacked(number) || self.window.next() - number > 2;
             statistics.late += u64::from(needed);
-        } else if !self.window.insert(media, now) {
+        } else if !self.window.insert(media, due, now) {
             statistics.corrupt += 1;
         }
     }
@@ -157,12 +164,17 @@ impl Session {
 
     /// When the next frame is to be handed out.
     pub(super) fn frame_deadline(&self) -> Option<Duration> {
-        match self.decoder {
-            Some(_) => self
-                .window
-                .deadline(self.arrivals.patience().max(self.reordering().saturating_add(self.resend_wait))),
-            None => self.failure.as_ref().map(|_| Duration::ZERO),
+        if self.decoder.is_none() {
+            return self.failure.as_ref().map(|_| Duration::ZERO);
         }
+        let patience = self.arrivals.patience().max(self.reordering().saturating_add(self.resend_wait));
+        let awaited = self.window.awaited_since(self.frame_time()).filter(|_| !self.resend_wait.is_zero());
+        let grace = GRACE.0 + self.frame_time().min(GRACE.1);
+        Some(
+            self.window
+                .deadline(patience)?
+                .max(awaited.map_or(Duration::ZERO, |due| due.saturating_add(grace))),
+        )
     }
 
     /// Hands out the next frame, whatever has come of it.
@@ -204,9 +216,21 @@ impl Session {
     }
 
     pub(super) fn report_deadline(&self) -> Option<Duration> {
-        let unasked =
-            self.wanting().filter(|&(frame, _)| !self.reporter.has_asked_for(frame)).map(|(_, time)| time);
-        unasked.chain(self.reporter.deadline(&self.arrivals)).min().filter(|_| !self.ended)
+        let skip = self.recent_skip();
+        let losses = self
+            .wanting()
+            .map(|(_, time)| time)
+            .chain(skip.map(|time| time.saturating_add(self.reordering())));
+        let untold = losses.filter(|&time| !self.reporter.has_reported_since(time));
+        let silence =
+            skip.and_then(|_| self.reporter.silence_deadline(&self.arrivals, self.rhythm.spacing()));
+        untold.chain(silence).chain(self.reporter.deadline(&self.arrivals)).min().filter(|_| !self.ended)
+    }
+
+    /// When packets last went missing, if that was lately and the sender would send them again.
+    fn recent_skip(&self) -> Option<Duration> {
+        let is_recent = |&skip: &Duration| self.arrivals.highest.1.saturating_sub(skip) < LOSSY_FOR;
+        self.arrivals.last_skip.filter(is_recent).filter(|_| !self.resend_wait.is_zero())
     }
 
     fn reordering(&self) -> Duration {
@@ -232,12 +256,17 @@ impl Session {
             .filter(|&(_, time)| time <= now)
             .flat_map(|(frame, _)| self.window.requests(frame))
             .collect();
+        let (silence, missing) = self.recent_skip().map_or_else(Default::default, |_| {
+            (now.saturating_sub(self.arrivals.highest.1), self.arrivals.missing(self.reordering(), now))
+        });
         let known = Report {
             ssrc: self.config.ssrc,
             sender_ssrc,
             refresh_from,
             requests,
             key_from,
+            silence,
+            missing,
             ..Report::default()
         };
         self.reporter.report(known, &self.arrivals, now)

@@ -53,12 +53,14 @@ impl Window {
     }
 
     /// Takes a packet of frame [`next`](Self::next) or later. Returns `false` if it contradicts the frame's others.
-    pub(super) fn insert(&mut self, media: Media, now: Duration) -> bool {
+    pub(super) fn insert(&mut self, media: Media, due: Duration, now: Duration) -> bool {
         if media.shape.header.number() == self.next && !media.resend_wait.is_zero() {
             self.progress = now;
         }
-        let frame =
-            self.frames.entry(media.shape.header.number()).or_insert_with(|| Assembly::new(media.shape, now));
+        let frame = self
+            .frames
+            .entry(media.shape.header.number())
+            .or_insert_with(|| Assembly::new(media.shape, due, now));
         let consistent = frame.insert(media, now);
         while self.frames.len() > CAPACITY.0
             || self.frames.values().map(Assembly::packets).sum::<usize>() > CAPACITY.1
@@ -78,6 +80,14 @@ impl Window {
             Some(time) => Some(time.max(self.progress).saturating_add(patience)),
             None => frame.map(|frame| frame.last_arrival.saturating_add(STALL.max(patience))),
         }
+    }
+
+    /// When the next frame was due, if it is not complete. One of which nothing has come goes by the first that follows.
+    pub(super) fn awaited_since(&self, frame_time: Duration) -> Option<Duration> {
+        let (&number, frame) = self.frames.first_key_value()?;
+        let between = u32::try_from(number - self.next).ok()?;
+        (between > 0 || !frame.is_complete())
+            .then(|| frame.due.saturating_sub(frame_time.saturating_mul(between)))
     }
 
     /// When it showed that all of a frame's packets had been sent.

@@ -1,9 +1,9 @@
-//! The latest data packets, for a receiver that asks for some again.
+//! The latest data packets, and which of them a report shows to be lost.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use crate::wire::control::Gap;
+use crate::wire::control::Report;
 use crate::wire::media::Media;
 
 /// No receiver is still waiting for a packet this old.
@@ -11,7 +11,7 @@ const LIFETIME: Duration = Duration::from_millis(400);
 /// On a longer round trip, a frame had better be shown damaged than waited for.
 const LONGEST_ROUND_TRIP: Duration = Duration::from_millis(100);
 /// What a round trip may take beyond the last one measured.
-const MARGIN: Duration = Duration::from_millis(10);
+pub(super) const MARGIN: Duration = Duration::from_millis(10);
 pub(super) const LONGEST_WAIT: Duration = Duration::from_millis(160);
 
 /// How long a receiver should wait for a packet that it asks for; zero if it should not ask.
@@ -22,45 +22,83 @@ pub(super) fn resend_wait(round_trip: Duration, packet_time: Duration) -> Durati
     }
 }
 
+/// One sending of a packet.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Flight {
+    pub(super) sequence: u16,
+    pub(super) left: Duration,
+    /// When a link at the sender's pace had carried it.
+    pub(super) carried: Duration,
+}
+
+/// What a report tells of the packets' fates.
+#[derive(Debug)]
+pub(super) struct News<'a> {
+    pub(super) report: &'a Report,
+    /// A packet after the highest that has arrived is lost if it was carried before this time.
+    pub(super) overdue_before: Duration,
+    /// If it left after this time, a request for it may have crossed with it.
+    pub(super) crossing_after: Duration,
+}
+
 #[derive(Debug)]
 struct Kept {
     media: Media,
     /// When it first left.
     sent: Duration,
-    /// Until then a request for it may have crossed with the copy that was sent again.
-    crosses_until: Duration,
+    /// Its last sending; `None` while it is queued for another.
+    flight: Option<Flight>,
+}
+
+impl Kept {
+    fn place(&self) -> (u64, usize) {
+        (self.media.shape.header.number(), self.media.index)
+    }
+
+    fn is_lost(&self, news: &News<'_>) -> bool {
+        let (Some(flight), (frame, index)) = (self.flight, self.place()) else { return false };
+        let is_requested =
+            news.report.requests.iter().any(|gap| gap.frame == frame && gap.packets.contains(&index));
+        let behind = (news.report.highest_sequence as u16).wrapping_sub(flight.sequence);
+        // Repair may make up for a lost packet, and then only the receiver knows whether it is needed.
+        let is_needed = self.media.shape.repair == 0;
+        match behind as i16 {
+            1.. => is_requested || is_needed && news.report.missing.iter().any(|run| run.contains(&behind)),
+            0 => false,
+            ..0 => {
+                is_needed && flight.carried < news.overdue_before
+                    || is_requested && flight.left <= news.crossing_after
+            }
+        }
+    }
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Archive(VecDeque<Kept>);
 
 impl Archive {
-    pub(super) fn keep(&mut self, media: Media, now: Duration) {
-        self.forget_old(now);
-        self.0.push_back(Kept { media, sent: now, crosses_until: Duration::ZERO });
+    pub(super) fn keep(&mut self, media: Media, flight: Flight) {
+        self.forget_old(flight.left);
+        self.0.push_back(Kept { media, sent: flight.left, flight: Some(flight) });
     }
 
-    /// Notes that a packet has left once more, and could show in a report after `round_trip`.
-    pub(super) fn note_resent(&mut self, frame: u64, index: usize, round_trip: Duration, now: Duration) {
-        let is_it = |kept: &&mut Kept| (kept.media.shape.header.number(), kept.media.index) == (frame, index);
-        if let Some(kept) = self.0.iter_mut().find(is_it) {
-            kept.crosses_until = now.saturating_add(round_trip).saturating_add(MARGIN);
+    pub(super) fn note_resent(&mut self, place: (u64, usize), flight: Flight) {
+        if let Ok(at) = self.0.binary_search_by_key(&place, Kept::place) {
+            self.0[at].flight = Some(flight);
         }
     }
 
-    /// The packets asked for, but for those whose last copy may still be on its way.
-    pub(super) fn take(&mut self, requests: &[Gap], now: Duration) -> Vec<Media> {
+    /// The packets whose last copy is lost.
+    pub(super) fn take(&mut self, news: &News<'_>, now: Duration) -> Vec<Media> {
         self.forget_old(now);
-        let is_wanted = |kept: &&mut Kept| {
-            let (frame, index) = (kept.media.shape.header.number(), kept.media.index);
-            kept.crosses_until <= now
-                && requests.iter().any(|gap| gap.frame == frame && gap.packets.contains(&index))
-        };
+        // The receiver has handed out the frames up to its last gap.
+        let settled = news.report.gaps.last().map(|gap| gap.frame);
+        self.0.drain(..self.0.partition_point(|kept| Some(kept.place().0) <= settled));
         let hand_out = |kept: &mut Kept| {
-            kept.crosses_until = Duration::MAX;
+            kept.flight = None;
             kept.media.clone()
         };
-        self.0.iter_mut().filter(is_wanted).map(hand_out).collect()
+        self.0.iter_mut().filter(|kept| kept.is_lost(news)).map(hand_out).collect()
     }
 
     fn forget_old(&mut self, now: Duration) {

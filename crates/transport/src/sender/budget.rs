@@ -29,8 +29,11 @@ struct Terms {
 
 const USUAL: Terms = Terms { repayment: GAIN, most_owed: 2.0, buffer: 1.0, least_frame: 0.0 };
 /// What is sent again after a fade is repaid slowly, so that no run of frames is starved. A shorter queue wins back
-/// the time that waiting for it takes. Chosen by `cargo xtask link`'s bursty rows on the highway clip.
-const IN_FADES: Terms = Terms { repayment: 0.08, most_owed: 6.0, buffer: 0.6, least_frame: 0.25 };
+/// the time that waiting for it takes, but costs quality, so it shortens with the share of packets that is `lost`.
+/// Chosen by `cargo xtask link`'s bursty rows.
+fn in_fades(lost: f64) -> Terms {
+    Terms { repayment: 0.08, most_owed: 6.0, buffer: (1.0 - 3.0 * lost).max(0.6), least_frame: 0.25 }
+}
 
 /// Takes what headers, repair and announcements cost out of the encoder's rate.
 #[derive(Debug)]
@@ -125,7 +128,7 @@ impl Budget {
     ) -> Result<(), SendError> {
         let per_frame = rate * self.frame_seconds;
         // Paying each frame's overhead at once would make the encoder's rate, and its quality, flicker.
-        let terms = if plan.rides_fades { &IN_FADES } else { &USUAL };
+        let terms = plan.fades.map_or(USUAL, in_fades);
         let payment = self.usual_overhead + (self.owed - self.usual_overhead) * terms.repayment;
         let payment = payment.min(per_frame * 0.75).max(0.0);
         self.owed = (self.owed - payment).min(per_frame * terms.most_owed);

@@ -13,6 +13,8 @@ use super::path::Observation;
 const HIGH_QUEUE: f64 = 0.030;
 /// A queue below this is empty.
 const LOW_QUEUE: f64 = 0.012;
+/// What timers add to any delay.
+const LEAST_SWING: f64 = 0.004;
 /// The rate is set so as to drain a queue in about this time.
 const DRAIN_TIME: f64 = 0.4;
 /// A delay that does not yield to this much draining belongs to a longer route.
@@ -103,6 +105,11 @@ impl Congestion {
 
     pub(super) fn rate(&self) -> f64 {
         self.rate
+    }
+
+    /// By how much a packet may take longer than the one before it, without a queue or a loss.
+    pub(super) fn delay_swing(&self) -> Duration {
+        Duration::from_secs_f64(LEAST_SWING + 3.0 * self.jitter)
     }
 
     /// Whether present losses are likely to be of our own making.

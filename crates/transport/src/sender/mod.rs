@@ -20,6 +20,7 @@ pub use config::{Repair, SenderConfig, live_encoder, one_way_encoder};
 use polyadic_frame::{Bitrate, Encoder, Packet};
 pub use statistics::SenderStatistics;
 
+use self::archive::News;
 use self::breaker::Breaker;
 use self::congestion::{Congestion, Route};
 use self::{
@@ -184,7 +185,7 @@ impl Sender {
 
     /// The next datagram, if its time has come.
     pub fn poll_transmit(&mut self, now: Duration) -> Option<Bytes> {
-        let departure = self.outbox.pop(&self.statistics, now)?;
+        let departure = self.outbox.pop(&self.statistics, self.pace(), now)?;
         let bytes = departure.datagram.len();
         self.outbox.pacer.occupy(bytes, self.pace(), now);
         self.statistics.bytes += bytes as u64;
@@ -261,9 +262,21 @@ impl Sender {
         let round_trip = self.statistics.round_trip.filter(|_| self.resends && !congested);
         self.outbox.resend_wait =
             round_trip.map_or(Duration::ZERO, |time| archive::resend_wait(time, packet_time));
-        if !self.outbox.resend_wait.is_zero() && !report.requests.is_empty() {
-            self.budget.note_extra(self.outbox.resend(&report.requests, &mut self.statistics, now));
-        }
+        let Some(round_trip) = round_trip.filter(|_| !self.outbox.resend_wait.is_zero()) else { return };
+        let news = News {
+            report,
+            overdue_before: self.overdue_before(report).unwrap_or_default(),
+            crossing_after: now.saturating_sub((round_trip + archive::MARGIN).saturating_add(packet_time)),
+        };
+        self.budget.note_extra(self.outbox.resend(&news, &mut self.statistics, now));
+    }
+
+    /// Packets arrive about as far apart as they left, so a silence tells which of them a fade has taken.
+    /// Without a ceiling nothing watches the link's queue, and the silence may as well be that.
+    fn overdue_before(&self, report: &Report) -> Option<Duration> {
+        let congestion = self.congestion.as_ref().filter(|_| self.loss.is_bursty())?;
+        let (newest, _) = self.path.newest(report)?;
+        newest.saturating_add(report.silence).checked_sub(congestion.delay_swing())
     }
 
     /// The bytes a second at which datagrams leave.

@@ -9,11 +9,11 @@ use polyadic_frame::{ClipInfo, Packet};
 use rtp_types::RtpPacket;
 
 use super::SenderStatistics;
-use super::archive::Archive;
+use super::archive::{Archive, Flight, News};
 use super::pacer::{Pacer, Queued};
 use super::protection::Protection;
 use crate::privacy::{MOST_OVERHEAD, Shield, USUAL_OVERHEAD};
-use crate::wire::control::{Announcement, Gap, ntp};
+use crate::wire::control::{Announcement, ntp};
 use crate::wire::media::{self, MAX_PACKETS, Media, Shape};
 use crate::wire::{pieces, rtp_ticks};
 use crate::{SendError, parity};
@@ -136,15 +136,15 @@ impl Outbox {
         Ok((wire_bytes, packed.places))
     }
 
-    /// Queues the packets that are asked for again, and returns their bytes.
+    /// Queues again the packets that a report shows to be lost, and returns their bytes.
     pub(super) fn resend(
         &mut self,
-        requests: &[Gap],
+        news: &News<'_>,
         statistics: &mut SenderStatistics,
         now: Duration,
     ) -> usize {
         let mut bytes = 0;
-        for media in self.archive.take(requests, now) {
+        for media in self.archive.take(news, now) {
             let queued = Queued::new(media, self.sealing_bytes(), now);
             bytes += queued.bytes;
             statistics.resent += 1;
@@ -173,41 +173,46 @@ impl Outbox {
         }
     }
 
-    fn release(&mut self, media: Media, round_trip: Duration, now: Duration) -> Departure {
+    fn release(&mut self, media: Media, pace: f64, now: Duration) -> Departure {
         let (sequence, place) = (self.sequence, (media.shape.header.number(), media.index));
         let media = Media { sequence, resend_wait: self.resend_wait, ..media };
         let datagram = media.to_bytes();
         self.sequence = sequence.wrapping_add(1);
         self.payload_bytes =
             self.payload_bytes.wrapping_add((datagram.len() - RtpPacket::MIN_RTP_PACKET_LEN) as u32);
+        let carried = now.saturating_add(Duration::from_secs_f64(datagram.len() as f64 / pace));
+        let flight = Flight { sequence, left: now, carried };
         if self.furthest < Some(place) {
             self.furthest = Some(place);
             if media.index < media.shape.data {
-                self.archive.keep(media, now);
+                self.archive.keep(media, flight);
             }
         } else {
-            self.archive.note_resent(place.0, place.1, round_trip, now);
+            self.archive.note_resent(place, flight);
         }
         Departure { datagram, sequence: Some(sequence) }
     }
 
-    pub(super) fn pop(&mut self, statistics: &SenderStatistics, now: Duration) -> Option<Departure> {
+    /// `pace` is the bytes a second at which datagrams leave.
+    pub(super) fn pop(
+        &mut self,
+        statistics: &SenderStatistics,
+        pace: f64,
+        now: Duration,
+    ) -> Option<Departure> {
         if let Some(datagram) = self.answer.take_if(|_| now >= self.pacer.free_at()) {
             return Some(Departure { datagram, sequence: None });
         }
-        let departure = self.pop_plain(statistics, now)?;
+        let departure = self.pop_plain(statistics, pace, now)?;
         let Some(shield) = &mut self.shield else { return Some(departure) };
         Some(Departure { datagram: shield.seal(&departure.datagram)?, ..departure })
     }
 
-    fn pop_plain(&mut self, statistics: &SenderStatistics, now: Duration) -> Option<Departure> {
+    fn pop_plain(&mut self, statistics: &SenderStatistics, pace: f64, now: Duration) -> Option<Departure> {
         let (last, timestamp, pushed) = self.last_frame.filter(|_| now >= self.next_timeout())?;
         let waiting = self.pacer.front().map(|packet| packet.media.shape.header.number());
         if waiting.is_some() && (now < self.announce_at || self.farewells.is_some()) {
-            return self
-                .pacer
-                .pop()
-                .map(|packet| self.release(packet.media, statistics.round_trip.unwrap_or_default(), now));
+            return self.pacer.pop().map(|packet| self.release(packet.media, pace, now));
         }
         self.farewells = self.farewells.map(|left| left.saturating_sub(1));
         let ended = self.farewells.is_some();

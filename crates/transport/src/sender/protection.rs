@@ -27,8 +27,8 @@ pub(super) struct Plan {
     pub(super) body: usize,
     /// The share of the wire that is left for slices.
     pub(super) efficiency: f64,
-    /// Whether loss comes in fades, after which packets are sent again.
-    pub(super) rides_fades: bool,
+    /// The share of packets that is lost, if that is in fades after which they are sent again.
+    pub(super) fades: Option<f64>,
 }
 
 #[derive(Debug)]
@@ -94,7 +94,11 @@ impl Protection {
         };
         // With nothing to go by, as before the first frame of a stream without a rate, packets are full.
         let body = if frame_bytes == 0.0 { room } else { (body * HEADROOM).clamp(SMALLEST_BODY, room) };
-        Plan { body: body as usize, efficiency: body / (body + header) / (1.0 + share), rides_fades }
+        Plan {
+            body: body as usize,
+            efficiency: body / (body + header) / (1.0 + share),
+            fades: rides_fades.then(|| loss.rate()),
+        }
     }
 
     /// The repair packets for a frame with these data packets.

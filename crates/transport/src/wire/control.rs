@@ -89,6 +89,10 @@ pub(crate) struct Report {
     pub(crate) requests: Vec<Gap>,
     /// The receiver wants a key frame at this frame or later, which no refresh can stand in for.
     pub(crate) key_from: Option<u64>,
+    /// How long no packet with a higher sequence number has come since `arrival`; zero if that is not stated.
+    pub(crate) silence: Duration,
+    /// The latest runs of lost packets, by how far their sequence numbers are behind the highest.
+    pub(crate) missing: Vec<Range<u16>>,
 }
 
 /// A time in NTP's 32.32 format.
@@ -144,7 +148,15 @@ impl Report {
         }
         Gap::put_list(&mut fields, &self.gaps);
         Gap::put_list(&mut fields, &self.requests);
-        self.key_from.iter().for_each(|frame| varint::put(&mut fields, frame.saturating_add(1)));
+        let mut later = vec![
+            self.key_from.map_or(0, |frame| frame.saturating_add(1)),
+            self.silence.as_millis() as u64,
+            self.missing.len() as u64,
+        ];
+        later.extend(self.missing.iter().flat_map(|run| [run.start.into(), run.len() as u64]));
+        // A reader takes the later fields that are absent for 0.
+        let stated = later.iter().rposition(|&field| field != 0).map_or(0, |last| last + 1);
+        later[..stated].iter().for_each(|&field| varint::put(&mut fields, field));
         compound(&ReceiverReport::builder(self.ssrc).add_report_block(block), self.ssrc, fields).into()
     }
 
@@ -168,8 +180,16 @@ impl Report {
             gaps: Gap::take_list(&mut fields)?,
             requests: Gap::take_list(&mut fields)?,
             key_from: varint::take::<u64>(&mut fields).and_then(|frame| frame.checked_sub(1)),
+            silence: Duration::from_millis(varint::take(&mut fields).unwrap_or(0)),
+            missing: take_runs(&mut fields)?,
         })
     }
+}
+
+fn take_runs(fields: &mut &[u8]) -> Option<Vec<Range<u16>>> {
+    let count: u16 = varint::take(fields).unwrap_or(0);
+    let mut next = || varint::take::<u16>(fields);
+    (0..count).map(|_| next().zip(next()).map(|(start, len)| start..start.saturating_add(len))).collect()
 }
 
 /// A report, a source description, and an APP packet of `fields` that ends in the checksum.

@@ -42,6 +42,11 @@ pub(crate) fn rtp_ticks(time: Duration) -> u32 {
     ((time.as_nanos() * 9 + 50_000) / 100_000) as u32
 }
 
+/// The time that so many of those ticks take.
+pub(crate) fn rtp_time(ticks: u32) -> Duration {
+    Duration::from_secs(ticks.into()) / 90_000
+}
+
 fn checksum(bytes: &[u8]) -> [u8; CHECK_BYTES] {
     let mut hasher = crc32fast::Hasher::new_with_initial(CHECK_SEED);
     hasher.update(bytes);

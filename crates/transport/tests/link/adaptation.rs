@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use polyadic_frame::Integrity;
+use polyadic_frame::{Bitrate, Integrity};
 use polyadic_transport::{SenderConfig, live_encoder};
 
 use crate::bench::*;
@@ -105,4 +105,18 @@ fn a_pause_of_the_camera_or_a_one_way_link_is_no_reason_to_back_off() {
     let mut one_way = Bench::new(live(), SenderConfig::new().feedback(false));
     one_way.run_apart(20, 1_000 * MS);
     assert_eq!([allowed(&paused), allowed(&one_way)], [1.0, 1.0]);
+}
+
+#[test]
+fn the_ceiling_can_be_moved_both_ways_but_not_under_the_lowest_rate() {
+    let mut bench = Bench::standard();
+    for ceiling in [RATE, RATE / 4, RATE * 3 / 2] {
+        bench.sender.set_ceiling(&mut bench.encoder, Bitrate::new(ceiling)).unwrap();
+        assert!(bench.sender.set_ceiling(&mut bench.encoder, Bitrate::new(100)).is_err());
+        bench.run(75);
+        let share = bench.recent_rate(50 * FRAME) / ceiling as f64;
+        assert!((0.85..1.03).contains(&share), "{ceiling}: {share}");
+    }
+    bench.finish();
+    assert_eq!((bench.inexact(), bench.key_frames()), (vec![], 1));
 }

@@ -60,6 +60,7 @@ pub(crate) struct Shown {
     pub(crate) integrity: Integrity,
     pub(crate) first: bool,
     pub(crate) time: Duration,
+    pub(crate) taken: Duration,
 }
 
 pub(crate) struct Bench {
@@ -167,7 +168,14 @@ impl Bench {
         }
         while let Some(frame) = self.receiver.poll_frame(receiver_now).expect("a stream within the limits") {
             let (picture, integrity, first) = (frame.picture.clone(), frame.integrity, frame.first);
-            self.shown.push(Shown { packet: frame.packet, picture, integrity, first, time: self.now });
+            self.shown.push(Shown {
+                taken: frame.time,
+                packet: frame.packet,
+                picture,
+                integrity,
+                first,
+                time: self.now,
+            });
         }
         while let Some((report, _)) = self.receiver.poll_transmit(receiver_now) {
             self.reports.push(report.clone());

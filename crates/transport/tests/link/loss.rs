@@ -127,20 +127,12 @@ fn frames_lost_whole_at_the_start_the_middle_and_the_end_are_handed_out() {
     // The first outlasts the time for which packets are kept to be sent again.
     let outages = [std::time::Duration::ZERO..450 * MS, 1_200 * MS..4_200 * MS, 5_800 * MS..6_100 * MS];
     bench.there = dropping(move |_, now| outages.iter().any(|outage| outage.contains(&now)));
+    // Reports would have the last frames sent again until they got through.
+    bench.back = dropping(|_, now| now >= 5_800 * MS);
     bench.run(150);
     bench.finish();
     assert_eq!(bench.shown.len(), 150);
     let inexact = bench.inexact();
     assert!([0, 60, 149].iter().all(|frame| inexact.contains(frame)), "{inexact:?}");
     assert!([28, 135].iter().all(|frame| !inexact.contains(frame)), "{inexact:?}");
-}
-
-#[test]
-fn fades_of_several_frames_are_made_good_by_sending_again_and_get_no_repair() {
-    let mut bench = Bench::standard();
-    let is_faded = |_: &_, now: std::time::Duration| now.as_millis() % 1_000 >= 850;
-    (bench.there, bench.back) = (dropping(is_faded), dropping(is_faded));
-    bench.run(110);
-    bench.finish();
-    assert_eq!((bench.inexact(), bench.sender.statistics().repair_packets), (vec![], 0));
 }

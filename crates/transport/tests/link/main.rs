@@ -3,6 +3,7 @@
 mod adaptation;
 mod bench;
 mod clean;
+mod fades;
 mod format;
 mod loss;
 mod privacy;

@@ -43,6 +43,7 @@ fn no_frame_of_a_restarted_sender_is_lost() {
         assert_eq!((bench.shown.len(), bench.inexact()), (60, vec![]));
         let firsts: Vec<_> = (0..60).filter(|&index| bench.shown[index].first).collect();
         assert_eq!(firsts, [0, 20]);
+        assert!(bench.shown.is_sorted_by(|a, b| a.taken + FRAME <= b.taken));
         assert_eq!((bench.receiver.statistics().senders, bench.receiver.statistics().foreign), (2, 0));
     }
 }
