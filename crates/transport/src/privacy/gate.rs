@@ -122,10 +122,10 @@ impl Gate {
         Verdict::Replayed
     }
 
-    /// Notes whose stream is being shown. The one before must prove itself anew to come back.
+    /// Notes whose stream is being shown. All others must prove themselves anew, since they may have ended by now.
     pub(crate) fn follow(&mut self, session: SessionId, now: Duration) {
-        let before = self.followed.replace(session).filter(|&before| before != session);
-        if let Some(liveness) = before.and_then(|before| self.senders.notes(before)) {
+        self.followed = Some(session);
+        for liveness in self.senders.notes_of_others(session) {
             *liveness = Liveness { doubted_since: now, ..Liveness::default() };
         }
         (self.latest_start, self.contested_since) = (self.latest_start.max(Some(session.start())), None);

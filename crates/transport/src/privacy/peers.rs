@@ -61,4 +61,8 @@ impl<T: Default> Peers<T> {
     pub(super) fn notes(&mut self, id: SessionId) -> Option<&mut T> {
         self.known.iter_mut().find(|peer| peer.id == id).map(|peer| &mut peer.notes)
     }
+
+    pub(super) fn notes_of_others(&mut self, id: SessionId) -> impl Iterator<Item = &mut T> {
+        self.known.iter_mut().filter(move |peer| peer.id != id).map(|peer| &mut peer.notes)
+    }
 }

@@ -208,18 +208,38 @@ fn datagrams_that_a_late_joiner_never_saw_do_not_keep_a_restarted_sender_out() {
     assert!(bench.shown.last().map(|shown| &shown.picture) == bench.sent.last().map(|sent| &sent.1));
 }
 
-#[test]
-fn a_live_sender_keeps_its_place_against_a_second_that_has_the_key() {
-    let key = key();
-    let (mut bench, mut second) = (private(key, sender(key, 1)), private(key, sender(key, 2)));
-    bench.run(10);
-    for _ in 0..125 {
+/// Runs `second` beside the bench's own sender, to the same receiver.
+fn overlap(bench: &mut Bench, second: &mut Bench, frames: usize) {
+    for _ in 0..frames {
         let heard = bench.reports.len();
         second.run(1);
         second.wire.drain(..).for_each(|(_, datagram)| bench.receiver.handle(&datagram, ADDRESS, bench.now));
         bench.run(1);
         bench.reports[heard..].iter().for_each(|report| second.sender.handle(report, second.now));
     }
+}
+
+#[test]
+fn a_live_sender_keeps_its_place_against_a_second_that_has_the_key() {
+    let key = key();
+    let (mut bench, mut second) = (private(key, sender(key, 1)), private(key, sender(key, 2)));
+    bench.run(10);
+    overlap(&mut bench, &mut second, 125);
     let heard = bench.receiver.statistics();
     assert!(heard.senders == 1 && heard.foreign > 100 && heard.frames > 130, "{heard:?}");
+}
+
+#[test]
+fn a_recording_of_a_second_sender_that_once_answered_does_not_displace_a_later_one() {
+    let key = key();
+    let (mut bench, mut second) = (private(key, sender(key, 1)), private(key, sender(key, 2)));
+    bench.run(10);
+    overlap(&mut bench, &mut second, 15);
+    second.run(10);
+    let unseen: Vec<_> = second.wire.iter().map(|(_, datagram)| datagram.clone()).collect();
+    bench.restart_sender_as(sender(key, 3).feedback(false));
+    bench.run(40);
+    replay(&mut bench, &unseen);
+    let heard = bench.receiver.statistics();
+    assert_eq!((heard.senders, heard.replayed), (2, unseen.len() as u64));
 }
