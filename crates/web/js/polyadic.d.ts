@@ -21,6 +21,8 @@ export interface PolyadicError {
 /**
  * `<polyadic-video>` plays a `.pav` file. What has a name of `<video>`'s behaves as it does there.
  *
+ * With the attribute `fit-levels`, deep grey opens with a window that spans its first frame's numbers.
+ *
  * It fires `loadstart`, `durationchange`, `resize`, `loadedmetadata`, `loadeddata`, `canplay`, `play`, `playing`,
  * `waiting`, `pause`, `seeking`, `seeked`, `timeupdate`, `ratechange`, `ended`, `emptied` and `error`.
  */

@@ -38,7 +38,8 @@ function openFile(file) {
 video.addEventListener("loadedmetadata", () => {
   if (!video.info) return;
   const { format, frameRate, method, description } = video.info;
-  part("format").textContent = `${format} · ${Number(frameRate.toPrecision(4))} fps · ${method}`;
+  part("format").textContent =
+    `${format.replace("x", "×")} · ${Number(frameRate.toPrecision(4))} fps · ${method}`;
   part("description").textContent = description;
   part("about").hidden = !description;
 });

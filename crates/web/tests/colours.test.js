@@ -120,3 +120,13 @@ test("window and level choose the numbers that are shown, signed ones too", asyn
   await page.getByRole("button", { name: "Reset" }).click();
   await shows([124, 127, 128, 128, 129]);
 });
+
+test("with fit-levels, deep grey opens spanning its numbers, and 8 bits stay as they are", async (t) => {
+  for (const [bytes, format, expected] of [
+    [words([100, 200, 355]), "gray16le", [0, 100, 255]],
+    [[100, 110, 120], "gray", [100, 110, 120]],
+  ]) {
+    const page = await open(t, `/ranges/${raw("dim.pav", bytes, "3x1", format)}`, { "fit-levels": "" });
+    assert.deepEqual(reds(await snapshot(page)), expected);
+  }
+});

@@ -264,7 +264,12 @@ export class PolyadicVideoElement extends HTMLElement {
           queueMicrotask(() => playback === this.#playback && this.dispatchEvent(new Event(type))),
         render: () => this.#render(),
         reload: () => this.#loadSoon(),
-        settings: () => ({ rate: this.#rate, loop: this.loop, autoplay: this.autoplay }),
+        settings: () => ({
+          rate: this.#rate,
+          loop: this.loop,
+          autoplay: this.autoplay,
+          fitsLevels: this.hasAttribute("fit-levels"),
+        }),
       });
       if (this.#startTime !== undefined) playback.seek(this.#startTime);
       [this.#playback, this.#startTime] = [playback, undefined];

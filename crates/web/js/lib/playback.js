@@ -18,7 +18,7 @@ const STALE_SECONDS = 3;
  * @property {(type: string) => void} fire an event of `<video>`'s
  * @property {() => void} render after any change
  * @property {() => void} reload
- * @property {() => { rate: number, loop: boolean, autoplay: boolean }} settings
+ * @property {() => { rate: number, loop: boolean, autoplay: boolean, fitsLevels: boolean }} settings
  */
 
 export class Playback {
@@ -61,7 +61,7 @@ export class Playback {
     this.isLive = this.isFollowing = isLive;
     this.#owner = owner;
     this.#link = new Link(file, isLive, (notice) => this.#hear(notice));
-    if (!isLive) this.#fetch({ frame: 0 }, "exact", () => this.#becomeReady());
+    if (!isLive) this.#fetchFirst({ frame: 0 }, "exact", () => this.#becomeReady());
     owner.fire("loadstart");
   }
 
@@ -205,7 +205,11 @@ export class Playback {
       const goal = { frame: 0, time: this.duration };
       const isIdle = this.#link.waitedMs === undefined;
       if (this.isLive && isIdle)
-        this.#fetch(goal, "hurry", (frame) => (frame || goal.time < this.duration) && this.#becomeReady());
+        this.#fetchFirst(
+          goal,
+          "hurry",
+          (frame) => (frame || goal.time < this.duration) && this.#becomeReady(),
+        );
       return;
     }
     this.isReady = true;
@@ -283,6 +287,15 @@ export class Playback {
       then(frame);
       this.#owner.render();
     });
+  }
+
+  /**
+   * @param {Goal} goal
+   * @param {Pace} pace
+   * @param {(frame: Frame | undefined) => void} then
+   */
+  #fetchFirst(goal, pace, then) {
+    this.#fetch(goal, pace, then, this.#owner.settings().fitsLevels ? "fit" : undefined);
   }
 
   #roll() {

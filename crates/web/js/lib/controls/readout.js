@@ -31,13 +31,13 @@ export class Readout {
    * @param {Date | null} taken
    */
   render(playback, taken) {
-    const { time = 0, duration = 0, frame, timeline, isFollowing = false } = playback ?? {};
+    const { time = 0, duration = 0, frame, timeline, isFollowing = false, hitch } = playback ?? {};
     setText(this.#time, clock(time, { isFine: true }));
     setText(this.#duration, ` / ${clock(duration, { isFine: duration < 60 && !timeline?.isGrowing })}`);
     setText(this.#frame, frame ? `frame ${frame.frame}` : "");
     this.#damaged.hidden = !frame?.isDamaged;
     this.#live.hidden = !timeline?.isGrowing;
-    setAttributes(this.#live, { "aria-pressed": `${isFollowing}` });
+    setAttributes(this.#live, { "aria-pressed": `${isFollowing && !hitch}` });
     this.#taken.hidden = !taken;
     setText(this.#taken, taken ? timeOfDay(taken) : "");
     setAttributes(this.#taken, { datetime: taken?.toISOString() ?? "" });
