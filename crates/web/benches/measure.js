@@ -2,15 +2,17 @@
 //
 //     node benches/measure.js CLIP.pav...
 //
-// For each file it sets the decoder's speed beside the command's, and then it times a live picture.
+// For each file it sets the decoder's speed beside the command's, and finds what a gigabyte of it costs.
+// Then it times a live picture.
 
 import { execFileSync } from "node:child_process";
-import { appendFileSync, copyFileSync, readFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { launch } from "../tests/support/browser.js";
-import { FOLDER, POLYADIC, encode, path, visits } from "../tests/support/clips.js";
-import { frames } from "../tests/support/records.js";
+import { FOLDER, POLYADIC, path, visits } from "../tests/support/clips.js";
+import { transmit } from "../tests/support/link.js";
+import { frames, lengthen } from "../tests/support/records.js";
 import { serve } from "../tests/support/server.js";
 
 const RUNS = 7;
@@ -71,34 +73,64 @@ async function speed(file) {
   await page.close();
 }
 
-/** Writes a frame every tenth of a second, and notes when each is first shown or passed. */
-async function delay() {
-  const name = encode("source.pav", visits(200, [0, 200]), "--lookahead 0");
-  const [bytes, ends, written] = [readFileSync(path(name)), frames(name).map((frame) => frame.end), []];
-  const page = await browser.newPage();
-  await page.goto(`${server.origin}/site/index.html?src=/ranges/live.pav&live`);
-  await page.evaluate(() => {
-    const [video, shown] = [document.querySelector("polyadic-video"), (globalThis.shown = [])];
-    (function look() {
-      while (video.readyState > 0 && shown.length < video.currentTime * 10 - 1e-3) shown.push(Date.now());
-      requestAnimationFrame(look);
-    })();
-  });
-  for (const [frame, end] of ends.entries()) {
-    await sleep((written[0] ?? 0) + 100 * frame - Date.now());
-    appendFileSync(path("live.pav"), bytes.subarray(ends[frame - 1] ?? 0, end));
-    written.push(Date.now());
-  }
-  await page.waitForFunction((count) => globalThis.shown.length >= count, ends.length);
-  const delays = (await page.evaluate(() => globalThis.shown)).map((time, frame) => time - written[frame]);
-  // The first seconds hold the wait for the file to appear.
-  const steady = delays.slice(20);
-  console.log(
-    `live: ${median(steady)} ms from the file to the screen, and ${Math.max(...steady)} ms at worst`,
+/** Repeats the clip for a gigabyte, opens that in the viewer, and seeks, steps back and plays all over it. */
+async function gigabyte() {
+  const { duration_seconds: seconds } = JSON.parse(
+    execFileSync(POLYADIC, ["info", "--json", path("clip.pav")]),
   );
+  lengthen("gigabyte.pav", "clip.pav", 1e9, { length: frames("clip.pav").length, seconds });
+  // A browser of its own, so that the peak is this page's.
+  const browser = await launch();
+  server.bytesSent = 0;
+  const page = await view(browser, "src=/ranges/gigabyte.pav");
+  const bytes = server.bytesSent;
+  await page.evaluate(async () => {
+    for (const share of [0.9, 0.2, 0.7, 0.4]) {
+      video.currentTime = share * video.duration;
+      for (let steps = 0; steps < 40; steps++) await video.snapshot().then(() => video.step(-1));
+      await video.play();
+      await new Promise((resolve) => setTimeout(resolve, 2000));
+    }
+  });
+  const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
+  const peaks = processInfo
+    .filter(({ type }) => type === "renderer")
+    .map(({ id }) => 1024 * readFileSync(`/proc/${id}/status`, "utf8").match(/VmHWM:\s*(\d+)/)[1]);
+  console.log(
+    `  as a gigabyte: ${bytes} bytes for the first picture, ${Math.round(Math.max(...peaks) / 1e6)} MB at the peak`,
+  );
+  await browser.close();
 }
 
-for (const file of process.argv.slice(2)) await speed(file);
+/** The age of the picture on the screen, by the time of day that `send` gave it. */
+async function delay() {
+  writeFileSync(path("source.y4m"), visits(250, [0, 250]));
+  const stop = await transmit(path("source.y4m"), "live.pav", 250, "--wall-clock", "now", "--refresh", "50");
+  const [page, ages] = [await view(browser, "src=/ranges/live.pav&live"), []];
+  // Joining is not counted.
+  await sleep(2000);
+  while (ages.length < 200) {
+    ages.push(await page.evaluate(() => Date.now() - video.timeOfDay));
+    await sleep(37);
+  }
+  stop();
+  console.log(`live: the picture is ${median(ages)} ms old, and ${Math.max(...ages)} ms at worst`);
+}
+
+/** The viewer, once it has a picture. */
+async function view(browser, query) {
+  const page = await browser.newPage();
+  await page.goto(`${server.origin}/site/index.html?${query}`);
+  await page.evaluate(
+    async () => void (await (globalThis.video = document.querySelector("polyadic-video")).snapshot()),
+  );
+  return page;
+}
+
+for (const file of process.argv.slice(2)) {
+  await speed(file);
+  await gigabyte();
+}
 await delay();
 await browser.close();
 server.close();

@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { POLYADIC, WALKERS, encode, path } from "./support/clips.js";
+import { WALKERS, encode, path } from "./support/clips.js";
+import { transmit } from "./support/link.js";
 import { assertShows, mount, open, seek, server } from "./support/player.js";
 import { frames, lengthen, prolong } from "./support/records.js";
 
@@ -97,13 +96,7 @@ test("it says when the picture is not of the present", async (t) => {
 
 test("it shows what `receive` writes", async (t) => {
   const page = await mount(t, { src: "/ranges/received.pav", live: "" });
-  const options = ["--listen", "127.0.0.1:0", "--frames", "30", "-o", path("received.pav")];
-  const receiver = spawn(POLYADIC, ["receive", ...options], { stdio: ["ignore", "ignore", "pipe"] });
-  t.after(() => receiver.kill());
-  let [said, address] = [""];
-  while (!(address = said.match(/(127\.0\.0\.1:\d+)\D/)?.[1])) said += await once(receiver.stderr, "data");
-  const sender = spawn(POLYADIC, ["send", WALKERS, "--to", address], { stdio: "ignore" });
-  t.after(() => sender.kill());
+  t.after(await transmit(WALKERS, "received.pav", 30));
   await page.waitForFunction(() => video.ended);
   await assertShows(page, "received.pav", 29);
 });

@@ -53,22 +53,22 @@ export function withHeader(name, source, change) {
 
 /**
  * Writes one long recording of at least `size` bytes, whose groups of pictures are those of `source` in a
- * shuffled order. The source has 10 frames a second, and groups of 10. It gives the source of each frame.
+ * shuffled order. Each has `length` frames and lasts `seconds`. It gives the source of each frame.
  */
-export function lengthen(name, source, size, { hasIndex = true } = {}) {
+export function lengthen(name, source, size, { hasIndex = true, length = 10, seconds = 1 } = {}) {
   const [[header], originals, file] = [records(source), frames(source), openSync(path(name), "w")];
   const original = (frame) =>
-    (crc32(`${Math.floor(frame / 10)}`) % (originals.length / 10)) * 10 + (frame % 10);
+    (crc32(`${Math.floor(frame / length)}`) % (originals.length / length)) * length + (frame % length);
   const index = [...varint(header.bytes.length), 0, 0];
   let [written, count] = [writeSync(file, header.bytes), 0];
   while (written < size) {
-    const group = Array.from({ length: 10 }, () => {
+    const group = Array.from({ length }, () => {
       const { kind, fields, payload } = originals[original(count)];
       return record(kind, [...varint(count++), ...fields], payload);
     });
-    const length = writeSync(file, Buffer.concat([header.bytes, ...group]));
-    index.push(...varint(length), 10, ...varint(1e9));
-    written += length;
+    const bytes = writeSync(file, Buffer.concat([header.bytes, ...group]));
+    index.push(...[bytes, length, Math.round(seconds * 1e9)].flatMap(varint));
+    written += bytes;
   }
   if (hasIndex) writeSync(file, record(KIND.index, [], seal(index)));
   closeSync(file);
