@@ -87,6 +87,8 @@ impl ObjectSubclass for Decoder {
 impl ObjectImpl for Decoder {
     fn constructed(&self) {
         self.parent_constructed();
+        // Bytes straight from a file have no caps, and each buffer of them would give one frame at most.
+        self.obj().set_needs_format(true);
         self.obj().set_use_default_pad_acceptcaps(true);
         self.obj().sink_pad().set_pad_flags(gst::PadFlags::ACCEPT_TEMPLATE);
     }

@@ -62,6 +62,13 @@ fn what_is_no_stream_is_an_error() {
 }
 
 #[test]
+fn a_file_that_reaches_the_decoder_unparsed_is_an_error() {
+    let folder = Folder::new();
+    let file = folder.write("clip.pav", &records().concat());
+    assert!(Rig::new(&format!("filesrc location=\"{file}\" ! polyadicdec ! fakesink")).run().error.is_some());
+}
+
+#[test]
 fn a_raw_buffer_that_is_too_short_is_an_error() {
     let rig = Rig::new(&format!("appsrc name=in format=time caps={SMALL} ! polyadicenc ! {OUT}"));
     rig.feed([gst::Buffer::from_slice([0; 100])]);
