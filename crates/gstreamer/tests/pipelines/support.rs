@@ -220,16 +220,23 @@ pub(crate) fn read(path: impl AsRef<Path>) -> Vec<u8> {
     std::fs::read(path).expect("a file")
 }
 
-/// A temporary folder, in which the command runs.
-pub(crate) struct Folder(tempfile::TempDir);
+/// A temporary folder, in which the command runs. `tempfile` would change the features of GLib's dependencies,
+/// and so have the bindings built twice.
+pub(crate) struct Folder(PathBuf);
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_dir_all(&self.0);
+    }
+}
 
 impl Folder {
     pub(crate) fn new() -> Self {
-        Self(tempfile::tempdir().expect("a temporary folder"))
+        Self(gst::glib::mkdtemp(std::env::temp_dir().join("polyadic-XXXXXX")).expect("a temporary folder"))
     }
 
     pub(crate) fn path(&self, name: &str) -> String {
-        self.0.path().join(name).display().to_string()
+        self.0.join(name).display().to_string()
     }
 
     pub(crate) fn write(&self, name: &str, bytes: &[u8]) -> String {
