@@ -26,7 +26,7 @@ const SHORTEST_FRAME: Duration = Duration::from_millis(1);
 const STUCK_FRAMES: u64 = 50;
 /// Where packets are sent again, a frame is not given up until it is this late, and later by its own time up to
 /// so much. Longer would spare more frames, and delay those behind them.
-const GRACE: (Duration, Duration) = (Duration::from_millis(190), Duration::from_millis(100));
+const GRACE: (Duration, Duration) = (Duration::from_millis(170), Duration::from_millis(100));
 /// For this long after a loss, a silence may be a fade.
 const LOSSY_FOR: Duration = Duration::from_secs(3);
 /// A sender that has not sent the key frame that was asked for after this long is asked for a refresh.
