@@ -2,8 +2,8 @@
 
 use divan::{Bencher, black_box};
 use polyadic_core_math::tile::{
-    Basis, Channel, ChannelMut, Edge, Filter, Gradients, IntraMode, Kernels, Neighbours, SIDE, Square, Tile,
-    Weight, WeightedSums,
+    Basis, Channel, ChannelMut, Edge, Filter, Gradients, IntraMode, Kernels, Neighbours, SIDE, SearchBlock,
+    Square, Tile, Weight, WeightedSums,
 };
 use polyadic_core_math::{BitDepth, Layout, Picture, SimdLevel};
 
@@ -20,6 +20,7 @@ struct Bench {
     pictures: [Picture; 2],
     tiles: [Tile; 2],
     out: Tile,
+    block: SearchBlock,
     gradients: Gradients,
     sums: WeightedSums,
 }
@@ -32,7 +33,17 @@ impl Bench {
         for (tile, picture) in tiles.iter_mut().zip(&pictures) {
             kernels.load(&Channel::stored(picture, 0..1), AT, SIDE, tile);
         }
-        Self { kernels, pictures, tiles, out: tiles[0], gradients: Gradients::FLAT, sums: WeightedSums::ZERO }
+        let mut block = SearchBlock::ZERO;
+        kernels.pack(&tiles[0], &mut block);
+        Self {
+            kernels,
+            pictures,
+            tiles,
+            out: tiles[0],
+            block,
+            gradients: Gradients::FLAT,
+            sums: WeightedSums::ZERO,
+        }
     }
 
     fn luma(&self) -> [Channel<'_>; 2] {
@@ -47,6 +58,12 @@ impl Bench {
             0..SIDE,
             &mut self.out,
         );
+    }
+
+    fn diamond(&self, square: Square) {
+        let corners = [(63, 64), (65, 64), (64, 63), (64, 65)];
+        let luma = Channel::stored(&self.pictures[1], 0..1);
+        self.kernels.sads(&self.block, square, &luma, black_box(&corners), black_box(&mut [0; 4]));
     }
 
     fn transform(&mut self, square: Square) {
@@ -84,7 +101,11 @@ kernels! {
     store: |b| b.write(|kernels, tile, luma| kernels.store(tile, 0..SIDE, luma, AT));
     row_sse_of_120: |b| b.kernels.row_sse(b.luma().each_ref(), 0, AT.1, SIDE, black_box(&mut [0; 240]));
     channel_sse: |b| b.kernels.channel_sse(&b.luma()[0], &b.luma()[1], AT, SIDE);
-    sad: |b| b.kernels.sad(&b.tiles[0], Square::Whole, &b.luma()[1], (65, 63));
+    pack: |b| b.kernels.pack(&b.tiles[0], &mut b.block);
+    four_sads_8: |b| b.diamond(Square::Quarter(0));
+    four_sads_16: |b| b.diamond(Square::Whole);
+    spectra_8: |b| b.kernels.half_spectra(b.tiles.each_ref(), 0, 8.0);
+    spectrum_16: |b| b.kernels.whole_spectrum(b.tiles.each_ref(), 8.0);
     sse: |b| b.kernels.sse(&b.tiles[0], &b.tiles[1], 0..SIDE);
     satd: |b| b.kernels.satd(&b.tiles[0], &b.tiles[1], 0..SIDE);
     interpolate_luma: |b| b.predict(0..1, Filter::Luma);

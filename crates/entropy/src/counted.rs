@@ -130,7 +130,8 @@ pub fn rank_positions(mask: u16) -> u64 {
 #[inline]
 pub fn unrank_positions(rank: u64, mut count: usize) -> u16 {
     let (mut rank, mut high) = (rank as u16, 0);
-    for place in (LOW_BITS..MAX_LEN).rev() {
+    let is_short = rank < SMALL[LOW_BITS][count % 32];
+    for place in (LOW_BITS..MAX_LEN).rev().filter(|_| !is_short) {
         let (rest, clear) = rank.overflowing_sub(SMALL[place][count % 32]);
         rank = std::hint::select_unpredictable(clear, rank, rest);
         (high, count) = (2 * high + u16::from(!clear), count.wrapping_sub((!clear).into()));

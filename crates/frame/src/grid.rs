@@ -1,5 +1,6 @@
 //! Macroblocks, and the bands of them that threads take.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use polyadic_core_math::PictureFormat;
@@ -80,10 +81,32 @@ pub(crate) fn for_each_band<J: Send>(jobs: impl Iterator<Item = J> + Send, work:
     jobs.for_each(work);
 }
 
+/// The same, the heaviest job first, so that no thread starts on a long one as the others finish.
+pub(crate) fn for_each_band_by_weight<J: Send>(
+    jobs: impl Iterator<Item = (usize, J)>,
+    work: impl Fn(J) + Send + Sync,
+) {
+    let mut jobs: Vec<_> = jobs.collect();
+    jobs.sort_by_key(|job| Reverse(job.0));
+    for_each_band(jobs.into_iter().map(|job| job.1), work);
+}
+
+/// Runs two jobs, side by side if the current rayon pool has a thread free.
+pub(crate) fn join(first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    #[cfg(feature = "threads")]
+    if rayon::current_num_threads() > 1 {
+        rayon::join(first, second);
+        return;
+    }
+    first();
+    second();
+}
+
 /// The results of `work` for 0 to `count - 1`, worked out on the current rayon pool.
 pub(crate) fn map_each<T: Send>(count: usize, work: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
-    let numbers = 0..count;
     #[cfg(feature = "threads")]
-    let numbers = numbers.into_par_iter();
-    numbers.map(work).collect()
+    if count > 1 && rayon::current_num_threads() > 1 {
+        return (0..count).into_par_iter().map(work).collect();
+    }
+    (0..count).map(work).collect()
 }

@@ -24,6 +24,7 @@
 //! ```
 
 mod area;
+mod means;
 mod reference;
 mod rows;
 mod scalar;

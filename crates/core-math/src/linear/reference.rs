@@ -2,19 +2,17 @@
 
 use fearless_simd::{dispatch, prelude::*, u32x16};
 
+use super::means::{FRACTION_BITS, Means};
 use super::rows::{Lanes, lane_numbers, widen};
 use super::{Area, Block, Border, SIDE};
 use crate::{Sample, SimdLevel};
-
-/// The background keeps 64ths, so that a slow mean still moves.
-pub(super) const FRACTION_BITS: u32 = 6;
 
 /// What a plane's blocks are predicted from. Taps past an edge read the nearest sample.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Reference {
     /// Both have a margin of one sample, and room for a whole row of a block after the last.
     pub(super) last: Vec<u16>,
-    pub(super) background: Vec<i32>,
+    pub(super) background: Means,
     pub(super) stride: usize,
     height: usize,
 }
@@ -24,18 +22,13 @@ impl Reference {
     pub fn new(width: usize, height: usize, value: u16) -> Self {
         let stride = width + 2;
         let len = stride * (height + 2) + SIDE;
-        Self {
-            last: vec![value; len],
-            background: vec![i32::from(value) << FRACTION_BITS; len],
-            stride,
-            height,
-        }
+        Self { last: vec![value; len], background: Means::new(value, len), stride, height }
     }
 
     /// Fills both pictures with `value`.
     pub fn fill(&mut self, value: u16) {
         self.last.fill(value);
-        self.background.fill(i32::from(value) << FRACTION_BITS);
+        self.background.fill(value);
     }
 
     /// Sets both pictures to a plane of their size. Like indexing, it panics if `rows` are too few.
@@ -47,12 +40,12 @@ impl Reference {
     /// As [`replace`](Self::replace), but each sample of the background keeps its distance from the last frame.
     pub fn move_to<T: Sample>(&mut self, rows: &[T], stride: usize) {
         let width = self.stride - 2;
+        self.background.widen();
         for y in 0..self.height {
-            let at = self.index(0, y);
-            let olds = self.last[at..][..width].iter_mut().zip(&mut self.background[at..]);
-            for ((last, mean), &new) in olds.zip(&rows[y * stride..][..width]) {
-                *mean = mean.wrapping_add((new.to_i32() - i32::from(*last)) << FRACTION_BITS);
-                *last = new.into();
+            for (at, &new) in (self.index(0, y)..).zip(&rows[y * stride..][..width]) {
+                let change = (new.to_i32() - i32::from(self.last[at])) << FRACTION_BITS;
+                self.background.set(at, self.background.get(at).wrapping_add(change));
+                self.last[at] = new.into();
             }
         }
         self.extend_edges();
@@ -73,8 +66,10 @@ impl Reference {
             for (at, &sample) in (self.index(area.x, area.y + y)..).zip(&row[..area.width]) {
                 self.last[at] = (sample << shift) as u16;
                 if let Some(rate) = rate {
-                    let gap = (i32::from(self.last[at]) << FRACTION_BITS) - self.background[at];
-                    self.background[at] += (gap + (1 << rate >> 1)) >> rate;
+                    let (new, old) = (i32::from(self.last[at]), self.background.get(at));
+                    self.background.admit(&[new]);
+                    self.background
+                        .set(at, old + (((new << FRACTION_BITS) - old + (1 << rate >> 1)) >> rate));
                 }
             }
         }
@@ -90,16 +85,23 @@ impl Reference {
         rate: Option<u32>,
     ) {
         let visible = lane_numbers(simd).simd_lt(area.width as i32);
+        if rate.is_some() {
+            let mut all = Lanes::splat(simd, 0);
+            for row in &samples[..area.height] {
+                all |= Lanes::load_array_ref(simd, row);
+            }
+            self.background.admit(visible.select((all << shift) & 0xFFFF, Lanes::splat(simd, 0)).as_slice());
+        }
         for (y, row) in samples[..area.height].iter().enumerate() {
             let at = self.index(area.x, area.y + y);
-            let (last, means) = (&mut self.last[at..][..SIDE], &mut self.background[at..][..SIDE]);
+            let last = &mut self.last[at..][..SIDE];
             let row = (Lanes::load_array_ref(simd, row) << shift) & 0xFFFF;
             let (low, high) = visible.select(row, widen(simd, last)).bitcast::<u32x16<S>>().split();
             simd.narrow_u32x8(low, high).store_slice(last);
             if let Some(rate) = rate {
-                let old = Lanes::from_slice(simd, means);
+                let old = self.background.load(simd, at);
                 let new = old + (((row << FRACTION_BITS) - old + (1 << rate >> 1)) >> rate);
-                visible.select(new, old).store_slice(means);
+                self.background.store(simd, at, visible.select(new, old));
             }
         }
     }
@@ -114,7 +116,10 @@ impl Reference {
             samples.copy_within(height * stride..(height + 1) * stride, (height + 1) * stride);
         }
         extend(&mut self.last, self.stride, self.height);
-        extend(&mut self.background, self.stride, self.height);
+        match &mut self.background {
+            Means::Narrow(means) => extend(means, self.stride, self.height),
+            Means::Wide(means) => extend(means, self.stride, self.height),
+        }
     }
 
     /// Brings what predicts `area` and the blocks after it, `len` samples in all, into the processor's cache.
@@ -125,7 +130,7 @@ impl Reference {
         for y in 0..=area.height {
             let at = self.index(area.x, area.y + y);
             let last = self.last[at..][..len].iter().step_by(32).fold(0, |all, sample| all ^ sample);
-            let mean = self.background[at..][..len].iter().step_by(16).fold(0, |all, mean| all ^ mean);
+            let mean = (at..at + len).step_by(16).fold(0, |all, at| all ^ self.background.get(at));
             std::hint::black_box((last, mean));
         }
     }

@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x16, i32x16, prelude::*, u8x16, u16x16};
 
-use super::reference::FRACTION_BITS;
+use super::means::FRACTION_BITS;
 use super::taps::WEIGHT_BITS;
 use super::{Block, Precision, Predictor, SIDE, Weights, ZEROS};
 use crate::Sample;
@@ -82,7 +82,7 @@ impl<S: Simd> Known<S> {
             *tap = widen(simd, &reference.last[at..]);
         }
         for (tap, at) in known.background.iter_mut().zip(at) {
-            *tap = Lanes::from_slice(simd, &reference.background[at..][..SIDE]);
+            *tap = reference.background.load(simd, at);
         }
         known
     }

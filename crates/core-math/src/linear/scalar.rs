@@ -1,6 +1,6 @@
 //! The prediction one sample at a time: its definition, and the twin of the vector kernels.
 
-use super::reference::FRACTION_BITS;
+use super::means::FRACTION_BITS;
 use super::taps::WEIGHT_BITS;
 use super::{Block, Precision, Predictor, Taps, Weights, ZEROS};
 
@@ -37,7 +37,7 @@ impl Predictor<'_> {
         let taps = Taps {
             current: [north, north_west, median],
             last: at.map(|at| reference.last[at].into()),
-            background: std::array::from_fn(|tap| reference.background[at[tap]]),
+            background: std::array::from_fn(|tap| reference.background.get(at[tap])),
             guide: self.guide[y][x].wrapping_mul(self.precision.step()),
         };
         (west, taps)

@@ -122,3 +122,22 @@ fn samples_move_and_compare_within_their_area_only() {
         assert!(!area.within(simd, (&plane, STRIDE), (&blank, STRIDE), largest - 1));
     }
 }
+
+#[test]
+fn narrow_means_follow_the_samples_as_wide_ones_do() {
+    for (simd, seed) in SimdLevel::available().flat_map(|simd| (0..20).map(move |seed| (simd, seed))) {
+        let random = &mut Random(seed);
+        let mut references = [(); 2].map(|()| Reference::new(SIDE + 1, SIDE + 1, 7));
+        references[1].background.widen();
+        for (peak, stays_narrow) in [(1023, true), (255, true), (1023, true), (65535, false), (255, false)] {
+            let (area, rate) = (random.area(), random.below(5) as u32);
+            let mut block = random.block(0, peak);
+            block[0][0] = peak;
+            references.iter_mut().for_each(|reference| reference.update(simd, area, &block, 0, Some(rate)));
+            let mut widened = references[0].clone();
+            widened.background.widen();
+            assert_eq!(widened, references[1], "{simd}, seed {seed}");
+            assert_eq!(matches!(references[0].background, means::Means::Narrow(_)), stays_narrow);
+        }
+    }
+}

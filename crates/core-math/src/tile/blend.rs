@@ -33,10 +33,7 @@ impl Kernels {
         let bias = (256 - scale) * mid + (offset << (self.depth - 2)) + 128;
         twins!(
             self,
-            simd => for samples in &mut tile.0[rows] {
-                let (low, high) = row(simd, samples).widening_mul(Row::splat(simd, weight.scale));
-                ((low + bias) >> 8).saturating_narrow((high + bias) >> 8).max(0).min(self.max).store_array(samples);
-            },
+            simd => weight_vector(simd, &mut tile.0[rows], weight, bias, self.max),
             for sample in tile.0[rows].as_flattened_mut() {
                 *sample = ((i32::from(*sample) * scale + bias) >> 8).clamp(0, self.max.into()) as i16;
             }
@@ -44,6 +41,7 @@ impl Kernels {
     }
 
     /// Replaces some rows of `tile` with their mean with `other`, ties to even.
+    #[inline]
     pub fn average(&self, tile: &mut Tile, other: &Tile, rows: Range<usize>) {
         let pairs = tile.0[rows.clone()].iter_mut().zip(&other.0[rows]);
         twins!(
@@ -75,5 +73,27 @@ impl Kernels {
                 *sample = (*mean + half) >> fraction;
             }
         )
+    }
+}
+
+#[inline(always)]
+fn weight_vector<S: Simd>(
+    simd: S,
+    rows: &mut [[i16; SIDE]],
+    Weight { scale, offset }: Weight,
+    bias: i32,
+    max: i16,
+) {
+    // At 8 bits, what a usual scale changes about mid-grey fits in 16 bits.
+    if max == 255 && (8..504).contains(&scale) {
+        for samples in rows {
+            let change = ((row(simd, samples) - 128) * (scale - 256) + ((offset & 3) * 64 + 128)) >> 8;
+            (row(simd, samples) + change + (offset >> 2)).max(0).min(max).store_array(samples);
+        }
+        return;
+    }
+    for samples in rows {
+        let (low, high) = row(simd, samples).widening_mul(Row::splat(simd, scale));
+        ((low + bias) >> 8).saturating_narrow((high + bias) >> 8).max(0).min(max).store_array(samples);
     }
 }

@@ -48,7 +48,7 @@ impl Shape {
     /// The columns of a plane that a tile covers.
     #[inline(always)]
     pub(super) fn span(&self) -> usize {
-        if self.paired { HALF } else { SIDE }
+        super::run::span(self.paired)
     }
 }
 
@@ -141,10 +141,11 @@ impl<'a> ChannelMut<'a> {
     /// Copies a tile's worth of samples from the same place in a channel of the same kind.
     pub fn copy_from(&mut self, from: &Channel<'_>, at: Point, rows: usize) {
         fn copy<T: Copy, const SPAN: usize>(to: &mut [T], from: &[T], stride: usize, rows: usize) {
-            let len = (rows - 1) * stride + SPAN;
-            let (to, from) = (&mut to[..len], &from[..len]);
-            for start in (0..rows).map(|row| row * stride) {
-                to[start..start + SPAN].copy_from_slice(&from[start..start + SPAN]);
+            let stride = stride as u32 as usize;
+            for half in 0..rows / HALF {
+                let (start, len) = (half * HALF * stride, (HALF - 1) * stride + SPAN);
+                let (to, from) = (&mut to[start..][..len], &from[start..][..len]);
+                unrolled!(y in 0..8 => to[y * stride..y * stride + SPAN].copy_from_slice(&from[y * stride..y * stride + SPAN]));
             }
         }
         fn both<T: Copy>(to: &mut [&mut [T]; 2], from: [&[T]; 2], starts: Point, shape: Shape, rows: usize) {
@@ -159,6 +160,25 @@ impl<'a> ChannelMut<'a> {
         match (&mut self.planes, from.planes) {
             (PlanesMut::Narrow(to), Planes::Narrow(from)) => both(to, from, starts, self.shape, rows),
             (PlanesMut::Wide(to), Planes::Wide(from)) => both(to, from, starts, self.shape, rows),
+            _ => {}
+        }
+    }
+
+    /// Copies all its rows of one plane from a channel of the same size, whose stride may be another.
+    pub fn copy_rows_from(&mut self, from: &Channel<'_>) {
+        fn copy<T: Copy>((to, shape): (&mut [T], Shape), (from, theirs): (&[T], Shape)) {
+            for y in shape.top..shape.bottom.min(theirs.bottom) {
+                to[shape.at((0, y))..][..theirs.width]
+                    .copy_from_slice(&from[theirs.at((0, y))..][..theirs.width]);
+            }
+        }
+        match (&mut self.planes, from.planes) {
+            (PlanesMut::Narrow([to, _]), Planes::Narrow([plane, _])) => {
+                copy((to, self.shape), (plane, from.shape))
+            }
+            (PlanesMut::Wide([to, _]), Planes::Wide([plane, _])) => {
+                copy((to, self.shape), (plane, from.shape))
+            }
             _ => {}
         }
     }
@@ -206,7 +226,10 @@ impl<'a> ChannelMut<'a> {
 #[inline(always)]
 fn blend<T: Sample>(to: &mut [T], first: &[T], second: &[T]) {
     let low_bits = u64::MAX / ((1 << (8 * size_of::<T>())) - 1);
-    let [first, second] = [first, second].map(|row| bytemuck::cast_slice::<T, u8>(row).as_chunks().0);
+    let (first, second) = (
+        bytemuck::cast_slice::<T, u8>(first).as_chunks().0,
+        bytemuck::cast_slice::<T, u8>(second).as_chunks().0,
+    );
     for ((to, &a), &b) in
         bytemuck::cast_slice_mut::<T, u8>(to).as_chunks_mut().0.iter_mut().zip(first).zip(second)
     {

@@ -11,11 +11,13 @@ use super::{HALF, Kernels, SIDE, Tile};
 
 impl Kernels {
     /// The sum of squared errors (SSE).
+    #[inline]
     pub fn sse(&self, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
         twins!(self, simd => sse_vector(simd, a, b, rows), sse_scalar(a, b, rows))
     }
 
     /// SATD: half the sum of magnitudes of the difference's 4×4 Hadamard transforms, which estimates its bits.
+    #[inline]
     pub fn satd(&self, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
         twins!(self, simd => satd_vector(simd, a, b, rows), satd_scalar(a, b, rows))
     }

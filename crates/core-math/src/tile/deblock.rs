@@ -3,7 +3,8 @@
 use fearless_simd::{i16x8, prelude::*};
 
 use super::channel::{PlanesMut, locate};
-use super::lanes::{Lanes, Row, read, transpose, write};
+use super::lanes::{Lanes, Row, transpose};
+use super::run::{RunMut, span};
 use super::{ChannelMut, HALF, Kernels, Point, SIDE};
 
 /// Sixteen lines across an edge. In a paired channel, eight are in each plane.
@@ -24,6 +25,7 @@ const MAX_STEP: i16 = 8;
 
 impl Kernels {
     /// Filters an edge. It reads four samples on each side and changes up to three.
+    #[inline]
     pub fn deblock(&self, channel: &mut ChannelMut<'_>, edge: Edge, at: Point, limits: EdgeLimits) {
         let (start, stride) = (channel.shape.at(at), channel.shape.stride);
         typed!(PlanesMut, &mut channel.planes, channel.shape.paired, planes => twins!(
@@ -74,37 +76,31 @@ fn scalar<T: Lanes, const PAIRED: bool>(
 #[inline(always)]
 fn vector<S: Simd, T: Lanes, const PAIRED: bool>(
     simd: S,
-    [first, second]: &mut [&mut [T]; 2],
+    planes: &mut [&mut [T]; 2],
     (start, stride): (usize, usize),
     edge: Edge,
     limits: EdgeLimits,
     max: i16,
 ) {
-    let mut planes = [&mut **first, &mut **second];
     let mut lines = [Row::splat(simd, 0); HALF];
     if edge == Edge::Top {
-        for (y, line) in lines.iter_mut().enumerate().take(7).skip(1) {
-            *line = read::<S, T, PAIRED>(simd, [&*planes[0], &*planes[1]], start + y * stride - 4 * stride);
-        }
+        let mut run = RunMut::<T, PAIRED>::new(planes, (start - 3 * stride, stride), (span(PAIRED), 6));
+        unrolled!(y, lines[y + 1] = run.view().read::<S, PAIRED>(simd, y), 0 1 2 3 4 5);
         filter(simd, &mut lines, limits, max);
-        for (y, &line) in lines.iter().enumerate().take(7).skip(1) {
-            write::<S, T, PAIRED>(simd, &mut planes, start + y * stride - 4 * stride, line);
-        }
+        unrolled!(y, run.write(simd, y, lines[y + 1]), 0 1 2 3 4 5);
         return;
     }
-    let (other, lower) = if PAIRED { (1, 0) } else { (0, HALF * stride) };
-    for (y, line) in lines.iter_mut().enumerate() {
-        let at = start - 4 + y * stride;
-        *line =
-            T::load_halves(simd, &planes[0][at..at + HALF], &planes[other][at + lower..at + lower + HALF]);
-    }
+    let (other, lower) = if PAIRED { (1, 0) } else { (0, HALF) };
+    let mut run = RunMut::<T, PAIRED>::new(planes, (start - 4, stride), (HALF, lower + HALF));
+    unrolled!(y in 0..8 => lines[y] = T::load_halves(simd, run.view().row(0, y, HALF), run.view().row(other, lower + y, HALF)));
     lines = transpose(simd, lines);
     filter(simd, &mut lines, limits, max);
-    for (y, line) in transpose(simd, lines).into_iter().enumerate() {
-        let (at, samples) = (start - 4 + y * stride, T::narrow(simd, line));
-        planes[0][at..at + HALF].copy_from_slice(&samples[..HALF]);
-        planes[other][at + lower..at + lower + HALF].copy_from_slice(&samples[HALF..]);
-    }
+    lines = transpose(simd, lines);
+    unrolled!(y in 0..8 => {
+        let samples = T::narrow(simd, lines[y]);
+        run.put(0, y, &samples[..HALF]);
+        run.put(other, lower + y, &samples[HALF..]);
+    });
 }
 
 /// The edge lies between rows 3 and 4.

@@ -44,43 +44,48 @@ fn scalar(tile: &Tile, limits: [i16; 3], quarters: u8, max: i16, filtered: &mut 
 
 #[inline(always)]
 fn vector<S: Simd>(simd: S, tile: &Tile, limits: [i16; 3], quarters: u8, max: i16, filtered: &mut Tile) {
-    let [near, far, wide] =
-        [Row::splat(simd, limits[0]), Row::splat(simd, limits[1]), Row::splat(simd, limits[2])];
-    macro_rules! clip {
-        ($difference:expr, $limit:ident) => {
-            $difference.max(-$limit).min($limit)
-        };
-    }
+    let limits = [Row::splat(simd, limits[0]), Row::splat(simd, limits[1]), Row::splat(simd, limits[2])];
     for half in [0, 1] {
-        let (rows, bit) =
-            (half * HALF..(half + 1) * HALF, |quarter: usize| -i16::from(quarters >> quarter & 1));
-        let chosen = i16x8::splat(simd, bit(2 * half)).combine(i16x8::splat(simd, bit(2 * half + 1)));
+        let (top, bit) = (half * HALF, |quarter: usize| -i16::from(quarters >> quarter & 1));
         if quarters >> (2 * half) & 3 == 0 {
-            filtered.0[rows.clone()].copy_from_slice(&tile.0[rows]);
+            filtered.0[top..top + HALF].copy_from_slice(&tile.0[top..top + HALF]);
             continue;
         }
-        for y in rows {
+        let chosen = i16x8::splat(simd, bit(2 * half)).combine(i16x8::splat(simd, bit(2 * half + 1)));
+        // What a row pulls from one below it, that one pulls back, so each pull down is worked out once.
+        let (first, second) = (row(simd, &tile.0[top]), row(simd, &tile.0[top + 1]));
+        let (above, two_above) =
+            (row(simd, &tile.0[top.saturating_sub(1)]), row(simd, &tile.0[top.saturating_sub(2)]));
+        let (mut near_up, mut far_up) =
+            (near(first - above, &limits), [far(first - two_above, &limits), far(second - above, &limits)]);
+        for y in top..top + HALF {
             let own = row(simd, &tile.0[y]);
-            let (first, last) = (Row::splat(simd, tile.0[y][0]), Row::splat(simd, tile.0[y][SIDE - 1]));
-            let (above, below) =
-                (|by: usize| &tile.0[y.saturating_sub(by)], |by: usize| &tile.0[(y + by).min(SIDE - 1)]);
-            let mut sums = [Row::splat(simd, 0); 3];
-            for other in
-                [first.slide::<15>(own), own.slide::<1>(last), row(simd, above(1)), row(simd, below(1))]
-            {
-                sums[0] += clip!((other - own), near);
-            }
-            for other in
-                [first.slide::<14>(own), own.slide::<2>(last), row(simd, above(2)), row(simd, below(2))]
-            {
-                sums[1] += clip!((other - own), far);
-                sums[2] += clip!((other - own), wide);
-            }
-            let sum = sums[0] * NEAR + sums[1] * FAR + sums[2] * FAR_WIDE;
+            let near_down = near(row(simd, &tile.0[(y + 1).min(SIDE - 1)]) - own, &limits);
+            let far_down = far(row(simd, &tile.0[(y + 2).min(SIDE - 1)]) - own, &limits);
+            let (left, right) = (Row::splat(simd, tile.0[y][0]), Row::splat(simd, tile.0[y][SIDE - 1]));
+            let near_right = near(own.slide::<1>(right) - own, &limits);
+            let nears = near_down - near_up + near_right - Row::splat(simd, 0).slide::<15>(near_right);
+            let fars = far_down - far_up[0]
+                + far(own.slide::<2>(right) - own, &limits)
+                + far(left.slide::<14>(own) - own, &limits);
+            (near_up, far_up) = (near_down, [far_up[1], far_down]);
+            let sum = nears * NEAR + fars;
             (own + (((sum + 32 + (sum >> 15)) >> 6) & chosen))
                 .max(0)
                 .min(max)
                 .store_array(&mut filtered.0[y]);
         }
     }
+}
+
+/// The pull of a neighbour at one sample, before its weight.
+#[inline(always)]
+fn near<S: Simd>(difference: Row<S>, limits: &[Row<S>; 3]) -> Row<S> {
+    difference.max(-limits[0]).min(limits[0])
+}
+
+/// The weighted pull of a neighbour at two.
+#[inline(always)]
+fn far<S: Simd>(difference: Row<S>, limits: &[Row<S>; 3]) -> Row<S> {
+    difference.max(-limits[1]).min(limits[1]) * FAR + difference.max(-limits[2]).min(limits[2]) * FAR_WIDE
 }

@@ -47,14 +47,20 @@ impl Kernels {
     pub fn weighted_mean(&self, sums: &WeightedSums, rows: usize, tile: &mut Tile) {
         let halves =
             sums.samples[..rows].chunks(rows / 2).zip(tile.0.chunks_mut(rows / 2)).zip(&sums.weights);
-        for ((sums, samples), weights) in halves {
-            let inverses = weights.map(|weight| 1.0 / weight as f32);
-            for (sums, samples) in sums.iter().zip(samples) {
-                // Adding 2²³ leaves the nearest whole number in a float's low bits.
-                *samples = std::array::from_fn(|x| {
-                    (sums[x] as f32 * inverses[x] + (1 << 23) as f32).to_bits() as i16
-                });
-            }
-        }
+        self.simd.vectorise(
+            #[inline(always)]
+            || {
+                for ((sums, samples), weights) in halves {
+                    let mut inverses = [0.0; SIDE];
+                    (0..SIDE).for_each(|x| inverses[x] = 1.0 / weights[x] as f32);
+                    for (sums, samples) in sums.iter().zip(samples) {
+                        // Adding 2²³ leaves the nearest whole number in a float's low bits.
+                        (0..SIDE).for_each(|x| {
+                            samples[x] = (sums[x] as f32 * inverses[x] + (1 << 23) as f32).to_bits() as i16
+                        });
+                    }
+                }
+            },
+        );
     }
 }

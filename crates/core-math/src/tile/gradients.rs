@@ -45,8 +45,10 @@ impl Kernels {
             simd => correlations_vector(simd, gradients, tile, prediction, square),
             correlations_scalar(gradients, tile, prediction, square)
         );
-        let [x, y] = correlations.map(|sums| square.total(sums) as f32 / (1 << (self.depth - 8)) as f32);
-        let [xx, xy, yy] = gradients.products.map(|sums| square.total(sums) as f32);
+        let (unit, [xx, xy, yy]) = (1.0 / (1 << (self.depth - 8)) as f32, gradients.products);
+        let (x, y) =
+            (square.total(correlations[0]) as f32 * unit, square.total(correlations[1]) as f32 * unit);
+        let (xx, xy, yy) = (square.total(xx) as f32, square.total(xy) as f32, square.total(yy) as f32);
         let damping = (xx + yy) / DAMPING_DIVISOR + LEAST_DAMPING;
         let (xx, yy) = (xx + damping, yy + damping);
         let scale = 2.0 / (xx * yy - xy * xy);

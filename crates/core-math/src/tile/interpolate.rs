@@ -5,9 +5,10 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::channel::{Planes, Shape, sample};
-use super::lanes::{Lanes, Row, read, round, round_row};
-use super::transfer::Run;
-use super::{Channel, HALF, Kernels, Point, SIDE, Tile};
+use super::fir::Fir;
+use super::lanes::{Lanes, Row, round, round_row};
+use super::run::{Run, span};
+use super::{Channel, Kernels, SIDE, Tile};
 
 /// How samples between samples are made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,21 +41,7 @@ const WINDOW: usize = SIDE + 5;
 type Taps<'a, const N: usize> = [Option<&'a [i16; N]>; 2];
 
 impl Kernels {
-    /// Fills the first rows of a tile from a whole place in a channel.
-    pub fn load(&self, from: &Channel<'_>, (x, y): Point, rows: usize, to: &mut Tile) {
-        let shape = &from.shape;
-        let Some(level) =
-            self.simd.vector.filter(|_| x + shape.span() <= shape.width && y + rows <= shape.bottom)
-        else {
-            return self.predict(from, Filter::Chroma, (x as i32 * 8, y as i32 * 8), 0..rows, to);
-        };
-        let (start, stride, rows) = (shape.at((x, y)), shape.stride, &mut to.0[..rows]);
-        typed!(Planes, from.planes, shape.paired, planes => {
-            fearless_simd::dispatch!(level, simd => copy::<_, _, PAIRED>(simd, Run { planes, start, stride }, rows))
-        })
-    }
-
-    /// Fills some rows of a tile from a channel. The tile's corner is at `(x, y)` eighths of a sample.
+    /// Fills some rows of a tile, four or a multiple, from a channel. The tile's corner is at `(x, y)` eighths of a sample.
     pub fn predict(
         &self,
         from: &Channel<'_>,
@@ -63,23 +50,39 @@ impl Kernels {
         rows: Range<usize>,
         to: &mut Tile,
     ) {
-        let at = (x >> 3, (y >> 3) + rows.start as i32);
-        let (phases, rows) = ([x as usize % 8, y as usize % 8], &mut to.0[rows]);
-        if filter == Filter::Luma && !from.shape.paired {
-            let taps = phases.map(|phase| (phase > 1).then(|| &LUMA[phase / 2]));
+        let (at, shape) = ((x >> 3, (y >> 3) + rows.start as i32), &from.shape);
+        let (across, down, rows) = (x as usize % 8, y as usize % 8, &mut to.0[rows]);
+        if across | down == 0 {
+            typed!(Planes, from.planes, shape.paired, planes => self.copy::<_, PAIRED>(planes, shape, at, rows))
+        } else if filter == Filter::Luma && !shape.paired {
+            let taps = [(across > 1).then_some(&LUMA[across / 2]), (down > 1).then_some(&LUMA[down / 2])];
             match from.planes {
-                Planes::Narrow(planes) => self.filter::<_, false, 6>(planes, &from.shape, at, taps, rows),
-                Planes::Wide(planes) => self.filter::<_, false, 6>(planes, &from.shape, at, taps, rows),
+                Planes::Narrow(planes) => self.filter::<_, false, 6>(planes, shape, at, taps, rows),
+                Planes::Wide(planes) => self.filter::<_, false, 6>(planes, shape, at, taps, rows),
             }
         } else {
-            let taps = phases.map(|phase| (phase > 0).then(|| &CHROMA[phase]));
-            typed!(Planes, from.planes, from.shape.paired, planes => {
-                self.filter::<_, PAIRED, 4>(planes, &from.shape, at, taps, rows)
-            })
+            let taps = [(across > 0).then_some(&CHROMA[across]), (down > 0).then_some(&CHROMA[down])];
+            typed!(Planes, from.planes, shape.paired, planes => self.filter::<_, PAIRED, 4>(planes, shape, at, taps, rows))
         }
     }
 
     #[inline(always)]
+    fn copy<T: Lanes, const PAIRED: bool>(
+        &self,
+        planes: [&[T]; 2],
+        shape: &Shape,
+        corner: (i32, i32),
+        rows: &mut [[i16; SIDE]],
+    ) {
+        match (self.simd.vector, inside::<T, PAIRED>(planes, shape, corner, (span(PAIRED), rows.len()))) {
+            (Some(level), Some(run)) => {
+                fearless_simd::dispatch!(level, simd => copy::<_, T, PAIRED>(simd, run, rows))
+            }
+            _ => self.filter::<T, PAIRED, 4>(planes, shape, corner, [None; 2], rows),
+        }
+    }
+
+    #[inline(never)]
     fn filter<T: Lanes, const PAIRED: bool, const N: usize>(
         &self,
         planes: [&[T]; 2],
@@ -88,17 +91,17 @@ impl Kernels {
         taps: Taps<'_, N>,
         rows: &mut [[i16; SIDE]],
     ) {
-        let [across, down] = taps.map(|taps| if taps.is_some() { N - 1 } else { 0 });
+        let (across, down) = (taps[0].map_or(0, |_| N - 1), taps[1].map_or(0, |_| N - 1));
         let corner = (x - across as i32 / 2, y - down as i32 / 2);
-        let size = (shape.span() + across, rows.len() + down);
+        let size = (span(PAIRED) + across, rows.len() + down);
         let extended;
-        let run = match (usize::try_from(corner.0), usize::try_from(corner.1)) {
-            (Ok(x), Ok(y)) if x + size.0 <= shape.width && y + size.1 <= shape.bottom => {
-                Run { planes, start: shape.at((x, y)), stride: shape.stride }
-            }
-            _ => {
+        // A row of a pair is read as a whole vector, which must not pass the end of the plane.
+        let readable = |run: &Run<'_, T>| !PAIRED || run.at(size.1 - 1) + SIDE <= run.planes[0].len();
+        let run = match inside::<T, PAIRED>(planes, shape, corner, size).filter(readable) {
+            Some(run) => run,
+            None => {
                 extended = extend(planes, shape, corner, size);
-                Run { planes: [&extended[0][..], &extended[1][..]], start: 0, stride: WINDOW }
+                Run::new([&extended[0], &extended[1]], 0, WINDOW)
             }
         };
         twins!(
@@ -107,6 +110,20 @@ impl Kernels {
             scalar::<T, PAIRED, N>(run, taps, self.max, rows)
         )
     }
+}
+
+/// The rows from a corner on, if a window of this size lies within the planes.
+#[inline(always)]
+fn inside<'a, T, const PAIRED: bool>(
+    planes: [&'a [T]; 2],
+    shape: &Shape,
+    (x, y): (i32, i32),
+    (width, height): (usize, usize),
+) -> Option<Run<'a, T>> {
+    let at = (usize::try_from(x).ok()?, usize::try_from(y).ok()?);
+    let planes = [planes[0], planes[usize::from(PAIRED)]];
+    (at.0 + width <= shape.width && at.1 + height <= shape.bottom)
+        .then(|| Run::new(planes, shape.at(at), shape.stride))
 }
 
 /// A window that reaches past a plane's edges, with the nearest samples repeated.
@@ -150,8 +167,7 @@ fn scalar<T: Lanes, const PAIRED: bool, const N: usize>(
     let mut sums = [[0i32; SIDE]; WINDOW];
     for (y, sums) in sums.iter_mut().enumerate().take(rows.len() + down.map_or(0, |_| N - 1)) {
         for (tap, &weight) in across.map_or(&[32][..], |taps| taps).iter().enumerate() {
-            let start = run.row(y) + tap;
-            let planes = run.planes.map(|plane| &plane[start..start + if PAIRED { HALF } else { SIDE }]);
+            let planes = run.window((tap, y), (span(PAIRED), 1)).planes;
             for (x, sum) in sums.iter_mut().enumerate() {
                 *sum += i32::from(weight) * sample::<T, PAIRED>(planes, 0, x);
             }
@@ -185,36 +201,34 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
         // Deeper samples need 32-bit sums, which the compiler vectorises well enough.
         _ if size_of::<T>() > 1 => scalar::<T, PAIRED, N>(run, taps, max, rows),
         [Some(across), None] => {
-            let across = spread(simd, across);
-            for (y, row) in rows.iter_mut().enumerate() {
-                let sum = filter_across::<S, T, PAIRED, N>(simd, &run, y, &across);
-                round_row(sum, 5).max(0).min(max).store_array(row);
+            let across = Fir::new(simd, across);
+            for (y, row) in rows.iter_mut().enumerate().take(SIDE) {
+                round_row(across.along::<T, PAIRED>(&run, y), 5).max(0).min(max).store_array(row);
             }
         }
         [across, Some(down)] => {
-            let down = spread(simd, down);
-            let mut window = [Row::splat(simd, 0); N];
-            // The window slides down in registers, taking in one row for each row out.
+            let (down, mut window) = (Fir::new(simd, down), [Row::splat(simd, 0); 9]);
+            // The window slides down in registers, taking in four rows for each four out.
             macro_rules! slide {
-                ($y:ident => $next:expr) => {{
+                ($y:ident => $next:expr, $shift:literal) => {{
                     for $y in 0..N - 1 {
-                        window[$y + 1] = $next;
+                        window[$y] = $next;
                     }
-                    for (y, row) in rows.iter_mut().enumerate() {
-                        for tap in 1..N {
-                            window[tap - 1] = window[tap];
-                        }
-                        let $y = y + N - 1;
-                        window[N - 1] = $next;
-                        round_row(weigh(&window, &down), 6).max(0).min(max).store_array(row);
+                    for (four, rows) in rows.as_chunks_mut::<4>().0.iter_mut().enumerate().take(4) {
+                        unrolled!(at in 0..4 => {
+                            let $y = 4 * four + at + N - 1;
+                            window[at + N - 1] = $next;
+                            round_row(down.weigh(&window[at..at + N]), $shift).max(0).min(max).store_array(&mut rows[at]);
+                        });
+                        unrolled!(at, window[at] = window[at + 4], 0 1 2 3 4);
                     }
                 }};
             }
             if let Some(across) = across {
-                let across = spread(simd, across);
-                slide!(y => round_row(filter_across::<S, T, PAIRED, N>(simd, &run, y, &across), 4));
+                let across = Fir::new(simd, across);
+                slide!(y => round_row(across.along::<T, PAIRED>(&run, y), 4), 6);
             } else {
-                slide!(y => read::<S, T, PAIRED>(simd, run.planes, run.row(y)) << 1);
+                slide!(y => run.read::<S, PAIRED>(simd, y), 5);
             }
         }
     }
@@ -222,46 +236,9 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
 
 #[inline(always)]
 fn copy<S: Simd, T: Lanes, const PAIRED: bool>(simd: S, run: Run<'_, T>, rows: &mut [[i16; SIDE]]) {
-    for (y, row) in rows.iter_mut().enumerate() {
-        read::<S, T, PAIRED>(simd, run.planes, run.row(y)).store_array(row);
+    let run = Run::new([run.planes[0], run.planes[usize::from(PAIRED)]], 0, run.at(1));
+    for (four, rows) in rows.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+        let run = run.window((0, 4 * four), (span(PAIRED), 4));
+        unrolled!(y in 0..4 => run.read::<S, PAIRED>(simd, y).store_array(&mut rows[y]));
     }
-}
-
-#[inline(always)]
-fn spread<S: Simd, const N: usize>(simd: S, taps: &[i16; N]) -> [Row<S>; N] {
-    let mut vectors = [Row::splat(simd, 0); N];
-    for tap in 0..N {
-        vectors[tap] = Row::splat(simd, taps[tap]);
-    }
-    vectors
-}
-
-#[inline(always)]
-fn filter_across<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
-    simd: S,
-    run: &Run<'_, T>,
-    y: usize,
-    taps: &[Row<S>; N],
-) -> Row<S> {
-    let span = run.row(y)..run.row(y) + N - 1 + if PAIRED { HALF } else { SIDE };
-    let planes = [&run.planes[0][span.clone()], &run.planes[usize::from(PAIRED)][span]];
-    let mut samples = *taps;
-    for (tap, samples) in samples.iter_mut().enumerate() {
-        *samples = read::<S, T, PAIRED>(simd, planes, tap);
-    }
-    weigh(&samples, taps)
-}
-
-#[inline(always)]
-fn weigh<S: Simd, const N: usize>(samples: &[Row<S>; N], taps: &[Row<S>; N]) -> Row<S> {
-    // The outer two of six taps are always 1.
-    let mut sum = if N == 6 {
-        samples[0] + samples[N - 1]
-    } else {
-        samples[0] * taps[0] + samples[N - 1] * taps[N - 1]
-    };
-    for tap in 1..N - 1 {
-        sum += samples[tap] * taps[tap];
-    }
-    sum
 }

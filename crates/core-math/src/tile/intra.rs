@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::channel::Planes;
-use super::lanes::{Row, row, transpose};
+use super::lanes::{Row, row, scale, transpose};
 use super::{Channel, HALF, Kernels, Point, SIDE, Square, Tile};
 use crate::Sample;
 
@@ -107,24 +107,24 @@ fn gather<T: Sample, const N: usize>(
         (false, false) => grey,
     };
     let [mut above, mut left]: [Line; 2] = [[corner; 3 * SIDE + 2]; 2];
-    let widened = |from: usize| -> [i16; N] {
-        let samples = &plane[from..from + N];
-        std::array::from_fn(|x| samples[x].to_i32() as i16)
-    };
-    let column = |top: usize| -> [i16; N] { std::array::from_fn(|y| at(start - 1 + (top + y) * stride)) };
     if has.above {
-        let near = widened(start - stride);
-        above[1..=N].copy_from_slice(&near);
-        above[N + 1..=2 * N].copy_from_slice(&if has.above_right {
-            widened(start - stride + N)
-        } else {
-            [near[N - 1]; N]
-        });
+        let len = if has.above_right { 2 * N } else { N };
+        let samples = &plane[start - stride..][..len];
+        above[1..=N].iter_mut().zip(&samples[..N]).for_each(|(to, sample)| *to = sample.to_i32() as i16);
+        let last = above[N];
+        above[N + 1..=2 * N].fill(last);
+        above[N + 1..=2 * N]
+            .iter_mut()
+            .zip(&samples[N..])
+            .for_each(|(to, sample)| *to = sample.to_i32() as i16);
     }
     if has.left {
-        let near = column(0);
-        left[1..=N].copy_from_slice(&near);
-        left[N + 1..=2 * N].copy_from_slice(&if has.below_left { column(N) } else { [near[N - 1]; N] });
+        (0..N).for_each(|y| left[1 + y] = at(start - 1 + y * stride));
+        let last = left[N];
+        left[N + 1..=2 * N].fill(last);
+        if has.below_left {
+            (N..2 * N).for_each(|y| left[1 + y] = at(start - 1 + y * stride));
+        }
     }
     Border([above, left])
 }
@@ -177,11 +177,10 @@ fn mean(border: &Border, side: usize) -> i16 {
     ((sum + side as i32) / (2 * side as i32)) as i16
 }
 
-/// [`between`] in 16 bits: the difference is weighed in two parts, as 12 bits times 32 would not fit.
+/// [`between`] in 16 bits. Both factors are negated, as a weight of 1 would not fit.
 #[inline(always)]
 fn lerp<S: Simd>(from: Row<S>, to: Row<S>, weight: Row<S>) -> Row<S> {
-    let difference = to - from;
-    from + (difference >> 5) * weight + (((difference & 31) * weight + 16) >> 5)
+    from + scale(from.simd, from - to, -weight << 10)
 }
 
 #[inline(always)]

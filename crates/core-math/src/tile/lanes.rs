@@ -76,37 +76,6 @@ impl Lanes for u16 {
     }
 }
 
-/// The tile row that starts at index `start` of a channel's planes.
-#[inline(always)]
-pub(super) fn read<S: Simd, T: Lanes, const PAIRED: bool>(
-    simd: S,
-    planes: [&[T]; 2],
-    start: usize,
-) -> Row<S> {
-    if PAIRED {
-        T::load_halves(simd, &planes[0][start..start + HALF], &planes[1][start..start + HALF])
-    } else {
-        T::load(simd, &planes[0][start..start + SIDE])
-    }
-}
-
-/// The reverse of [`read`].
-#[inline(always)]
-pub(super) fn write<S: Simd, T: Lanes, const PAIRED: bool>(
-    simd: S,
-    planes: &mut [&mut [T]; 2],
-    start: usize,
-    row: Row<S>,
-) {
-    let samples = T::narrow(simd, row);
-    if PAIRED {
-        planes[0][start..start + HALF].copy_from_slice(&samples[..HALF]);
-        planes[1][start..start + HALF].copy_from_slice(&samples[HALF..]);
-    } else {
-        planes[0][start..start + SIDE].copy_from_slice(&samples);
-    }
-}
-
 #[inline(always)]
 pub(super) fn row<S: Simd>(simd: S, samples: &[i16; SIDE]) -> Row<S> {
     Row::load_array_ref(simd, samples)
@@ -181,4 +150,24 @@ pub(super) fn quarters<S: Simd>(simd: S, [upper, lower]: [i32x8<S>; 2]) -> [i32;
 pub(super) fn halves<S: Simd>(simd: S, sums: i32x8<S>) -> [u32; 2] {
     let [left, right, ..] = quarters(simd, [sums, sums]);
     [left as u32, right as u32]
+}
+
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn scale_avx2(avx2: Avx2, row: __m256i, factor: __m256i) -> __m256i {
+        _mm256_mulhrs_epi16(row, factor)
+    }
+);
+
+/// Each lane times `factor / 2¹⁵`, rounded half up. The two must not both be −2¹⁵.
+#[inline(always)]
+pub(super) fn scale<S: Simd>(simd: S, row: Row<S>, factor: Row<S>) -> Row<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        return scale_avx2(avx2, row.into(), factor.into()).simd_into(simd);
+    }
+    let _ = simd;
+    let (low, high) = row.widening_mul(factor);
+    ((low + (1 << 14)) >> 15).relaxed_narrow((high + (1 << 14)) >> 15)
 }

@@ -29,17 +29,32 @@ macro_rules! typed {
     }};
 }
 
+/// Evaluates `$body` for each `$index` below 4 or 8, as straight code.
+macro_rules! unrolled {
+    ($index:ident in 0..4 => $body:expr) => { unrolled!($index, $body, 0 1 2 3) };
+    ($index:ident in 0..8 => $body:expr) => { unrolled!($index, $body, 0 1 2 3 4 5 6 7) };
+    ($index:ident, $body:expr, $($value:literal)*) => {{$(
+        let $index: usize = $value;
+        $body;
+    )*}};
+}
+
 mod basis;
 mod blend;
 mod channel;
 mod compare;
 mod deblock;
 mod dering;
+mod estimate;
+mod fast_dct;
 mod filter;
+mod fir;
 mod gradients;
 mod interpolate;
 mod intra;
 mod lanes;
+mod run;
+mod sad;
 mod strip;
 #[cfg(test)]
 mod tests;
@@ -52,10 +67,12 @@ pub use basis::Basis;
 pub use blend::Weight;
 pub use channel::{Channel, ChannelMut};
 pub use deblock::{Edge, EdgeLimits};
+pub use estimate::Spectrum;
 pub use filter::WeightedSums;
 pub use gradients::Gradients;
 pub use interpolate::Filter;
 pub use intra::{Border, IntraMode, Neighbours};
+pub use sad::SearchBlock;
 
 use crate::{BitDepth, SimdLevel};
 
@@ -93,6 +110,7 @@ impl Tile {
     /// Copies a rectangle, four or eight columns wide, from the same place in `from`.
     #[inline]
     pub fn paste<const WIDTH: usize>(&mut self, from: &Self, left: usize, rows: Range<usize>) {
+        let left = left.min(SIDE - WIDTH);
         for (to, from) in self.0[rows.clone()].iter_mut().zip(&from.0[rows]) {
             to[left..left + WIDTH].copy_from_slice(&from[left..left + WIDTH]);
         }
@@ -156,6 +174,12 @@ impl Kernels {
     pub fn new(simd: SimdLevel, depth: BitDepth) -> Self {
         let depth = depth.min(BitDepth::TWELVE);
         Self { simd, depth: depth.bits(), max: depth.max_sample() as i16 }
+    }
+
+    /// The level that they run at.
+    #[inline(always)]
+    pub fn simd(&self) -> SimdLevel {
+        self.simd
     }
 
     /// The bits of a sample.

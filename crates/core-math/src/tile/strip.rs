@@ -3,7 +3,7 @@
 use fearless_simd::{i16x32, i32x16, prelude::*, u8x64, u16x32, u32x16};
 
 use super::channel::Planes;
-use super::transfer::Run;
+use super::run::Run;
 use super::{Channel, HALF, Kernels};
 use crate::Sample;
 
@@ -23,11 +23,7 @@ impl Kernels {
     ) {
         let size = (first.shape.width, rows.min(first.shape.bottom - top));
         fn run<'a, T>(planes: [&'a [T]; 2], channel: &Channel<'_>, plane: usize, top: usize) -> Run<'a, T> {
-            Run {
-                planes: [planes[plane]; 2],
-                start: channel.shape.at((0, top)),
-                stride: channel.shape.stride,
-            }
+            Run::single(planes[plane], channel.shape.at((0, top)), channel.shape.stride)
         }
         match (first.planes, second.planes) {
             (Planes::Narrow(a), Planes::Narrow(b)) => {
@@ -51,7 +47,7 @@ impl Kernels {
         for (group, error) in errors.iter_mut().enumerate().skip(done / HALF) {
             let columns = (group * HALF).min(width)..((group + 1) * HALF).min(width);
             let row = |y| {
-                a.planes[0][a.row(y)..][columns.clone()].iter().zip(&b.planes[0][b.row(y)..][columns.clone()])
+                a.planes[0][a.at(y)..][columns.clone()].iter().zip(&b.planes[0][b.at(y)..][columns.clone()])
             };
             *error = (0..rows).flat_map(row).map(|(a, b)| (a.to_i32() - b.to_i32()).pow(2) as u32).sum();
         }
@@ -75,18 +71,13 @@ fn vector<S: Simd, T: Sample>(
         // The last step overlaps the one before.
         let left = left.min(whole - step);
         let mut sums = i32x16::splat(simd, 0);
-        for y in 0..rows {
-            let (from_a, from_b) = (a.row(y) + left, b.row(y) + left);
-            let a = u8x64::from_slice(simd, bytemuck::cast_slice(&a.planes[0][from_a..from_a + step]));
-            let b = u8x64::from_slice(simd, bytemuck::cast_slice(&b.planes[0][from_b..from_b + step]));
-            if size_of::<T>() == 1 {
-                let pairs: u16x32<S> = (a.max(b) - a.min(b)).bitcast();
-                let (even, odd): (i16x32<S>, i16x32<S>) = ((pairs & 0xff).bitcast(), (pairs >> 8).bitcast());
-                sums += even.pairwise_dot_product(even) + odd.pairwise_dot_product(odd);
-            } else {
-                let difference = a.bitcast::<i16x32<S>>() - b.bitcast::<i16x32<S>>();
-                sums += difference.pairwise_dot_product(difference);
-            }
+        let (a, b) = (a.window((left, 0), (step, rows)), b.window((left, 0), (step, rows)));
+        for half in 0..rows / HALF {
+            let (a, b) = (a.window((0, half * HALF), (step, HALF)), b.window((0, half * HALF), (step, HALF)));
+            unrolled!(y in 0..8 => sums += squares(simd, a.row(0, y, step), b.row(0, y, step)));
+        }
+        for y in rows / HALF * HALF..rows {
+            sums += squares(simd, a.row(0, y, step), b.row(0, y, step));
         }
         let sums = sums.bitcast::<u32x16<S>>();
         let pairs = (sums.unzip_low(sums) + sums.unzip_high(sums)).split().0;
@@ -100,4 +91,19 @@ fn vector<S: Simd, T: Sample>(
         }
     }
     whole
+}
+
+/// The squared differences of one step's samples, summed over each four bytes.
+#[inline(always)]
+fn squares<S: Simd, T: Sample>(simd: S, a: &[T], b: &[T]) -> i32x16<S> {
+    let (a, b) =
+        (u8x64::from_slice(simd, bytemuck::cast_slice(a)), u8x64::from_slice(simd, bytemuck::cast_slice(b)));
+    if size_of::<T>() == 1 {
+        let pairs: u16x32<S> = (a.max(b) - a.min(b)).bitcast();
+        let (even, odd): (i16x32<S>, i16x32<S>) = ((pairs & 0xff).bitcast(), (pairs >> 8).bitcast());
+        even.pairwise_dot_product(even) + odd.pairwise_dot_product(odd)
+    } else {
+        let difference = a.bitcast::<i16x32<S>>() - b.bitcast::<i16x32<S>>();
+        difference.pairwise_dot_product(difference)
+    }
 }

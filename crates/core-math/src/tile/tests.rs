@@ -82,8 +82,8 @@ fn interpolation_matches_its_twin() {
         let (luma, pair) = (Channel::stored(&picture, 0..1), Channel::stored(&picture, 1..3));
         [(luma, Filter::Luma), (luma, Filter::Chroma), (pair, Filter::Chroma)].map(|(channel, filter)| {
             let at = (source.below(700) as i32 - 200, source.below(500) as i32 - 200);
-            let mut tile = Tile::ZERO;
-            kernels.predict(&channel, filter, at, SQUARES[source.below(5)].rows(), &mut tile);
+            let (mut tile, rows) = (Tile::ZERO, [0..4, 4..16, 0..8, 8..16, 0..16]);
+            kernels.predict(&channel, filter, at, rows[source.below(5)].clone(), &mut tile);
             tile
         })
     });
@@ -130,13 +130,75 @@ fn transfers_match_their_twins() {
                 SIDE,
             )
         });
-        let at = (source.below(20) as i32 - 2, source.below(20) as i32 - 2);
-        let sad = kernels.sad(&tile, SQUARES[source.below(5)], &Channel::stored(&picture, 0..1), at);
         for mut channel in ChannelMut::all(&mut picture, &PLANES) {
             kernels.store(&tile, 0..SIDE, &mut channel, (8, row));
         }
-        (errors, sad, picture)
+        (errors, picture)
     });
+}
+
+#[test]
+fn sads_match_their_twin_and_the_samples() {
+    twins_agree(|kernels, source| {
+        let (picture, tile, square) = (source.picture(32, 32), source.tile(), SQUARES[source.below(5)]);
+        let corners = [0; 6].map(|_| (source.below(30) as i32 - 9, source.below(30) as i32 - 9));
+        let (mut block, mut sads) = (SearchBlock::ZERO, [0; 6]);
+        kernels.pack(&tile, &mut block);
+        kernels.sads(&block, square, &Channel::stored(&picture, 0..1), &corners, &mut sads);
+        let (left, side) = (square.origin().0, square.side());
+        let by_samples = corners.map(|corner| {
+            let places = square.rows().flat_map(|y| (left..left + side).map(move |x| (x, y)));
+            let differences = places.map(|(x, y)| {
+                let at = (x.checked_add_signed(corner.0 as isize)?, y.checked_add_signed(corner.1 as isize)?);
+                Some(u32::from(picture.sample(0, at.0, at.1)?.abs_diff(tile.0[y][x] as u16)))
+            });
+            differences.sum::<Option<u32>>().unwrap_or(Kernels::OUTSIDE)
+        });
+        assert_eq!(sads, by_samples);
+        sads
+    });
+}
+
+#[test]
+fn spectra_match_their_twins() {
+    twins_agree(|kernels, source| {
+        let tiles = source.tiles();
+        let step = ((1 << kernels.depth()) * (1 + source.below(900))) as f32 / 1024.0;
+        let halves = [0, 1].map(|half| kernels.half_spectra(tiles.each_ref(), half, step));
+        (kernels.whole_spectrum(tiles.each_ref(), step), halves)
+    });
+}
+
+#[test]
+fn a_spectrum_counts_what_passes_its_threshold() {
+    let (kernels, grey) = (Kernels::new(SimdLevel::best(), BitDepth::EIGHT), Tile([[128; SIDE]; SIDE]));
+    // A step is 32 samples, or 256 in a coefficient's units. These are 4, 2 and half a step.
+    let (mut coefficients, mut tile) = (Tile::ZERO, grey);
+    (coefficients.0[0][0], coefficients.0[2][1], coefficients.0[5][5]) = (1024, -512, 128);
+    kernels.inverse(&mut coefficients, (6, 6), [Basis::Dct; 2], Square::Whole, &mut tile);
+    let spectrum = kernels.whole_spectrum([&tile, &grey], 32.0);
+    assert_eq!((spectrum.count, spectrum.reach), (2, 15.0 / 128.0));
+    assert!((spectrum.octaves - 3.0).abs() < 0.6, "{spectrum:?}");
+    // Samples are rounded to whole numbers, and then to sixteenths of the step, which adds noise twice.
+    let clipped = 32.0 * 32.0 * (0.72 * 0.72 + 0.84 * 0.84 + 0.5 * 0.5) + 256.0 * (1.0 + 4.0) / 12.0;
+    assert!((spectrum.clipped_sse / clipped - 1.0).abs() < 0.02, "{spectrum:?}");
+}
+
+#[test]
+fn the_butterflies_are_close_to_the_dct() {
+    fn check<const N: usize>(source: &mut Source, dct: fn([i16; N]) -> [i16; N]) {
+        let line = [0; N].map(|_| source.below(4000) as i16 - 2000);
+        for (frequency, output) in dct(line).into_iter().enumerate() {
+            let terms = (0..N).map(|at| f64::from(line[at]) * f64::from(Basis::Dct.weight(N, frequency, at)));
+            let exact = terms.sum::<f64>() / 16384.0 * (N as f64 / 2.0).sqrt();
+            assert!((f64::from(output) - exact).abs() < 5.0, "{N}, {frequency}: {output} for {exact}");
+        }
+    }
+    let mut source = Source { state: 1, case: 0, depth: BitDepth::EIGHT };
+    for _ in 0..100 {
+        check(&mut source, fast_dct::dct8);
+        check(&mut source, fast_dct::dct16);
+    }
 }
 
 #[test]

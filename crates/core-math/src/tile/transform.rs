@@ -15,6 +15,7 @@ impl Kernels {
     /// Transforms a square of `tile − prediction` across and down.
     ///
     /// It returns a bit for each coefficient whose magnitude passes `threshold`.
+    #[inline]
     pub fn forward(
         &self,
         [tile, prediction]: [&Tile; 2],
@@ -46,6 +47,7 @@ impl Kernels {
 
     /// Adds the inverse transform to a square, and clears the coefficients. Only the first `extent`
     /// columns and rows of them may be other than 0.
+    #[inline]
     pub fn inverse(
         &self,
         coefficients: &mut Tile,

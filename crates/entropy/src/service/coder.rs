@@ -38,11 +38,28 @@ impl ServiceEncoder {
     }
 
     /// Codes `symbol`, taken modulo 16, and lets `distribution` learn from it.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, distribution: &mut Distribution, symbol: usize) {
         let (low, high) = distribution.interval(symbol);
         distribution.learn(symbol);
         self.narrow(self.state.range >> PRECISION, low, high - low);
+    }
+
+    /// Codes so many symbols of 0, faster than [`write`](Self::write) does.
+    #[doc(hidden)]
+    pub fn write_zeros(&mut self, distribution: &mut Distribution, count: usize) {
+        let Mark { mut low, mut range, .. } = self.state;
+        for _ in 0..count {
+            let (unit, (start, end)) = (range >> PRECISION, distribution.interval(0));
+            distribution.learn_zero();
+            (low, range) = (low + u64::from(unit * start), unit * (end - start));
+            if range < BOTTOM {
+                self.state.low = low;
+                self.narrow(range, 0, 1);
+                Mark { low, range, .. } = self.state;
+            }
+        }
+        (self.state.low, self.state.range) = (low, range);
     }
 
     /// Codes the low `len` bits of `value` at one bit each. A length over 16 counts as 16.
@@ -52,7 +69,7 @@ impl ServiceEncoder {
         self.narrow(self.state.range >> len, value & ((1 << len) - 1), 1);
     }
 
-    #[inline]
+    #[inline(always)]
     fn narrow(&mut self, unit: u32, start: u32, width: u32) {
         self.state.low += u64::from(unit * start);
         self.state.range = unit * width;
@@ -148,6 +165,25 @@ impl<'a> ServiceDecoder<'a> {
         symbol
     }
 
+    /// Reads symbols for as long as they are 0, but no more than `most`. Gives how many.
+    #[doc(hidden)]
+    #[inline]
+    pub fn read_zeros(&mut self, distribution: &mut Distribution, most: usize) -> usize {
+        let mut decoder = self.clone();
+        let mut count = 0;
+        while count < most {
+            let (unit, (start, end)) = (decoder.range >> PRECISION, distribution.interval(0));
+            let Some(code) = decoder.code.checked_sub(unit * start) else { break };
+            distribution.learn_zero();
+            (decoder.code, decoder.range, count) = (code, unit * (end - start), count + 1);
+            if decoder.range < BOTTOM {
+                decoder.narrow(decoder.range, 0, 1);
+            }
+        }
+        *self = decoder;
+        count
+    }
+
     /// The next `len` plain bits. A length over 16 counts as 16.
     #[inline]
     pub fn read_bits(&mut self, len: u32) -> u32 {
@@ -158,7 +194,7 @@ impl<'a> ServiceDecoder<'a> {
         value
     }
 
-    #[inline]
+    #[inline(always)]
     fn narrow(&mut self, unit: u32, start: u32, width: u32) {
         self.code -= unit * start;
         self.range = unit * width;

@@ -62,10 +62,12 @@ impl Distribution {
     }
 
     /// What `symbol` costs now, in 256ths of a bit.
-    #[inline]
+    #[inline(always)]
     pub const fn cost_q8(&self, symbol: usize) -> u32 {
         let (low, high) = self.interval(symbol);
-        PRECISION * 256 - log2_q8((high - low) as u64)
+        // A float's exponent and top bits give `log2_q8` without a bit scan, which is slow on some processors.
+        let bits = ((high - low) as i32 as f32).to_bits() >> 15;
+        (127 + PRECISION) * 256 - (bits & !255) - FRACTIONS[bits as usize & 255] as u32
     }
 
     /// Lane `i` holds the width of the symbols above `i`, so symbol 0 is at the top.
@@ -73,8 +75,9 @@ impl Distribution {
     #[inline]
     pub(super) const fn interval(&self, symbol: usize) -> (u32, u32) {
         let symbol = symbol % SYMBOLS;
-        let low = if symbol == LAST { 0 } else { self.0[symbol] as u32 };
-        (low, if symbol == 0 { TOTAL } else { self.0[symbol - 1] as u32 })
+        // Both lanes are read whatever the symbol, so that no branch depends on it.
+        let (low, high) = (self.0[symbol] as u32, self.0[symbol.wrapping_sub(1) % SYMBOLS] as u32);
+        (if symbol == LAST { 0 } else { low }, if symbol == 0 { TOTAL } else { high })
     }
 
     #[inline(always)]
@@ -92,7 +95,19 @@ impl Distribution {
         // A compiler that knows some of the lanes takes the vectors apart, at twice the cost.
         let (tails, mask) = black_box((&mut self.0, &TAILS_ONLY));
         let (old, targets) = (*tails, &TARGETS[symbol % SYMBOLS]);
-        *tails = std::array::from_fn(|lane| old[lane] + ((targets[lane] - old[lane]) >> rate & mask[lane]));
+        let mut new = old;
+        for lane in 0..SYMBOLS {
+            new[lane] += (targets[lane] - old[lane]) >> rate & mask[lane];
+        }
+        *tails = new;
+    }
+
+    /// Learns from a 0. Once nothing is left to learn, as in a long run, it costs one comparison.
+    #[inline(always)]
+    pub(super) fn learn_zero(&mut self) {
+        if self.0[0] != TARGETS[0][0] {
+            self.learn(0);
+        }
     }
 }
 

@@ -22,6 +22,33 @@ proptest! {
     #![proptest_config(crate::seeded())]
 
     #[test]
+    fn runs_of_zeros_are_coded_as_single_zeros_are(
+        runs in vec((prop_oneof![0..4usize, 0..3000usize], 1..16usize), 1..20),
+        rate in 1..9u8,
+    ) {
+        let start = Distribution::from_counts(std::array::from_fn(|symbol| 4096 >> symbol), rate);
+        let [singly, in_runs] = [false, true].map(|in_runs| {
+            let (mut encoder, mut model, mut bytes) = (ServiceEncoder::new(), start, Vec::new());
+            for &(zeros, end) in &runs {
+                match in_runs {
+                    true => encoder.write_zeros(&mut model, zeros),
+                    false => (0..zeros).for_each(|_| encoder.write(&mut model, 0)),
+                }
+                encoder.write(&mut model, end);
+            }
+            encoder.drain_into(&mut bytes);
+            bytes
+        });
+        prop_assert_eq!(&singly, &in_runs);
+        let (mut decoder, mut model) = (ServiceDecoder::new(&singly), start);
+        for &(zeros, end) in &runs {
+            prop_assert_eq!(decoder.read_zeros(&mut model, zeros / 2), zeros / 2);
+            prop_assert_eq!(decoder.read_zeros(&mut model, usize::MAX), zeros - zeros / 2);
+            prop_assert_eq!(decoder.read(&mut model), end);
+        }
+    }
+
+    #[test]
     fn symbols_come_back_whatever_follows(
         steps in vec((prop_oneof![Just(0usize), 0..16usize], 0..=16u32, any::<u32>()), 0..400),
         rate in 1..9u8,

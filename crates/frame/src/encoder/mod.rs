@@ -17,7 +17,6 @@ pub use budget::Limits;
 pub use config::EncoderConfig;
 pub use lookahead::LookaheadEncoder;
 use polyadic_core_math::Picture;
-use polyadic_core_math::metrics::Distortion;
 pub use region::Region;
 pub use settings::{Bitrate, Psnr, Quality, RateSearch, Speed, WallClock};
 pub use statistics::Statistics;
@@ -68,9 +67,7 @@ impl Encoder {
         let source = self.intake.convert(picture);
         let mut coded = self.method.encode(source, &Job { deadline, ..job });
         coded.squared_error.get_or_insert_with(|| {
-            let errors = Distortion::between(self.packer.config.simd, source, self.method.reconstruction())
-                .unwrap_or_default();
-            std::array::from_fn(|plane| errors.plane(plane).squared() as u64)
+            methods::plane_errors(self.packer.config.simd, source, self.method.reconstruction())
         });
         frame.check = frame.check.and_then(|_| self.method.take_check());
         Ok(self.packer.pack(&arrival, frame, coded))

@@ -44,13 +44,19 @@ impl AdaptiveWriter {
         self.service.write(&mut self.model[context], symbol);
     }
 
+    /// So many symbols of 0.
+    #[inline]
+    pub(crate) fn zeros(&mut self, context: usize, count: usize) {
+        self.service.write_zeros(&mut self.model[context], count);
+    }
+
     /// Up to 16 plain bits in the service part.
     #[inline]
     pub(crate) fn bits(&mut self, value: u32, len: u32) {
         self.service.write_bits(value, len);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn digit(&mut self, digit: u64, base: u64) {
         self.number.write(digit, base, &mut self.information);
     }
@@ -117,6 +123,16 @@ impl<'a, 'b> AdaptiveReader<'a, 'b> {
             trace.push((context as u16, symbol as u8));
         }
         symbol
+    }
+
+    /// Passes over symbols of 0, but no more than `most`. Gives how many.
+    #[inline]
+    pub(crate) fn zeros(&mut self, context: usize, most: usize) -> usize {
+        let count = self.service.read_zeros(&mut self.buffers.model[context], most);
+        if let Some(trace) = &mut self.buffers.trace {
+            trace.extend(std::iter::repeat_n((context as u16, 0), count));
+        }
+        count
     }
 
     /// Up to 16 plain bits of the service part.

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use polyadic_core_math::Picture;
+use polyadic_core_math::metrics::Distortion;
+use polyadic_core_math::{Picture, SimdLevel};
 
 use super::families::Table;
 use crate::stream::slice::SliceData;
@@ -72,6 +73,12 @@ pub(crate) struct Coded {
     pub(crate) starved: bool,
     /// How many settings the rate control sized.
     pub(crate) trials: u32,
+}
+
+/// Each plane's squared error, as [`Coded`] has it.
+pub(crate) fn plane_errors(simd: SimdLevel, source: &Picture, decoded: &Picture) -> [u64; 4] {
+    let errors = Distortion::between(simd, source, decoded).unwrap_or_default();
+    std::array::from_fn(|plane| errors.plane(plane).squared() as u64)
 }
 
 pub(crate) trait MethodEncoder: Send + Sync {

@@ -19,12 +19,22 @@ pub(super) struct Position {
 }
 
 impl Position {
-    /// The next macroblock of the slice.
+    /// The macroblock so many further on in the slice.
     #[inline]
-    pub(super) fn next(self) -> Self {
-        let (column, row) = self.place;
-        let place = if column + 1 == self.columns { (0, row + 1) } else { (column + 1, row) };
-        Self { index: self.index + 1, place, in_slice: self.in_slice + 1, ..self }
+    pub(super) fn after(self, count: usize) -> Self {
+        let (mut column, mut row) = (self.place.0 + count, self.place.1);
+        while column >= self.columns {
+            (column, row) = (column - self.columns, row + 1);
+        }
+        Self { index: self.index + count, place: (column, row), in_slice: self.in_slice + count, ..self }
+    }
+
+    /// The first macroblock of the slice that lies one row less one column before this one or a later one,
+    /// and how many further on that one is.
+    #[inline]
+    pub(super) fn next_above_right(&self) -> (usize, usize) {
+        let back = (self.columns - 1).min(self.in_slice);
+        (self.index - back, self.columns - 1 - back)
     }
 
     /// A neighbour's index, if it is in the slice.
@@ -120,7 +130,7 @@ impl<'a> Canvas<'a> {
     /// The version of a macroblock once it is skipped, and how to fill it, unless it has that version already.
     #[inline]
     fn needs(&self, index: usize) -> Option<(Version, Fill)> {
-        let [first, second] = self.skip_versions.map(|versions| versions[index]);
+        let (first, second) = (self.skip_versions[0][index], self.skip_versions[1][index]);
         let needed = if first == second { (first, Fill::Copy) } else { (self.blended, Fill::Blend) };
         (self.versions[index] != needed.0).then_some(needed)
     }

@@ -1,6 +1,11 @@
 //! The two layouts that are coded as another: RGB as 4:4:4, and 4:1:1 as 4:2:2.
 
-use polyadic_core_math::{BitDepth, Layout, Picture, PictureFormat, Plane, Sample};
+use polyadic_core_math::{BitDepth, Layout, Picture, PictureFormat, Plane, Sample, SimdLevel};
+
+use crate::grid::for_each_band;
+
+/// Threads convert so many rows at a time.
+const STRIP_ROWS: usize = 64;
 
 /// The format that pictures of `format` are coded in.
 pub(super) fn coded_format(format: PictureFormat) -> PictureFormat {
@@ -17,24 +22,42 @@ pub(super) fn shown_picture(format: PictureFormat) -> Option<Picture> {
 }
 
 /// Converts between a format and its [`coded_format`], either way.
-pub(super) fn convert(from: &Picture, to: &mut Picture) {
-    if from.format().depth() == BitDepth::EIGHT { typed::<u8>(from, to) } else { typed::<u16>(from, to) }
+pub(super) fn convert(simd: SimdLevel, from: &Picture, to: &mut Picture) {
+    if from.format().depth() == BitDepth::EIGHT {
+        typed::<u8>(simd, from, to)
+    } else {
+        typed::<u16>(simd, from, to)
+    }
 }
 
-fn typed<T: Sample>(from: &Picture, to: &mut Picture) {
+fn typed<T: Sample>(simd: SimdLevel, from: &Picture, to: &mut Picture) {
     let (layout, depth) = (from.format().layout(), from.format().depth());
     let (mid, max) = (i32::from(depth.mid_sample()), i32::from(depth.max_sample()));
     let (from, to) = (from.planes::<T>(), to.planes_mut::<T>());
     match layout {
         // BT.601 at full range, in 16384ths.
-        Layout::Rgb => mix(from, to, max, |[r, g, b]| {
-            let (cb, cr) = (8192 * b - 2765 * r - 5427 * g, 8192 * r - 6860 * g - 1332 * b);
-            [4899 * r + 9617 * g + 1868 * b, cb + (mid << 14), cr + (mid << 14)]
-        }),
-        Layout::Yuv444 => mix(from, to, max, |[y, cb, cr]| {
-            let (y, cb, cr) = (y << 14, cb - mid, cr - mid);
-            [y + 22970 * cr, y - 5638 * cb - 11700 * cr, y + 29032 * cb]
-        }),
+        Layout::Rgb => mix(
+            simd,
+            from,
+            to,
+            max,
+            #[inline(always)]
+            |[r, g, b]| {
+                let (cb, cr) = (8192 * b - 2765 * r - 5427 * g, 8192 * r - 6860 * g - 1332 * b);
+                [4899 * r + 9617 * g + 1868 * b, cb + (mid << 14), cr + (mid << 14)]
+            },
+        ),
+        Layout::Yuv444 => mix(
+            simd,
+            from,
+            to,
+            max,
+            #[inline(always)]
+            |[y, cb, cr]| {
+                let (y, cb, cr) = (y << 14, cb - mid, cr - mid);
+                [y + 22970 * cr, y - 5638 * cb - 11700 * cr, y + 29032 * cb]
+            },
+        ),
         _ => {
             for (index, (from, to)) in from.iter().zip(to).enumerate() {
                 for (from, to) in from.rows().zip(to.rows_mut()) {
@@ -49,15 +72,41 @@ fn typed<T: Sample>(from: &Picture, to: &mut Picture) {
     }
 }
 
-fn mix<T: Sample>(from: &[Plane<T>], to: &mut [Plane<T>], max: i32, matrix: impl Fn([i32; 3]) -> [i32; 3]) {
+fn mix<T: Sample>(
+    simd: SimdLevel,
+    from: &[Plane<T>],
+    to: &mut [Plane<T>],
+    max: i32,
+    matrix: impl Fn([i32; 3]) -> [i32; 3] + Sync,
+) {
     let ([a, b, c], [x, y, z]) = (from, to) else { return };
-    for row in 0..a.height() {
-        let inputs = a.row(row).iter().zip(b.row(row)).zip(c.row(row));
-        let outputs = x.row_mut(row).iter_mut().zip(y.row_mut(row)).zip(z.row_mut(row));
-        for (((a, b), c), ((x, y), z)) in inputs.zip(outputs) {
-            let sums = matrix([a.to_i32(), b.to_i32(), c.to_i32()]);
-            [*x, *y, *z] = sums.map(|sum| T::from_i32(((sum + 8192) >> 14).clamp(0, max)));
+    let stride = x.stride();
+    let [x, y, z] = [x, y, z].map(|plane| plane.storage_mut().chunks_mut(STRIP_ROWS * stride));
+    let strips = (0..a.height()).step_by(STRIP_ROWS).zip(x.zip(y).zip(z));
+    for_each_band(strips, |(top, ((x, y), z))| {
+        let rows = x.chunks_mut(stride).zip(y.chunks_mut(stride)).zip(z.chunks_mut(stride));
+        for (row, ((x, y), z)) in (top..a.height()).zip(rows) {
+            simd.vectorise(
+                #[inline(always)]
+                || mix_row([a.row(row), b.row(row), c.row(row)], x, y, z, max, &matrix),
+            );
         }
+    });
+}
+
+#[inline(always)]
+fn mix_row<T: Sample>(
+    [a, b, c]: [&[T]; 3],
+    x: &mut [T],
+    y: &mut [T],
+    z: &mut [T],
+    max: i32,
+    matrix: impl Fn([i32; 3]) -> [i32; 3],
+) {
+    let sample = |sum: i32| T::from_i32(((sum + 8192) >> 14).max(0).min(max));
+    for (((a, b), c), ((x, y), z)) in a.iter().zip(b).zip(c).zip(x.iter_mut().zip(y).zip(z)) {
+        let sums = matrix([a.to_i32(), b.to_i32(), c.to_i32()]);
+        (*x, *y, *z) = (sample(sums[0]), sample(sums[1]), sample(sums[2]));
     }
 }
 

@@ -23,31 +23,38 @@ pub(super) fn filter(
     if header.deblock_strength == 0 {
         return;
     }
-    let columns = canvas.geometry.grid.columns;
-    for edge in [Edge::Left, Edge::Top] {
-        for position in active {
-            let (column, row) = position.place;
-            let (before, after, beyond) = match edge {
-                Edge::Left => (
-                    position.left(),
-                    Some(position.index + 1).filter(|_| column + 1 < columns),
-                    (column + 1, row),
-                ),
-                Edge::Top => (position.above(), Some(position.index + columns), (column, row + 1)),
-            };
-            let own = Side::new(canvas, header, mode_info.get(position.index));
-            if let Some(before) = before {
-                between(
-                    canvas,
-                    edge,
-                    position.place,
-                    [&Side::new(canvas, header, mode_info.get(before)), &own],
-                );
-            }
-            within(canvas, edge, position.place, &own);
-            if after.is_some_and(|after| after < slice.end && mode_info.mode(after) == Mode::Skip) {
-                between(canvas, edge, beyond, [&own, &Side { macroblock: &Macroblock::SKIP, limit: 0 }]);
-            }
+    filter_edges(canvas, Edge::Left, (header, mode_info), slice.end, active);
+    filter_edges(canvas, Edge::Top, (header, mode_info), slice.end, active);
+}
+
+#[inline(always)]
+fn filter_edges(
+    canvas: &mut Canvas<'_>,
+    edge: Edge,
+    (header, mode_info): (&SliceHeader, &ModeInfo),
+    end: usize,
+    active: &[Position],
+) {
+    let (columns, depth) = (canvas.geometry.grid.columns, canvas.geometry.kernels.depth());
+    for position in active {
+        let (column, row) = position.place;
+        let (before, after, beyond) = match edge {
+            Edge::Left => (
+                position.left(),
+                Some(position.index + 1).filter(|_| column + 1 < columns),
+                (column + 1, row),
+            ),
+            Edge::Top => (position.above(), Some(position.index + columns), (column, row + 1)),
+        };
+        let own = Side::new(depth, header, mode_info.get(position.index));
+        if let Some(before) = before {
+            between(canvas, edge, position.place, [&Side::new(depth, header, mode_info.get(before)), &own]);
+        }
+        within(canvas, edge, position.place, &own);
+        if (own.fresh != 0 || own.chroma_limit != 0)
+            && after.is_some_and(|after| after < end && mode_info.mode(after) == Mode::Skip)
+        {
+            between(canvas, edge, beyond, [&own, &Side::SKIP]);
         }
     }
 }
@@ -55,63 +62,72 @@ pub(super) fn filter(
 /// A macroblock, and how far its samples may move.
 struct Side<'a> {
     macroblock: &'a Macroblock,
+    /// A bit for each quarter of luma that is intra or has a residual, so that its edges are filtered whatever lies beside it.
+    coded: u8,
+    /// A bit for each whose samples may move, by `limit`.
+    fresh: u8,
     limit: i16,
+    /// Chroma goes by whole macroblocks.
+    chroma_limit: i16,
 }
 
 impl<'a> Side<'a> {
-    #[inline]
-    fn new(canvas: &Canvas<'_>, header: &SliceHeader, macroblock: &'a Macroblock) -> Self {
-        let shift = 21 - canvas.geometry.kernels.depth();
-        let limit = (header.qp(0, macroblock.qp_delta).step() * u32::from(header.deblock_strength)
-            + (1 << shift >> 1))
-            >> shift;
-        Self { macroblock, limit: limit.min(1023) as i16 }
+    const SKIP: Self = Self { macroblock: &Macroblock::SKIP, coded: 0, fresh: 0, limit: 0, chroma_limit: 0 };
+
+    #[inline(always)]
+    fn new(depth: u32, header: &SliceHeader, macroblock: &'a Macroblock) -> Self {
+        let (shift, step) = (21 - depth, header.qp(0, macroblock.qp_delta).step());
+        let limit =
+            ((step * u32::from(header.deblock_strength) + (1 << shift >> 1)) >> shift).min(1023) as i16;
+        let intra = if macroblock.mode.is_intra() { 15 } else { 0 };
+        let chroma_limit = if intra | macroblock.coded[1] | macroblock.coded[2] != 0 { limit } else { 0 };
+        Self {
+            macroblock,
+            coded: intra | macroblock.coded[0],
+            fresh: macroblock.fresh_quarters(),
+            limit,
+            chroma_limit,
+        }
     }
 
-    /// Whether a quarter of luma is intra or has a residual, so that its edges are filtered whatever lies beside it.
-    #[inline]
-    fn has_coded_edge(&self, quarter: usize) -> bool {
-        self.macroblock.mode.is_intra() || self.macroblock.coded[0] >> quarter & 1 == 1
-    }
-
-    #[inline]
+    #[inline(always)]
     fn luma_limit(&self, quarter: usize) -> i16 {
-        if self.has_coded_edge(quarter) || self.macroblock.motion[quarter].moves() { self.limit } else { 0 }
-    }
-
-    /// Chroma goes by whole macroblocks.
-    #[inline]
-    fn chroma_limit(&self) -> i16 {
-        let coded =
-            self.macroblock.mode.is_intra() || self.macroblock.coded[1] | self.macroblock.coded[2] != 0;
-        if coded { self.limit } else { 0 }
+        self.limit * i16::from(self.fresh >> quarter & 1)
     }
 }
 
+/// The limits of luma between a quarter of each side. `coded` says if either has an edge of its own there.
+#[inline(always)]
+fn limits((before, first): (&Side<'_>, usize), (after, second): (&Side<'_>, usize), coded: u8) -> [i16; 2] {
+    let open =
+        coded & 1 == 1 || before.macroblock.motion[first].differs_from(after.macroblock.motion[second]);
+    if open { [before.luma_limit(first), after.luma_limit(second)] } else { [0; 2] }
+}
+
 /// The quarters before and after each half of an edge within a macroblock.
-#[inline]
+#[inline(always)]
 fn quarters(edge: Edge) -> [[usize; 2]; 2] {
     if edge == Edge::Left { [[0, 1], [2, 3]] } else { [[0, 2], [1, 3]] }
 }
 
 /// The edge between two macroblocks, of which the second is at `place`.
-#[inline]
+#[inline(always)]
 fn between(canvas: &mut Canvas<'_>, edge: Edge, place: (usize, usize), [before, after]: [&Side<'_>; 2]) {
-    let limits = quarters(edge).map(|[near, far]| {
-        let open = before.has_coded_edge(far)
-            || after.has_coded_edge(near)
-            || before.macroblock.motion[far].differs_from(after.macroblock.motion[near]);
-        if open { [before.luma_limit(far), after.luma_limit(near)] } else { [0; 2] }
-    });
-    apply(canvas, 0, edge, place, 0, limits);
-    let chroma = [before.chroma_limit(), after.chroma_limit()];
-    for channel in 1..canvas.geometry.channels {
-        apply(canvas, channel, edge, place, 0, [chroma; 2]);
+    let [[a, b], [c, d]] = quarters(edge);
+    let luma = [
+        limits((before, b), (after, a), before.coded >> b | after.coded >> a),
+        limits((before, d), (after, c), before.coded >> d | after.coded >> c),
+    ];
+    apply(canvas, 0, edge, place, 0, luma);
+    if before.chroma_limit | after.chroma_limit != 0 {
+        for channel in 1..canvas.geometry.channels {
+            apply(canvas, channel, edge, place, 0, [[before.chroma_limit, after.chroma_limit]; 2]);
+        }
     }
 }
 
 /// The edge through the middle of a macroblock.
-#[inline]
+#[inline(always)]
 fn within(canvas: &mut Canvas<'_>, edge: Edge, place: (usize, usize), side: &Side<'_>) {
     let macroblock = side.macroblock;
     let own_edges = match macroblock.mode {
@@ -120,17 +136,17 @@ fn within(canvas: &mut Canvas<'_>, edge: Edge, place: (usize, usize), side: &Sid
         _ => macroblock.coded[0],
     };
     if own_edges != 0 || macroblock.mode == Mode::Split {
-        let limits = quarters(edge).map(|[first, second]| {
-            let open = own_edges & (1 << first | 1 << second) != 0
-                || macroblock.motion[first].differs_from(macroblock.motion[second]);
-            if open { [side.luma_limit(first), side.luma_limit(second)] } else { [0; 2] }
-        });
-        apply(canvas, 0, edge, place, 8, limits);
+        let [[a, b], [c, d]] = quarters(edge);
+        let luma = [
+            limits((side, a), (side, b), own_edges >> a | own_edges >> b),
+            limits((side, c), (side, d), own_edges >> c | own_edges >> d),
+        ];
+        apply(canvas, 0, edge, place, 8, luma);
     }
-    for channel in 1..canvas.geometry.channels {
-        let (across, down) = canvas.geometry.shift(channel);
-        if if edge == Edge::Left { across } else { down } == 0 {
-            apply(canvas, channel, edge, place, 8, [[side.chroma_limit(); 2]; 2]);
+    let (across, down) = canvas.geometry.shift(1);
+    if if edge == Edge::Left { across } else { down } == 0 {
+        for channel in 1..canvas.geometry.channels {
+            apply(canvas, channel, edge, place, 8, [[side.chroma_limit; 2]; 2]);
         }
     }
 }

@@ -45,6 +45,11 @@ impl Geometry {
         }
     }
 
+    /// The format of luma alone.
+    pub(super) fn luma_format(&self) -> PictureFormat {
+        self.format.with_layout(Layout::Grey)
+    }
+
     /// The subsampling of a channel, across and down.
     #[inline]
     pub(super) fn shift(&self, channel: usize) -> (u32, u32) {

@@ -1,5 +1,7 @@
 //! What a stream says about one macroblock, less its coefficients.
 
+use std::ops::Range;
+
 use polyadic_core_math::tile::{Basis, IntraMode, Square};
 
 use super::geometry::CHANNELS;
@@ -58,7 +60,6 @@ impl Mode {
             Intra8, Direct, Background,
         ]
     };
-    pub(super) const MERGES: [Self; 3] = [Self::Merge0, Self::Merge1, Self::Merge2];
 
     /// Groups of modes, for contexts.
     pub(super) const CLASSES: usize = 7;
@@ -98,6 +99,25 @@ impl Mode {
             Self::NewL1 => &[Reference::L1],
             Self::NewBi => &Reference::ALL,
             _ => &[],
+        }
+    }
+
+    /// The cheapest mode that gives a motion.
+    #[inline]
+    pub(super) fn signalling(motion: Motion, predictors: &Predictors) -> Self {
+        let (zero, new) = match (motion.vector(Reference::L0), motion.vector(Reference::L1)) {
+            (Some(_), None) => (Self::ZeroL0, Self::NewL0),
+            (None, Some(_)) => (Self::ZeroL1, Self::NewL1),
+            (Some(_), Some(_)) => (Self::ZeroBi, Self::NewBi),
+            (None, None) => return Self::Background,
+        };
+        match predictors.merges {
+            _ if !motion.moves() => zero,
+            [merge, ..] if merge == motion => Self::Merge0,
+            _ if motion == predictors.direct => Self::Direct,
+            [_, merge, _] if merge == motion => Self::Merge1,
+            [.., merge] if merge == motion => Self::Merge2,
+            _ => new,
         }
     }
 
@@ -239,6 +259,21 @@ impl Macroblock {
         })
     }
 
+    /// The same for every channel in turn.
+    #[inline(always)]
+    pub(super) fn all_coded_squares(&self) -> impl Iterator<Item = (usize, Square)> + use<> {
+        let (whole, [luma, blue, red]) = (self.whole, self.coded);
+        let mut rest = u16::from(if whole { 1 } else { luma }) | u16::from(blue) << 4 | u16::from(red) << 8;
+        std::iter::from_fn(move || {
+            let at = std::num::NonZeroU16::new(rest)?.trailing_zeros() as u8;
+            rest &= rest - 1;
+            Some((
+                usize::from(at / 4),
+                if whole && at == 0 { Square::Whole } else { Square::Quarter(at % 4) },
+            ))
+        })
+    }
+
     /// The transform type of a coded square. Chroma always has the DCT.
     #[inline]
     pub(super) fn tx_type_of(&self, channel: usize, square: Square) -> TxType {
@@ -267,6 +302,12 @@ impl ModeInfo {
     #[inline]
     pub(super) fn mode(&self, index: usize) -> Mode {
         self.modes[index]
+    }
+
+    /// How far into a run the first macroblock lies that is not skipped.
+    #[inline]
+    pub(super) fn first_coded(&self, run: Range<usize>) -> Option<usize> {
+        self.modes[run].iter().position(|&mode| mode != Mode::Skip)
     }
 
     /// `None` past the end of the band.

@@ -57,6 +57,7 @@ impl Vector {
         Self { x: scale(self.x), y: scale(self.y) }
     }
 
+    #[inline]
     pub(super) fn median([a, b, c]: [Self; 3]) -> Self {
         let middle = |a: i16, b: i16, c: i16| a.min(b).max(a.max(b).min(c));
         Self { x: middle(a.x, b.x, c.x), y: middle(a.y, b.y, c.y) }
@@ -82,53 +83,54 @@ impl Sub for Vector {
 }
 
 /// A vector into either reference or both. With both, the prediction is the mean of the two.
-#[derive(Debug, Clone, Copy, Eq)]
-#[repr(align(8))]
-pub(super) struct Motion([Vector; 2]);
-
-impl PartialEq for Motion {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        let word = |vector: Vector| u64::from(vector.x as u16) | u64::from(vector.y as u16) << 16;
-        word(self.0[0]) | word(self.0[1]) << 32 == word(other.0[0]) | word(other.0[1]) << 32
-    }
-}
+///
+/// It is one word, L0's vector in the low half, since motions are compared far more often than taken apart.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Motion(u64);
 
 impl Motion {
     /// That of an intra block.
-    pub(super) const NONE: Self = Self([Vector::ABSENT; 2]);
+    pub(super) const NONE: Self =
+        Self(0).with(Reference::L0, Vector::ABSENT).with(Reference::L1, Vector::ABSENT);
     pub(super) const ZERO_L0: Self = Self::single(Reference::L0, Vector::ZERO);
     pub(super) const ZERO_L1: Self = Self::single(Reference::L1, Vector::ZERO);
-    pub(super) const ZERO_BI: Self = Self([Vector::ZERO; 2]);
+    pub(super) const ZERO_BI: Self = Self(0);
     /// In a B picture, the background in place. It has a vector into neither reference.
-    pub(super) const BACKGROUND: Self = Self([Vector::ABSENT, Vector { x: i16::MIN, y: 0 }]);
+    pub(super) const BACKGROUND: Self = Self::single(Reference::L1, Vector { x: i16::MIN, y: 0 });
 
-    #[inline]
+    #[inline(always)]
     pub(super) const fn single(reference: Reference, vector: Vector) -> Self {
         Self::NONE.with(reference, vector)
     }
 
-    #[inline]
-    pub(super) const fn with(mut self, reference: Reference, vector: Vector) -> Self {
-        self.0[reference as usize] = vector;
-        self
+    #[inline(always)]
+    pub(super) const fn with(self, reference: Reference, vector: Vector) -> Self {
+        let (shift, half) = (32 * reference as u32, vector.x as u16 as u64 | (vector.y as u16 as u64) << 16);
+        Self(self.0 & !(0xffff_ffff << shift) | half << shift)
     }
 
-    #[inline]
+    #[inline(always)]
+    fn half(self, reference: Reference) -> Vector {
+        let half = self.0 >> (32 * reference as u32);
+        Vector { x: half as i16, y: (half >> 16) as i16 }
+    }
+
+    #[inline(always)]
     pub(super) fn vector(self, reference: Reference) -> Option<Vector> {
-        Some(self.0[reference as usize]).filter(|vector| vector.x != i16::MIN)
+        Some(self.half(reference)).filter(|vector| vector.x != i16::MIN)
     }
 
     /// Whether any vector is other than zero.
-    #[inline]
+    #[inline(always)]
     pub(super) fn moves(self) -> bool {
-        self.0.iter().any(|vector| (vector.x | vector.y) & i16::MAX != 0)
+        self.0 & 0x7fff_7fff_7fff_7fff != 0
     }
 
     /// Whether two neighbouring blocks move so differently that their edge needs deblocking.
     #[inline]
     pub(super) fn differs_from(self, other: Self) -> bool {
-        self != other && (self.0[0] - other.0[0]).magnitude().max((self.0[1] - other.0[1]).magnitude()) >= 2
+        let distance = |reference| (self.half(reference) - other.half(reference)).magnitude();
+        self != other && distance(Reference::L0).max(distance(Reference::L1)) >= 2
     }
 }
 
@@ -173,8 +175,9 @@ impl MotionHistory {
     pub(super) fn note(&mut self, motion: Motion) {
         if motion.moves() && motion != self.motions[0] {
             self.motions = [motion, self.motions[0]];
-            self.vectors = Reference::ALL
-                .map(|reference| motion.vector(reference).unwrap_or(self.vectors[reference as usize]));
+            for (reference, vector) in Reference::ALL.into_iter().zip(&mut self.vectors) {
+                *vector = motion.vector(reference).unwrap_or(*vector);
+            }
         }
     }
 
@@ -183,26 +186,61 @@ impl MotionHistory {
     pub(super) fn predictors(&self, neighbours: [Motion; 3], bi: Option<(Distances, Vector)>) -> Predictors {
         let direct = bi.map_or(Motion::NONE, |(distances, velocity)| distances.motion_at(velocity));
         let distances = bi.map(|bi| bi.0);
-        let mut predictors =
-            Predictors { merges: [Motion::ZERO_L0; MERGES], vectors: self.vectors, direct, distances };
-        let mut count = 0;
+        let (mut merges, mut count) = ([Motion::ZERO_L0; MERGES + 1], 0);
         for motion in [neighbours[0], neighbours[1], neighbours[2], self.motions[0], self.motions[1]] {
-            if count < MERGES && motion.moves() && !predictors.merges.contains(&motion) {
-                predictors.merges[count] = motion;
-                count += 1;
-            }
+            // With no branch, since which are taken is too random to predict.
+            let is_new = motion.moves() & (motion != merges[0]) & (motion != merges[1]) & (count < MERGES);
+            merges[if is_new { count } else { MERGES }] = motion;
+            count += usize::from(is_new);
         }
-        for (reference, other) in [(Reference::L0, Reference::L1), (Reference::L1, Reference::L0)] {
-            let vector = |motion: Motion| {
-                let mirrored = || Some(distances?.mirror(reference, motion.vector(other)?));
-                if motion.moves() { motion.vector(reference).or_else(mirrored) } else { None }
-            };
-            let predictor = &mut predictors.vectors[reference as usize];
-            match [vector(neighbours[0]), vector(neighbours[1]), vector(neighbours[2])] {
-                [Some(a), Some(b), Some(c)] => *predictor = Vector::median([a, b, c]),
-                [a, b, c] => *predictor = a.or(b).or(c).or(vector(direct)).unwrap_or(*predictor),
-            }
-        }
-        predictors
+        let vectors = match distances {
+            None => [
+                forward_predictor(Reference::L0, neighbours, self.vectors[0]),
+                forward_predictor(Reference::L1, neighbours, self.vectors[1]),
+            ],
+            Some(distances) => [
+                bi_predictor(Reference::L0, neighbours, direct, distances).unwrap_or(self.vectors[0]),
+                bi_predictor(Reference::L1, neighbours, direct, distances).unwrap_or(self.vectors[1]),
+            ],
+        };
+        Predictors { merges: [merges[0], merges[1], merges[2]], vectors, direct, distances }
+    }
+}
+
+/// The median of the moving neighbours' vectors into `reference`; or if not all have one, the first; or else `latest`.
+#[inline(always)]
+fn forward_predictor(reference: Reference, [a, b, c]: [Motion; 3], latest: Vector) -> Vector {
+    let has = |motion: Motion| motion.moves() & motion.vector(reference).is_some();
+    if has(a) & has(b) & has(c) {
+        return Vector::median([a.half(reference), b.half(reference), c.half(reference)]);
+    }
+    let or =
+        |motion: Motion, otherwise: Motion| std::hint::select_unpredictable(has(motion), motion, otherwise);
+    or(a, or(b, or(c, Motion::single(reference, latest)))).half(reference)
+}
+
+/// The same in a B picture, where the direct motion comes last.
+#[inline(always)]
+fn bi_predictor(
+    reference: Reference,
+    [a, b, c]: [Motion; 3],
+    direct: Motion,
+    distances: Distances,
+) -> Option<Vector> {
+    let (a, b) = (suggested(a, reference, distances), suggested(b, reference, distances));
+    match (a, b, suggested(c, reference, distances)) {
+        (Some(a), Some(b), Some(c)) => Some(Vector::median([a, b, c])),
+        (a, b, c) => a.or(b).or(c).or_else(|| suggested(direct, reference, distances)),
+    }
+}
+
+/// A moving block's vector into `reference`, or the mirror of its other one.
+#[inline(always)]
+fn suggested(motion: Motion, reference: Reference, distances: Distances) -> Option<Vector> {
+    let other = if reference == Reference::L0 { Reference::L1 } else { Reference::L0 };
+    match motion.vector(reference) {
+        _ if !motion.moves() => None,
+        None => Some(distances.mirror(reference, motion.vector(other)?)),
+        own => own,
     }
 }

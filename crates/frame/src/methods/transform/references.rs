@@ -54,29 +54,38 @@ impl<'a> References<'a> {
         rows: Range<usize>,
         [tile, spare]: [&mut Tile; 2],
     ) {
-        let geometry = self.geometry;
-        let filter = if channel == 0 { Filter::Luma } else { Filter::Chroma };
-        let fetch = |reference: Reference, to: &mut Tile| {
-            let Some(vector) = motion.vector(reference) else { return false };
-            let at = geometry.displaced(channel, place, vector);
-            geometry.kernels.predict(&self.frames[reference as usize][channel], filter, at, rows.clone(), to);
-            if let Some(weight) = self.weights[reference as usize].filter(|_| channel == 0) {
-                geometry.kernels.weight(to, weight, rows.clone());
+        let at = (channel, place);
+        match (motion.vector(Reference::L0), motion.vector(Reference::L1), &self.bi) {
+            (Some(past), Some(other), _) => {
+                self.fetch(at, Reference::L0, past, rows.clone(), tile);
+                self.fetch(at, Reference::L1, other, rows.clone(), spare);
+                self.geometry.kernels.average(tile, spare, rows);
             }
-            true
-        };
-        if !fetch(Reference::L0, tile) {
-            if let (false, Some(bi)) = (fetch(Reference::L1, tile), &self.bi) {
-                geometry.kernels.predict(
-                    &bi.background[channel],
-                    filter,
-                    geometry.displaced(channel, place, Vector::ZERO),
-                    rows,
-                    tile,
-                );
+            (Some(vector), None, _) => self.fetch(at, Reference::L0, vector, rows, tile),
+            (None, Some(vector), _) => self.fetch(at, Reference::L1, vector, rows, tile),
+            (None, None, Some(bi)) => {
+                let corner = self.geometry.displaced(channel, place, Vector::ZERO);
+                self.geometry.kernels.predict(&bi.background[channel], Filter::Chroma, corner, rows, tile);
             }
-        } else if fetch(Reference::L1, spare) {
-            geometry.kernels.average(tile, spare, rows);
+            (None, None, None) => {}
+        }
+    }
+
+    /// Predicts from one reference.
+    #[inline(always)]
+    pub(super) fn fetch(
+        &self,
+        (channel, place): (usize, Point),
+        reference: Reference,
+        vector: Vector,
+        rows: Range<usize>,
+        to: &mut Tile,
+    ) {
+        let (geometry, filter) = (self.geometry, if channel == 0 { Filter::Luma } else { Filter::Chroma });
+        let at = geometry.displaced(channel, place, vector);
+        geometry.kernels.predict(&self.frames[reference as usize][channel], filter, at, rows.clone(), to);
+        if let Some(weight) = self.weights[reference as usize].filter(|_| channel == 0) {
+            geometry.kernels.weight(to, weight, rows);
         }
     }
 
@@ -90,9 +99,9 @@ impl<'a> References<'a> {
         spare: &mut [Tile; 2],
     ) {
         let (rows, [right, spare]) = (self.geometry.rows(channel), spare);
-        let half = if motion[0] == motion[2] && motion[1] == motion[3] { rows } else { rows / 2 };
-        for (top, &[first, second]) in (0..rows).step_by(half).zip(motion.as_chunks().0) {
-            let rows = top..top + half;
+        let halves = if motion[0] == motion[2] && motion[1] == motion[3] { 1 } else { 2 };
+        for (half, &[first, second]) in motion.as_chunks().0[..halves].iter().enumerate() {
+            let rows = if halves == 1 { 0..rows } else { half * rows / 2..(half + 1) * rows / 2 };
             self.predict(channel, place, first, rows.clone(), [tile, spare]);
             if second == first {
                 continue;

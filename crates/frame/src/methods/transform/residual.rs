@@ -10,12 +10,12 @@ pub(super) const GROUP_STARTS: [usize; GROUPS + 1] =
 pub(super) const GROUPS: usize = 22;
 pub(super) const QUARTER_GROUPS: usize = 10;
 
-/// The group of each place in the scan.
-pub(super) static GROUP_AT: [u8; 256] = {
-    let (mut groups, mut place, mut group) = ([0; 256], 0, 0);
+/// The group of each place in the scan, and its place in that group.
+pub(super) static GROUP_AT: [(u8, u8); 256] = {
+    let (mut groups, mut place, mut group) = ([(0, 0); 256], 0, 0);
     while place < 256 {
         group += (place == GROUP_STARTS[group + 1]) as usize;
-        groups[place] = group as u8;
+        groups[place] = (group as u8, (place - GROUP_STARTS[group]) as u8);
         place += 1;
     }
     groups
@@ -147,8 +147,17 @@ impl Residual {
     #[inline]
     pub(super) fn put_all(&mut self, square: Square, levels: &Levels, qp: Qp) {
         let scan = Scan::of(square);
-        for group in 0..=levels.last {
-            levels.places(group).for_each(|place| self.put(scan, place, levels.values[place], qp));
+        // Joined into words, the groups' masks make one loop where they would make many short ones.
+        let mut words = [0u64; 4];
+        for (&mask, start) in levels.masks[..=levels.last].iter().zip(GROUP_STARTS) {
+            words[start / 64 % 4] |= u64::from(mask) << (start % 64);
+        }
+        for (word, mut rest) in words.into_iter().enumerate() {
+            while rest != 0 {
+                let place = word * 64 + rest.trailing_zeros() as usize;
+                self.put(scan, place, levels.values[place], qp);
+                rest &= rest - 1;
+            }
         }
     }
 

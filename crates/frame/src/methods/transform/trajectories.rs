@@ -31,9 +31,8 @@ impl Distances {
         if velocity == Vector::ZERO {
             return Motion::ZERO_BI;
         }
-        let [past, future] =
-            [-self.0[0], self.0[1]].map(|frames| velocity.scaled(frames, FRACTIONS, Vector::LIMIT));
-        Motion::single(Reference::L0, past).with(Reference::L1, future)
+        let vector = |frames: i32| velocity.scaled(frames, FRACTIONS, Vector::LIMIT);
+        Motion::single(Reference::L0, vector(-self.0[0])).with(Reference::L1, vector(self.0[1]))
     }
 
     fn velocity_of(self, motion: Motion) -> Vector {

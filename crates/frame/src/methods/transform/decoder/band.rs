@@ -216,7 +216,7 @@ impl Tiles {
                 return canvas.blend(
                     channel,
                     position,
-                    references.frames.each_ref().map(|frame| &frame[channel]),
+                    [&references.frames[0][channel], &references.frames[1][channel]],
                 );
             }
             _ => references.predict_all(channel, position.place, &macroblock.motion, tile, spare),

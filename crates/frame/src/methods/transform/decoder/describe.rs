@@ -125,7 +125,7 @@ pub(super) fn slice(
             text.extend(levels.iter().map(|(place, level)| format!(" {level}@{place}")));
             text.push('\n');
         }
-        position = position.next();
+        position = position.after(1);
     }
     out.symbols = buffers.trace.unwrap_or_default();
     Ok(())

@@ -13,7 +13,7 @@ use super::macroblock::{Keep, PictureType};
 use super::pictures::Pictures;
 use super::syntax::contexts::table_of;
 use crate::Integrity;
-use crate::grid::for_each_band;
+use crate::grid::for_each_band_by_weight;
 use crate::methods::{Description, Input, Malformed, MethodDecoder};
 use crate::stream::slice::SliceData;
 use crate::stream::{Completeness, Features, FrameKind, PictureTag};
@@ -55,8 +55,12 @@ impl TransformDecoder {
             references: &references,
             distances: reorders.then_some(references.distances),
         };
-        for_each_band(self.bands.iter_mut().zip(canvases).enumerate(), |(index, (band, mut canvas))| {
-            band.decode(&picture, input.band(index), &mut canvas);
+        let jobs = self.bands.iter_mut().zip(canvases).enumerate().map(|(index, (band, canvas))| {
+            let slices = input.band(index);
+            (slices.iter().map(|slice| slice.data.len()).sum(), (band, slices, canvas))
+        });
+        for_each_band_by_weight(jobs, |(band, slices, mut canvas)| {
+            band.decode(&picture, slices, &mut canvas)
         });
 
         let key = picture_type == PictureType::Key;
@@ -115,7 +119,7 @@ impl MethodDecoder for TransformDecoder {
         }
         self.pictures.show();
         if let Some(shown) = &mut self.shown {
-            coded_layout::convert(&self.pictures.last.picture, shown);
+            coded_layout::convert(self.geometry.kernels.simd(), &self.pictures.last.picture, shown);
         }
         if self.pictures.last.integrity == Integrity::Concealed { Err(Malformed) } else { outcome }
     }

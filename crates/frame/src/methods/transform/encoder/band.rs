@@ -16,7 +16,7 @@ use super::rate::{MacroblockRate, Share, Shares, Usage};
 use super::repair::Guard;
 use super::slices::{Overflow, SliceWriter};
 use crate::Speed;
-use crate::grid::{Grid, for_each_band};
+use crate::grid::{Grid, for_each_band, for_each_band_by_weight};
 use crate::methods::transform::canvas::{Canvas, Position};
 use crate::methods::transform::deblock;
 use crate::methods::transform::geometry::Geometry;
@@ -39,6 +39,7 @@ pub(super) struct BandEncoder<A> {
     mode_info: ModeInfo,
     /// The macroblocks that are not skipped, slice by slice.
     coded: Vec<Position>,
+    /// Each plane's SSE after the frame.
     sse: [u64; 3],
     /// The macroblock at which the band ran out of bytes or time, if it did. The next frame starts there.
     stop: Option<usize>,
@@ -66,11 +67,6 @@ impl<A: Analysis> BandEncoder<A> {
 
     pub(super) fn analysis_and_modes(&mut self) -> (&mut A, &ModeInfo) {
         (&mut self.analysis, &self.mode_info)
-    }
-
-    /// Each plane's SSE after the frame.
-    pub(super) fn sse(&self) -> [u64; 3] {
-        self.sse
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -192,17 +188,25 @@ impl<A: Analysis> BandEncoder<A> {
     ) -> Result<(), Halt> {
         let guard = frame.repair.guard(self.macroblocks.start + run.start);
         let mut position = canvas.position(run.start, run.start);
+        // Skipped macroblocks are written and filled a run at a time, from this one on.
+        let mut skipped = position;
         for _ in run {
-            match self.analysis.task(frame, &self.rate, &guard, &position) {
-                Some(task) => self.code_macroblock(frame, canvas, (guard, position), task)?,
-                None => {
-                    self.slices.push_skip(&self.mode_info, &position);
-                    canvas.skip(position.index);
-                }
+            if let Some(task) = self.analysis.task(frame, &self.rate, &guard, &position) {
+                self.skip(canvas, skipped, position.index);
+                self.code_macroblock(frame, canvas, (guard, position), task)?;
+                skipped = position.after(1);
             }
-            position = position.next();
+            position = position.after(1);
         }
+        self.skip(canvas, skipped, position.index);
         Ok(())
+    }
+
+    /// Skips the macroblocks from `first` up to `end`.
+    #[inline]
+    fn skip(&mut self, canvas: &mut Canvas<'_>, first: Position, end: usize) {
+        self.slices.push_skips(&self.mode_info, first, end - first.index);
+        canvas.skip_all(first.index..end);
     }
 
     #[inline(never)]
@@ -240,7 +244,7 @@ impl<A: Analysis> BandEncoder<A> {
         };
         let chosen = self.decision.decide(&mb, canvas);
         if chosen.macroblock.mode == Mode::Skip {
-            self.slices.push_skip(&self.mode_info, &position);
+            self.slices.push_skips(&self.mode_info, position, 1);
             canvas.skip(index);
         } else {
             chosen.macroblock.keep = match purpose {
@@ -282,19 +286,23 @@ impl BandEncoder<CausalAnalysis> {
     }
 }
 
-/// Codes every band, band `first` first. Under a limit, `sharing` has what makes the shares, and what weighs a band for them.
+/// Codes every band, band `first` first. Under a limit, `sharing` has the shares and each band's weight in them.
 pub(super) fn encode_all<A: Analysis>(
     mut bands: Vec<(&mut BandEncoder<A>, Canvas<'_>)>,
     first: usize,
     frame: &FrameContext<'_>,
-    sharing: Option<(impl FnOnce(&[f32]) -> Shares, impl Fn(&BandEncoder<A>) -> f32)>,
+    sharing: Option<(Shares, Vec<f32>)>,
 ) {
     bands.rotate_left(first);
-    let Some((shares, weigh)) = sharing else {
-        return for_each_band(bands.into_iter(), |(band, mut canvas)| band.encode(frame, &mut canvas, None));
+    let Some((mut shares, mut weights)) = sharing else {
+        // A band is likely to code about as much as it last did. Against a deadline, bands take turns to go first.
+        let weigh =
+            |band: &BandEncoder<A>| if frame.params.deadline.is_none() { band.coded.len() } else { 0 };
+        let jobs = bands.into_iter().map(|job| (weigh(job.0), job));
+        return for_each_band_by_weight(jobs, |(band, mut canvas)| band.encode(frame, &mut canvas, None));
     };
-    let weights: Vec<_> = bands.iter().map(|(band, _)| weigh(band)).collect();
-    let (mut shares, jobs) = (shares(&weights), bands.into_iter().zip(weights));
+    weights.rotate_left(first);
+    let jobs = bands.into_iter().zip(weights);
     if shares.in_turn() {
         for ((band, mut canvas), weight) in jobs {
             band.encode(frame, &mut canvas, Some(shares.of(weight)));
@@ -305,6 +313,11 @@ pub(super) fn encode_all<A: Analysis>(
             band.encode(frame, &mut canvas, Some(shares.of(weight)))
         });
     }
+}
+
+/// Each plane's SSE over all the bands.
+pub(super) fn total_sse<A>(bands: &[BandEncoder<A>]) -> [u64; 4] {
+    std::array::from_fn(|plane| bands.iter().filter_map(|band| band.sse.get(plane)).sum())
 }
 
 /// The number of each macroblock that goes into the background after a picture, and how.

@@ -10,6 +10,7 @@ use crate::methods::transform::canvas::Position;
 use crate::methods::transform::geometry::{CHANNELS, Geometry};
 use crate::methods::transform::motion::Vector;
 use crate::methods::transform::references::References;
+use crate::methods::transform::residual::Qp;
 use crate::methods::transform::syntax::Neighbourhood;
 use crate::methods::transform::syntax::sink::BitCounter;
 
@@ -39,6 +40,7 @@ pub(super) struct Seeds {
     pub(super) background_is_last: bool,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct MacroblockContext<'a> {
     pub(super) geometry: &'a Geometry,
     pub(super) references: &'a References<'a>,
@@ -75,6 +77,11 @@ impl<'a> MacroblockContext<'a> {
     pub(super) fn satd_of(&self, steps: f32) -> f32 {
         let satd = steps * self.rd.step;
         (satd * satd + self.noise_satd * self.noise_satd).sqrt()
+    }
+
+    #[inline]
+    pub(super) fn qp(&self, channel: usize) -> Qp {
+        self.rd.qps[channel.min(1)]
     }
 
     /// What a channel's SSE counts for.

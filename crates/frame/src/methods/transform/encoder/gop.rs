@@ -35,8 +35,8 @@ const FLAT_SHARE: f32 = 0.62;
 const BUFFER_FOR_OFFSETS: usize = 4;
 /// So close before a key frame, a fine frame would serve too few others.
 const FRAMES_FOR_OFFSETS: u32 = 3;
-/// How often the background takes in macroblocks that never come to rest.
-const BACKGROUND_PERIOD: u64 = 64;
+/// How often the background takes in macroblocks that never come to rest, in frames.
+pub(super) const BACKGROUND_PERIOD: u64 = 64;
 /// For how many frames to use the fastest preset, after one that nearly ran out of time.
 const HURRIED_FRAMES: u32 = 8;
 
@@ -107,7 +107,8 @@ impl Gop {
                     _ => COARSE_OFFSET,
                 }
         };
-        let preset = Preset::of(if self.hurried > 0 { Speed::Fast } else { self.speed });
+        let speed = if self.hurried > 0 { Speed::Fast } else { self.speed };
+        let preset = if key { Preset::for_key(speed) } else { Preset::of(speed) };
         FrameParams {
             since_key,
             horizon,

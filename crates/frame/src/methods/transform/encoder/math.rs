@@ -3,8 +3,6 @@
 //! The standard library's may differ in the last bit between machines, and the bytes would differ with them.
 //! These use only arithmetic that IEEE 754 rounds exactly.
 
-use polyadic_entropy::service::log2_q8;
-
 /// `2^power`, to within 0.3%.
 #[inline]
 pub(super) fn exp2(power: f32) -> f32 {
@@ -20,7 +18,11 @@ pub(super) fn exp2(power: f32) -> f32 {
 /// `log2(value)`, to within 0.01, down to −16.
 #[inline]
 pub(super) fn log2(value: f32) -> f32 {
-    log2_q8(((value * 65536.0) as i64).max(1) as u64) as i32 as f32 / 256.0 - 16.0
+    /// A float's bits are its logarithm but for a bow between the powers of two, which is nearly this parabola.
+    const BOW: f32 = 0.346;
+    let bits = value.max(1.0 / 65536.0).to_bits();
+    let fraction = f32::from_bits(bits & 0x7f_ffff | 127 << 23) - 1.0;
+    ((bits >> 23) as i32 - 127) as f32 + fraction * (1.0 + BOW - BOW * fraction)
 }
 
 /// The nearest whole number, for values above −1000.

@@ -17,8 +17,9 @@ pub(super) enum WideSearch {
 pub(super) enum IntraSearch {
     /// Planar, horizontal and vertical. Chroma takes luma's mode.
     Basic,
-    /// A coarse set of angles, and then those beside the best.
+    /// A coarse set of angles, and then those beside the best. A quarter's best few get an RD trial.
     Refined,
+    /// Every mode.
     Exhaustive,
 }
 
@@ -98,6 +99,8 @@ pub(super) struct Preset {
     pub(super) split_satd: f32,
     /// Inter candidates within this factor of the best SATD cost get a full RD trial.
     pub(super) shortlist: f32,
+    /// Whether the winner is refined by trials of the motions and QPs around its own. Only it then tries every transform type.
+    pub(super) rd_refinement: bool,
 
     /// Intra is tried if the best inter SATD cost is higher.
     pub(super) intra_satd: f32,
@@ -122,6 +125,8 @@ pub(super) struct Preset {
     pub(super) empty_tx_types: usize,
     /// A coefficient under this many steps is 0 before RDOQ sees it.
     pub(super) dead_zone: f32,
+    /// Whether trials only estimate their residuals, so that the winner alone is quantised.
+    pub(super) estimates: bool,
     pub(super) rdoq: bool,
     /// Whether RDOQ also lowers levels above 1.
     pub(super) lower_levels: bool,
@@ -130,6 +135,8 @@ pub(super) struct Preset {
     pub(super) chroma_qp_offset: i8,
     pub(super) deblock_strength: u8,
     pub(super) deringing: bool,
+    /// Whether trials are compared after deringing, and not before.
+    pub(super) dering_trials: bool,
 }
 
 const INTER_TX_TYPES: [TxType; 7] = [
@@ -154,10 +161,10 @@ const INTRA_TX_TYPES: [TxType; 8] = [
 ];
 
 static FAST: Preset = Preset {
-    skip_bits: 35.0,
-    stir_bits: 35.0,
+    skip_bits: 22.0,
+    stir_bits: 22.0,
     watch_source: false,
-    refine_bits: 120.0,
+    refine_bits: 250.0,
     search_refinements: false,
     dense_mean: false,
     quick_search: true,
@@ -168,59 +175,65 @@ static FAST: Preset = Preset {
     biprediction: false,
     split_satd: f32::INFINITY,
     shortlist: 1.0,
-    intra_satd: 80.0,
+    rd_refinement: false,
+    intra_satd: 200.0,
     intra_search: IntraSearch::Basic,
     intra16_shortlist: 1.0,
     intra8_shortlist: None,
     intra8_satd: 100.0,
     flat_sse: 3.0,
-    busy_sse: 12.0,
+    busy_sse: 22.0,
     tx_size_search: TxSizeSearch::One,
     tx_types_16: 1,
     inter_tx_types: INTER_TX_TYPES.split_at(1).0,
     intra_tx_types: INTRA_TX_TYPES.split_at(1).0,
     empty_tx_types: 1,
     dead_zone: 0.8,
+    estimates: false,
     rdoq: false,
     lower_levels: false,
     chroma_qp_offset: 0,
     deblock_strength: 0,
-    deringing: false,
+    deringing: true,
+    dering_trials: false,
 };
 
 static MEDIUM: Preset = Preset {
     skip_bits: 5.0,
     stir_bits: 3.0,
     watch_source: true,
-    refine_bits: 64.0,
+    refine_bits: 110.0,
     search_refinements: false,
     dense_mean: true,
     quick_search: false,
-    early_exit_satd: 32.0,
+    early_exit_satd: 24.0,
     wide_search: WideSearch::Sparse,
     flow_rounds: 2,
     subpel_rounds: 0,
     biprediction: true,
     split_satd: 85.0,
-    shortlist: 1.06,
-    intra_satd: 30.0,
+    shortlist: 1.1,
+    rd_refinement: false,
+    intra_satd: 100.0,
     intra_search: IntraSearch::Refined,
     intra16_shortlist: 1.0,
     intra8_shortlist: Some(1.2),
     intra8_satd: 42.5,
-    flat_sse: 2.5,
-    busy_sse: 35.0,
+    flat_sse: 3.0,
+    busy_sse: 70.0,
     tx_size_search: TxSizeSearch::Likely,
     tx_types_16: 1,
-    inter_tx_types: INTER_TX_TYPES.split_at(1).0,
+    inter_tx_types: INTER_TX_TYPES.split_at(2).0,
     intra_tx_types: INTRA_TX_TYPES.split_at(2).0,
     empty_tx_types: 1,
-    dead_zone: 0.66,
+    dead_zone: 0.67,
+    estimates: true,
     rdoq: true,
     lower_levels: true,
     chroma_qp_offset: -2,
     deblock_strength: 6,
     deringing: true,
+    dering_trials: false,
 };
 
 static SLOW: Preset = Preset {
@@ -238,6 +251,7 @@ static SLOW: Preset = Preset {
     biprediction: true,
     split_satd: 25.0,
     shortlist: 1.25,
+    rd_refinement: true,
     intra_satd: 5.0,
     intra_search: IntraSearch::Exhaustive,
     intra16_shortlist: 1.2,
@@ -250,26 +264,37 @@ static SLOW: Preset = Preset {
     inter_tx_types: &INTER_TX_TYPES,
     intra_tx_types: &INTRA_TX_TYPES,
     empty_tx_types: 2,
-    dead_zone: 0.58,
+    dead_zone: 0.57,
+    estimates: false,
     rdoq: true,
     lower_levels: true,
     chroma_qp_offset: -2,
     deblock_strength: 6,
     deringing: true,
+    dering_trials: true,
 };
 
+/// Every frame after a key frame rests on it, so its trials are coded in full.
+static KEY: Preset = Preset { estimates: false, ..MEDIUM };
+
 // Looking ahead, `medium` searches harder the more frames rest on a picture.
-static ANCHOR: Preset = Preset { skip_bits: 3.0, shortlist: 1.15, flat_sse: 1.5, dead_zone: 0.6, ..MEDIUM };
-static REFERENCE: Preset = Preset { intra_satd: 60.0, lower_levels: false, ..MEDIUM };
+static ANCHOR: Preset =
+    Preset { skip_bits: 3.0, shortlist: 1.15, intra_satd: 65.0, flat_sse: 1.5, dead_zone: 0.6, ..MEDIUM };
+static REFERENCE: Preset = Preset {
+    early_exit_satd: 32.0,
+    shortlist: 1.06,
+    inter_tx_types: FAST.inter_tx_types,
+    lower_levels: false,
+    ..MEDIUM
+};
 static LEAF: Preset = Preset {
     skip_bits: 12.0,
     quick_search: true,
     shortlist: 1.0,
-    intra_satd: 90.0,
+    intra_satd: 120.0,
     dead_zone: 0.85,
     rdoq: false,
-    lower_levels: false,
-    ..MEDIUM
+    ..REFERENCE
 };
 
 /// A picture that so many frames rest on is searched like an anchor.
@@ -283,6 +308,27 @@ impl Preset {
             (Speed::Medium, 1) => &LEAF,
             (Speed::Medium, _) => &REFERENCE,
             _ => Self::of(speed),
+        }
+    }
+
+    pub(super) fn for_key(speed: Speed) -> &'static Self {
+        if speed == Speed::Medium { &KEY } else { Self::of(speed) }
+    }
+
+    /// The transform types that an 8×8 square of a channel tries after inter prediction.
+    #[inline]
+    pub(super) fn tx_types_8(&self, channel: usize) -> &'static [TxType] {
+        if channel == 0 { self.inter_tx_types } else { &[TxType::DCT] }
+    }
+
+    /// The same with only the likeliest transform types, which are enough to rank predictions.
+    pub(super) fn with_fewer_transforms(&self) -> Self {
+        Self {
+            tx_types_16: 1,
+            inter_tx_types: &INTER_TX_TYPES[..1],
+            intra_tx_types: &INTRA_TX_TYPES[..2],
+            empty_tx_types: 1,
+            ..*self
         }
     }
 

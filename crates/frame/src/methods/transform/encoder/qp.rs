@@ -71,6 +71,8 @@ pub(super) struct RdParams {
     pub(super) qps: [Qp; 2],
     /// The luma step, in samples.
     pub(super) step: f32,
+    /// The steps of `qps` themselves, which unlike that have no fraction of a QP.
+    pub(super) steps: [f32; 2],
     /// The SSE, and the SATD, that one bit is worth.
     pub(super) lambda: f32,
     pub(super) satd_lambda: f32,
@@ -86,9 +88,11 @@ impl RdTable {
         Self(std::array::from_fn(|index| {
             let qp_delta = index as i8 - 8;
             let squared = squared_step((qp + DELTA * f32::from(qp_delta)).clamp(0.0, MAX_LAMBDA_QP), depth);
+            let qps = [0, 1].map(|channel| header.qp(channel, qp_delta));
             RdParams {
                 qp_delta,
-                qps: [0, 1].map(|channel| header.qp(channel, qp_delta)),
+                qps,
+                steps: qps.map(|qp| qp.step() as f32 / (1 << (15 - depth)) as f32),
                 step: squared.sqrt(),
                 lambda: LAMBDA * squared,
                 satd_lambda: SATD_LAMBDA * squared.sqrt(),

@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use polyadic_core_math::metrics::Distortion;
 use polyadic_core_math::tile::Channel;
 use polyadic_core_math::{Picture, PictureFormat, SimdLevel};
 
 use super::analysis::PlannedAnalysis;
 use super::band::{self, BandEncoder};
 use super::frame::{FrameContext, FrameParams};
+use super::gop::BACKGROUND_PERIOD;
 use super::lookahead::{Foresight, Lookahead, Placement};
 use super::math::log2;
 use super::preset::{LookaheadPreset, Preset};
@@ -24,12 +24,10 @@ use crate::methods::transform::macroblock::PictureType;
 use crate::methods::transform::pictures::Pictures;
 use crate::methods::transform::trajectories::{Distances, Mover};
 use crate::methods::transform::{coded_layout, features};
-use crate::methods::{Coded, Job};
+use crate::methods::{Coded, Job, plane_errors};
 use crate::stream::{Features, FrameKind, PictureTag, Slice};
 use crate::{EncoderConfig, Integrity, Quality, Speed};
 
-/// How often the background takes in macroblocks that never come to rest, in frames.
-const BACKGROUND_PERIOD: u64 = 64;
 /// A picture that is too large is coded again this often, and the last time within hard limits.
 const RETRIES: u32 = 3;
 /// A retry raises the QP by so much for each halving that is needed, and a little more.
@@ -61,7 +59,14 @@ pub(crate) struct ReorderingEncoder {
     repair: Repair,
     base_qp: f32,
     /// The frames at which the run has been divided so far, the latest first. Each is held, unless it was all skipped.
-    divisions: Vec<u64>,
+    divisions: Vec<Division>,
+}
+
+/// A frame that has been coded and not yet shown.
+struct Division {
+    number: u64,
+    /// Each plane's SSE, if it was coded from the source as it is.
+    sse: Option<[u64; 4]>,
 }
 
 impl ReorderingEncoder {
@@ -128,21 +133,25 @@ impl ReorderingEncoder {
         while let Some(future) =
             self.pictures.top().map(|top| ahead_of(top.number)).filter(|&future| future > 0)
         {
-            let end = self.divisions.last().map_or(future, |&number| ahead_of(number));
+            let end = self.divisions.last().map_or(future, |division| ahead_of(division.number));
             let ahead = end.saturating_sub(1) / 2;
             let after = end.saturating_sub(ahead + 1);
             self.code_picture(job, Placement { picture_type: PictureType::Bi, ahead, after }, &mut record);
         }
-        self.divisions.retain(|&number| number != job.number);
+        let sse = self
+            .divisions
+            .iter()
+            .rev()
+            .find(|division| division.number == job.number)
+            .and_then(|division| division.sse);
+        self.divisions.retain(|division| division.number != job.number);
         self.pictures.show();
         if let Some(shown) = &mut self.shown {
-            coded_layout::convert(&self.pictures.last.picture, shown);
+            coded_layout::convert(self.simd, &self.pictures.last.picture, shown);
         }
         let decoded = self.shown.as_ref().unwrap_or(&self.pictures.last.picture);
-        let errors =
-            self.lookahead.advance().and_then(|source| Distortion::between(self.simd, source, decoded).ok());
-        record.squared_error =
-            errors.map(|errors| std::array::from_fn(|plane| errors.plane(plane).squared() as u64));
+        let (source, sse) = (self.lookahead.advance(), sse.filter(|_| self.shown.is_none()));
+        record.squared_error = sse.or_else(|| Some(plane_errors(self.simd, source?, decoded)));
         record
     }
 
@@ -186,12 +195,14 @@ impl ReorderingEncoder {
 
         let slices: Vec<_> =
             self.bands.iter_mut().flat_map(BandEncoder::take_slices).map(|slice| slice.1).collect();
-        self.divisions.push(job.number.wrapping_add(ahead as u64));
+        // Such a B picture would add nothing as a reference. Its frame gets another chance when it is due.
+        let is_dropped = slices.is_empty() && ahead > 0 && picture_type == PictureType::Bi;
+        let sse = (!is_dropped && !self.lookahead.is_filtered()).then(|| band::total_sse(&self.bands));
+        self.divisions.push(Division { number: job.number.wrapping_add(ahead as u64), sse });
+        if is_dropped {
+            return;
+        }
         if slices.is_empty() && ahead > 0 {
-            if picture_type == PictureType::Bi {
-                // It would add nothing as a reference. Its frame gets another chance when it is due.
-                return;
-            }
             record.slices.push(Slice::tagged(tag, None));
         }
         tag.slices = slices.len();
@@ -241,8 +252,9 @@ impl ReorderingEncoder {
         let room = room.map(|room| {
             room.saturating_sub(2 * PictureTag::MOST_BYTES * self.bands.len().min(1 + room / 100))
         });
-        let (mut base_qp, mut limit) = (self.base_qp, None);
-        for attempt in 1.. {
+        let (mut base_qp, mut limit, mut attempt) = (self.base_qp, None, 0);
+        loop {
+            attempt += 1;
             let distances = self.attempt(job, tag, &params.at_qp(base_qp), limit);
             let bytes: usize = self.bands.iter().map(BandEncoder::bytes).sum();
             record.trials += 1;
@@ -256,7 +268,6 @@ impl ReorderingEncoder {
             base_qp += RETRY_QPS.0 * log2(bytes as f32 / room.max(1) as f32) + RETRY_QPS.1;
             limit = (attempt == RETRIES).then_some(room);
         }
-        Distances([1, 0])
     }
 
     fn attempt(
@@ -273,7 +284,8 @@ impl ReorderingEncoder {
         // The sizes of the attempt before say how to share the bytes out.
         let first = (job.number % self.bands.len() as u64) as usize;
         let shares = limit.map(|limit| {
-            (move |sizes: &[f32]| Shares::by_size(limit, sizes), |band: &BandEncoder<_>| band.bytes() as f32)
+            let sizes: Vec<_> = self.bands.iter().map(|band| band.bytes() as f32).collect();
+            (Shares::by_size(limit, &sizes), sizes)
         });
         band::encode_all(self.bands.iter_mut().zip(canvases).collect(), first, &frame, shares);
         references.distances

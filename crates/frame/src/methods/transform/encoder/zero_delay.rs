@@ -4,8 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-use polyadic_core_math::metrics::Distortion;
-use polyadic_core_math::tile::Channel;
+use polyadic_core_math::tile::{Channel, ChannelMut, SIDE};
 use polyadic_core_math::{Picture, PictureFormat, SimdLevel};
 
 use super::analysis::CausalAnalysis;
@@ -16,11 +15,11 @@ use super::qp::base_qp_of;
 use super::qualities::Qualities;
 use super::rate::{PsnrFloor, RateControl, RatePlan, Shares};
 use super::repair::Repair;
-use crate::grid::for_each_band;
+use crate::grid::{for_each_band, map_each};
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::pictures::Pictures;
 use crate::methods::transform::{coded_layout, features};
-use crate::methods::{Allowance, Coded, Job, MethodEncoder, Opening};
+use crate::methods::{Allowance, Coded, Job, MethodEncoder, Opening, plane_errors};
 use crate::stream::{FrameKind, PictureTag, Slice};
 use crate::{EncoderConfig, Integrity, Quality, Speed, Statistics};
 
@@ -38,7 +37,7 @@ pub(crate) struct ZeroDelayEncoder {
     /// The source in the coded layout, and the result in the source's, if the two differ.
     converted: Option<Picture>,
     shown: Option<Picture>,
-    /// The source of the frame before, if the preset watches the source.
+    /// The luma of the source frame before, if the preset watches the source.
     previous: Option<Picture>,
     rate: RateControl,
     floor: Option<PsnrFloor>,
@@ -86,44 +85,58 @@ impl ZeroDelayEncoder {
             &geometry.view(source.coded, Channel::visible),
             &geometry.view(&self.pictures.last.picture, Channel::stored),
         ];
-        let mut previous = self.previous.take().filter(|_| params.preset.watch_source);
-        let luma = previous.as_ref().map(|previous| Channel::visible(previous, 0..1));
-        for_each_band(self.bands.iter_mut(), |band| {
-            band.analysis.measure(geometry, (params, kind), views, luma.as_ref())
+        let (watches, has_previous) = (params.preset.watch_source, self.previous.is_some());
+        self.previous = self
+            .previous
+            .take()
+            .filter(|_| watches)
+            .or_else(|| watches.then(|| Picture::new(geometry.luma_format())));
+        let mut luma = self.previous.as_mut().map(|previous| ChannelMut::all(previous, &[0..1, 1..1]));
+        let jobs = self.bands.iter_mut().enumerate().map(|(index, band)| {
+            let rows = geometry.grid.band_rows(index);
+            let rows = (rows.end * SIDE).min(geometry.format.height()) - rows.start * SIDE;
+            (band, luma.as_mut().map(|[luma, _]| luma.split_off(rows)))
         });
-        if params.preset.watch_source {
-            previous.get_or_insert_with(|| Picture::new(geometry.format)).clone_from(source.coded);
-        }
-        self.previous = previous;
+        for_each_band(jobs, |(band, mut luma)| {
+            let previous = luma.as_ref().filter(|_| has_previous).map(ChannelMut::view);
+            band.analysis.measure(geometry, (params, kind), views, previous.as_ref());
+            luma.iter_mut().for_each(|luma| luma.copy_rows_from(&views[0][0]));
+        });
     }
 
     /// Codes the frame at a base QP within `qps`, or higher if it must be. Nothing is committed.
     /// Gives the rate control's plan, and each plane's SSE.
     fn attempt(&mut self, params: &FrameParams, source: Source<'_>, qps: Range<f32>) -> (RatePlan, [u64; 4]) {
-        let complexity = |base_qp| {
+        // Each band's complexity, at every base QP that rate control has asked about.
+        let mut sized: Vec<(f32, Vec<f32>)> = Vec::new();
+        let mut complexities = |base_qp: f32| {
+            if let Some((_, known)) = sized.iter().find(|known| known.0 == base_qp) {
+                return known.clone();
+            }
             let params = params.at_qp(base_qp);
-            self.bands.iter().map(|band| band.analysis.complexity(&params, &self.repair)).sum()
+            let all = map_each(self.bands.len(), |band| {
+                self.bands[band].analysis.complexity(&params, &self.repair)
+            });
+            sized.push((base_qp, all.clone()));
+            all
         };
-        let plan = self.rate.plan(params.picture_type, qps, params.allowance, complexity);
-        self.code_bands(&params.at_qp(plan.base_qp), source, &plan);
-        let Some(shown) = &mut self.shown else {
-            let sum = |plane| self.bands.iter().filter_map(|band| band.sse().get(plane).copied()).sum();
-            return (plan, std::array::from_fn(sum));
-        };
-        coded_layout::convert(self.pictures.new_picture(), shown);
-        let errors = Distortion::between(self.simd, source.original, shown).unwrap_or_default();
-        (plan, std::array::from_fn(|plane| errors.plane(plane).squared() as u64))
+        let plan =
+            self.rate.plan(params.picture_type, qps, params.allowance, |qp| complexities(qp).iter().sum());
+        let sharing = params.allowance.limit.map(|limit| {
+            let weights = complexities(plan.base_qp);
+            (Shares::new(&plan, limit, weights.iter().copied()), weights)
+        });
+        self.code_bands(&params.at_qp(plan.base_qp), source, sharing);
+        let Some(shown) = &mut self.shown else { return (plan, band::total_sse(&self.bands)) };
+        coded_layout::convert(self.simd, self.pictures.new_picture(), shown);
+        (plan, plane_errors(self.simd, source.original, shown))
     }
 
-    fn code_bands(&mut self, params: &FrameParams, source: Source<'_>, plan: &RatePlan) {
+    fn code_bands(&mut self, params: &FrameParams, source: Source<'_>, sharing: Option<(Shares, Vec<f32>)>) {
         let (geometry, repair) = (&self.geometry, &self.repair);
         let (references, canvases) = self.pictures.open(geometry, 0, PictureTag::IN_ORDER);
         let source = &geometry.view(source.coded, Channel::visible);
         let frame = &FrameContext { params, geometry, source, references: &references, repair };
-        let sharing = params.allowance.limit.map(|limit| {
-            let shares = move |complexities: &[f32]| Shares::new(plan, limit, complexities.iter().copied());
-            (shares, |band: &Band| band.analysis.complexity(params, repair))
-        });
         band::encode_all(self.bands.iter_mut().zip(canvases).collect(), self.first_band, frame, sharing);
     }
 
@@ -216,10 +229,10 @@ impl MethodEncoder for ZeroDelayEncoder {
             self.repair.reset();
         }
         let mut converted = self.converted.take();
-        converted.iter_mut().for_each(|converted| coded_layout::convert(original, converted));
+        converted.iter_mut().for_each(|converted| coded_layout::convert(self.simd, original, converted));
         let source = Source { original, coded: converted.as_ref().unwrap_or(original) };
         self.analyse(&params, job.kind, source);
-        let upset = self.bands.iter().map(|band| band.analysis.upset(params.depth)).sum::<usize>();
+        let upset = self.bands.iter().map(|band| band.analysis.upset).sum::<usize>();
         self.gop.note_change(&mut params, job, upset as f32 / self.geometry.grid.macroblocks() as f32);
         let asked = self.qualities.overall.map(base_qp_of).or(job.allowance.vbv.map(|_| 0.0));
         let (plan, sse) = match job.floor_mse {

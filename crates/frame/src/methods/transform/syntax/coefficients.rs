@@ -18,6 +18,8 @@ const MAX_EXCESS: u32 = 71;
 /// The symbol that leads to a second one.
 const ESCAPE: usize = 15;
 const LARGE_COUNT: usize = 8;
+/// An excess below this is one symbol.
+const SHORT_EXCESS: usize = 12;
 
 /// The 256ths of a bit that the places and signs of so many levels take in a group of such a length.
 static PLACES_COST: [[u32; 17]; 17] = {
@@ -30,6 +32,21 @@ static PLACES_COST: [[u32; 17]; 17] = {
             count += 1;
         }
         len += 1;
+    }
+    costs
+};
+
+/// The same for sharing a short excess among a small count.
+static SHARES_COST: [[u32; SHORT_EXCESS]; LARGE_COUNT] = {
+    let (mut costs, mut count) = ([[0; SHORT_EXCESS]; LARGE_COUNT], 1);
+    while count < LARGE_COUNT {
+        let (mut ways, mut excess) = (1, 1);
+        while excess < SHORT_EXCESS {
+            ways = ways * (excess + count - 1) / excess;
+            costs[count][excess] = log2_q8(ways as u64);
+            excess += 1;
+        }
+        count += 1;
     }
     costs
 };
@@ -84,6 +101,20 @@ impl GroupSummary {
     /// The bits of the group's symbols and digits, without coding them.
     #[inline(always)]
     pub(crate) fn bits(self, model: &[Distribution], class: BlockClass, density: Density) -> f32 {
+        let (group, count, excess) =
+            (usize::from(self.group), usize::from(self.count), usize::from(self.excess));
+        if count >= LARGE_COUNT || excess >= SHORT_EXCESS || self.shift > 0 {
+            return self.large_bits(model, class, density);
+        }
+        // Whether there is an excess is too random for a branch.
+        let mut cost =
+            model[class.count(group, density)].cost_q8(2 * count - usize::from((count > 0) & (excess == 0)));
+        cost += model[density.excess(group, count)].cost_q8(excess.wrapping_sub(1)) * u32::from(excess > 0);
+        (cost + PLACES_COST[group_len(group)][count] + SHARES_COST[count][excess]) as i32 as f32 / 256.0
+    }
+
+    #[inline(never)]
+    fn large_bits(self, model: &[Distribution], class: BlockClass, density: Density) -> f32 {
         let mut digits = PLACES_COST[group_len(self.group.into())][usize::from(self.count)];
         if self.excess > 0 {
             digits += log2_q8(self.shares_base()) + 256 * u32::from(self.count) * u32::from(self.shift);
@@ -108,7 +139,7 @@ impl GroupSummary {
             sink.symbol(density.excess(group, count), ESCAPE);
             sink.symbol(SHIFT, usize::from(self.shift) - 1);
             sink.bits(excess - 8, 6);
-        } else if excess >= 12 {
+        } else if excess >= SHORT_EXCESS as u32 {
             let len = (excess - 8).ilog2();
             sink.symbol(density.excess(group, count), 9 + len as usize);
             sink.bits(excess - 8 - (1 << len), len);
@@ -162,24 +193,31 @@ impl GroupSummary {
     pub(crate) fn unpack(self, digits: &mut std::slice::Iter<'_, u64>, mut put: impl FnMut(usize, i16)) {
         let mut digit = || digits.next().copied().unwrap_or(0);
         let (count, first) = (usize::from(self.count), digit());
+        let (start, mut mask) =
+            (GROUP_STARTS[usize::from(self.group)], counted::unrank_positions(first >> count, count));
+        let mut signs = (first as u32) << (32 - count);
+        let mut put_next = |magnitude: i16| {
+            put(
+                start + mask.trailing_zeros() as usize,
+                if signs >> 31 == 1 { -magnitude } else { magnitude },
+            );
+            (mask, signs) = (mask & mask.wrapping_sub(1), signs << 1);
+        };
+        if !self.has_shares() && self.shift == 0 {
+            return (0..count).for_each(|_| put_next(i16::from(self.excess) + 1));
+        }
         let mut shares = [0; counted::MAX_LEN];
         if self.has_shares() {
             counted::unrank_shares(digit(), self.excess.into(), &mut shares[..count]);
         } else {
             shares[0] = self.excess.into();
         }
-        let mut mask = counted::unrank_positions(first >> count, count);
-        for (index, &share) in shares[..count].iter().enumerate() {
+        for &share in &shares[..count] {
             let mut magnitude = i32::from(share) + 1;
             if self.shift > 0 {
                 magnitude = ((i32::from(share) << self.shift) + digit() as i32 + 1).min(i16::MAX.into());
             }
-            let negative = first >> (count - 1 - index) & 1 == 1;
-            put(
-                GROUP_STARTS[usize::from(self.group)] + mask.trailing_zeros() as usize,
-                if negative { -magnitude } else { magnitude } as i16,
-            );
-            mask &= mask.wrapping_sub(1);
+            put_next(magnitude as i16);
         }
     }
 }
@@ -193,11 +231,17 @@ pub(crate) fn write_last_group(sink: &mut impl SymbolSink, class: BlockClass, be
     }
 }
 
+#[inline(always)]
 pub(crate) fn write(writer: &mut AdaptiveWriter, class: BlockClass, before: &mut u8, levels: &Levels) {
     write_last_group(writer, class, std::mem::replace(before, levels.last as u8), levels.last);
-    let mut density = Density::START;
-    for group in (0..=levels.last).rev() {
-        let (mut shares, mut count, mut excess, mut signs) = ([0; counted::MAX_LEN], 0, 0, 0);
+    let (mut density, mut shares) = (Density::START, [0; counted::MAX_LEN]);
+    for group in (0..levels.last % GROUPS + 1).rev() {
+        if levels.masks[group] == 0 {
+            writer.symbol(class.count(group, density), 0);
+            density = density.after(group, 0);
+            continue;
+        }
+        let (mut count, mut excess, mut signs) = (0, 0, 0);
         for value in levels.places(group).map(|place| levels.values[place]) {
             shares[count % counted::MAX_LEN] = value.unsigned_abs() - 1;
             (count, excess, signs) =
@@ -207,10 +251,7 @@ pub(crate) fn write(writer: &mut AdaptiveWriter, class: BlockClass, before: &mut
         let summary = GroupSummary::new(group, count, excess, || shares.iter().map(|&share| share.into()));
         summary.write(writer, class, density);
         density = summary.follow(density);
-        if count > 0 {
-            writer
-                .digit(counted::rank_positions(levels.masks[group]) << count | signs, summary.places_base());
-        }
+        writer.digit(counted::rank_positions(levels.masks[group]) << count | signs, summary.places_base());
         if summary.shift > 0 {
             let high: [u16; counted::MAX_LEN] =
                 std::array::from_fn(|at| shares.get(at).map_or(0, |share| share >> summary.shift));
@@ -225,6 +266,7 @@ pub(crate) fn write(writer: &mut AdaptiveWriter, class: BlockClass, before: &mut
 }
 
 /// Appends the summaries of a square's groups that have levels, and then an empty one.
+#[inline(always)]
 pub(crate) fn read(
     reader: &mut AdaptiveReader<'_, '_>,
     class: BlockClass,
@@ -240,7 +282,7 @@ pub(crate) fn read(
     }
     *before = last as u8;
     let mut density = Density::START;
-    for group in (0..=last).rev() {
+    for group in (0..last + 1).rev() {
         let summary = GroupSummary::read(reader, class, group, density)?;
         density = summary.follow(density);
         if summary.count > 0 {

@@ -29,7 +29,7 @@ families! {
     EXCESS "excess": 3 * 7 * DENSITIES, 16;
     SHIFT "shift": 1, 15;
     DERINGING "deringing": 1, 2;
-DERINGED "deringed": 3 * 3, 2;
+    DERINGED "deringed": 3 * 3, 2;
 }
 
 /// The families of one of the method's tables. Those of B pictures have two more modes, and the
@@ -84,7 +84,11 @@ impl BlockClass {
     /// `before` is the last group of the slice's latest square of this class.
     #[inline]
     pub(crate) fn last_group(self, before: u8) -> usize {
-        LAST_GROUP + self.0 * 4 + [2, 4, 8].iter().filter(|&&edge| before >= edge).count()
+        LAST_GROUP
+            + self.0 * 4
+            + usize::from(before >= 2)
+            + usize::from(before >= 4)
+            + usize::from(before >= 8)
     }
 
     /// For a last group of 15 or more.

@@ -14,7 +14,7 @@ use self::contexts::{
 };
 use self::sink::SymbolSink;
 use super::canvas::Position;
-use super::macroblock::{Macroblock, Mode, ModeInfo, PictureType};
+use super::macroblock::{Keep, Macroblock, Mode, ModeInfo, PictureType};
 use super::motion::{Motion, MotionHistory, Predictors, Reference, Vector};
 use super::residual::{QP_PER_DELTA, Qp};
 use super::trajectories::{Distances, Trajectories};
@@ -98,6 +98,9 @@ fn signed(nibble: usize) -> i8 {
     ((nibble as i8) << 4) >> 4
 }
 
+/// The first contexts of a mode go by the pair of classes to the left and above.
+const PAIRS: usize = Mode::CLASSES * Mode::CLASSES;
+
 /// What a slice's earlier macroblocks leave for the contexts of later ones.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct SliceState {
@@ -125,27 +128,51 @@ impl SliceState {
 
     #[inline(always)]
     pub(super) fn mode_context(&self, mode_info: &ModeInfo, position: &Position) -> usize {
-        const PAIRS: usize = Mode::CLASSES * Mode::CLASSES;
         if self.picture == PictureType::Key && position.left().or(position.above()).is_none() {
             return MODE + PAIRS + 5;
         }
         let class = |index: Option<usize>| index.map_or(0, |index| mode_info.mode(index).class());
         MODE + match class(position.left()) * Mode::CLASSES + class(position.above()) {
             0 if class(position.above_right()) + class(position.above_left()) > 0 => PAIRS,
-            0 => match self.run {
-                0..2 => PAIRS + 1,
-                2..8 => PAIRS + 2,
-                8..32 => PAIRS + 3,
-                32..128 => PAIRS + 4,
-                _ => 0,
-            },
+            0 => self.run_class().0,
             pair => pair,
         }
     }
 
+    /// The mode's context among skipped neighbours, and the length of run at which that changes.
+    #[inline(always)]
+    fn run_class(&self) -> (usize, usize) {
+        match self.run {
+            0..2 => (PAIRS + 1, 2),
+            2..8 => (PAIRS + 2, 8),
+            8..32 => (PAIRS + 3, 32),
+            32..128 => (PAIRS + 4, 128),
+            _ => (0, usize::MAX),
+        }
+    }
+
+    /// How many macroblocks from `position` on, at least one, share its mode's `context` while they are skipped.
+    #[inline(always)]
+    pub(super) fn skip_span(
+        &self,
+        mode_info: &ModeInfo,
+        position: &Position,
+        context: usize,
+        most: usize,
+    ) -> usize {
+        let (class, end) = self.run_class();
+        if context != MODE + class {
+            return 1;
+        }
+        let most = most.min(end - self.run);
+        let (first, ahead) = position.next_above_right();
+        let overhead = first..position.index.min(first + most.saturating_sub(ahead));
+        mode_info.first_coded(overhead).map_or(most, |at| (ahead + at).max(1))
+    }
+
     #[inline]
-    pub(super) fn pass_skip(&mut self) {
-        self.run += 1;
+    pub(super) fn pass_skips(&mut self, count: usize) {
+        self.run += count;
     }
 
     #[inline]
@@ -181,16 +208,16 @@ pub(super) struct Neighbourhood<'a> {
 }
 
 impl<'a> Neighbourhood<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(
         state: &'a SliceState,
+        mode_context: usize,
         mode_info: &'a ModeInfo,
         position: &Position,
         trajectories: Option<&Trajectories<'_>>,
     ) -> Self {
         let bi = trajectories
             .map(|trajectories| (trajectories.distances, trajectories.velocities(position.place)));
-        let mode_context = state.mode_context(mode_info, position);
         let cell = |index: Option<usize>| index.map_or(&Macroblock::SKIP, |index| mode_info.get(index));
         let above_right = cell(position.above_right()).motion[2];
         let diagonal = if above_right.moves() { above_right } else { cell(position.above_left()).motion[3] };
@@ -232,7 +259,7 @@ impl<'a> Neighbourhood<'a> {
     #[inline]
     fn residual_context(&self, mode: Mode) -> usize {
         let luma = usize::from(self.left.coded[0] != 0) + usize::from(self.above.coded[0] != 0);
-        let chroma = [self.left, self.above].iter().any(|cell| cell.coded[1] | cell.coded[2] != 0);
+        let chroma = self.left.coded[1] | self.left.coded[2] | self.above.coded[1] | self.above.coded[2] != 0;
         let class = if mode == Mode::Intra8 { 0 } else { mode.class() };
         RESIDUAL + (class * 3 + luma) * 2 + usize::from(chroma)
     }
@@ -253,13 +280,14 @@ impl<'a> Neighbourhood<'a> {
 
     #[inline]
     fn keep_context(&self, macroblock: &Macroblock) -> usize {
-        let kept = [self.left, self.above].iter().any(|cell| cell.keep != super::macroblock::Keep::Nothing);
+        let kept = (self.left.keep != Keep::Nothing) | (self.above.keep != Keep::Nothing);
         let bare = macroblock.mode == Mode::ZeroL0 && !macroblock.has_residual();
         KEEP + if bare { 2 } else { usize::from(kept) }
     }
 }
 
 /// A quarter's mode goes by that of the quarter before it.
+#[inline]
 fn part_context(quarter: usize, parts: &[Mode; 4]) -> usize {
     PART + if quarter == 0 {
         0
@@ -269,6 +297,7 @@ fn part_context(quarter: usize, parts: &[Mode; 4]) -> usize {
 }
 
 /// `across` is the size class of the first component, when this is the second.
+#[inline]
 fn vector_context(square: Square, reference: Reference, across: Option<usize>) -> usize {
     VECTOR
         + (usize::from(square != Square::Whole) * 2 + reference as usize) * 4

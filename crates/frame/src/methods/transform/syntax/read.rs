@@ -42,41 +42,57 @@ pub(crate) fn slice(
     parsed.active.clear();
     parsed.summaries.clear();
     let mut state = SliceState::new(SliceHeader::read(reader, geometry.features)?, picture);
-    for _ in 0..len {
+    let end = position.index + len;
+    while position.index < end {
         let context = state.mode_context(mode_info, &position);
+        if picture != PictureType::Key {
+            let span = state.skip_span(mode_info, &position, context, end - position.index);
+            let skips = reader.zeros(context, span);
+            state.pass_skips(skips);
+            position = position.after(skips);
+            if skips == span {
+                continue;
+            }
+        }
         let mode =
             *Mode::ALL.get(reader.symbol(context)).filter(|mode| mode.suits(picture)).ok_or(Malformed)?;
-        if mode == Mode::Skip {
-            state.pass_skip();
-        } else {
-            let neighbours = Neighbourhood::new(&state, mode_info, &position, trajectories);
-            let mut macroblock = prediction(reader, &neighbours, mode, geometry, &mut parsed.differences)?;
-            cbp(reader, &neighbours, &mut macroblock, geometry)?;
-            macroblock.deringed = flag(reader, neighbours.deringed_context(&macroblock))?;
-            for channel in 0..geometry.channels {
-                for square in macroblock.coded_squares(channel) {
-                    let kind = BlockClass::new(channel, mode.is_intra(), square);
-                    if channel == 0 {
-                        let tx_type = within(reader.symbol(TX_TYPE + kind.index()), 0..TxType::PAIRS.len())?;
-                        macroblock.tx_types[square.index()] = TxType(tx_type as u8);
-                    }
-                    coefficients::read(
-                        reader,
-                        kind,
-                        &mut state.last_groups[kind.index()],
-                        &mut parsed.summaries,
-                    )?;
-                }
-            }
-            state.pass(&macroblock);
-            mode_info.set(position.index, &macroblock);
-            parsed.active.push(position);
-            reader.check()?;
-            note(reader);
+        let neighbours = Neighbourhood::new(&state, context, mode_info, &position, trajectories);
+        let mut macroblock = prediction(reader, &neighbours, mode, geometry, &mut parsed.differences)?;
+        cbp(reader, &neighbours, &mut macroblock, geometry)?;
+        macroblock.deringed = flag(reader, neighbours.deringed_context(&macroblock))?;
+        if macroblock.has_residual() {
+            geometry.kernels.simd().vectorise(
+                #[inline(always)]
+                || residual(reader, &mut macroblock, &mut state, &mut parsed.summaries),
+            )?;
         }
-        position = position.next();
+        state.pass(&macroblock);
+        mode_info.set(position.index, &macroblock);
+        parsed.active.push(position);
+        reader.check()?;
+        note(reader);
+        position = position.after(1);
     }
     Ok(state.header)
+}
+
+/// The transform type and the coefficient groups of each coded square.
+#[inline(always)]
+fn residual(
+    reader: &mut Reader<'_, '_>,
+    macroblock: &mut Macroblock,
+    state: &mut SliceState,
+    summaries: &mut Vec<GroupSummary>,
+) -> Result<(), Malformed> {
+    for (channel, square) in macroblock.all_coded_squares() {
+        let class = BlockClass::new(channel, macroblock.mode.is_intra(), square);
+        if channel == 0 {
+            let tx_type = within(reader.symbol(TX_TYPE + class.index()), 0..TxType::PAIRS.len())?;
+            macroblock.tx_types[square.index()] = TxType(tx_type as u8);
+        }
+        coefficients::read(reader, class, &mut state.last_groups[class.index()], summaries)?;
+    }
+    Ok(())
 }
 
 #[inline]
@@ -85,9 +101,10 @@ fn within(symbol: usize, allowed: Range<usize>) -> Result<usize, Malformed> {
 }
 
 /// Without a context there is no symbol, and the flag is off.
-#[inline]
+#[inline(always)]
 pub(super) fn flag(reader: &mut Reader<'_, '_>, context: Option<usize>) -> Result<bool, Malformed> {
-    context.map_or(Ok(false), |context| Ok(within(reader.symbol(context), 0..2)? == 1))
+    let Some(context) = context else { return Ok(false) };
+    Ok(within(reader.symbol(context), 0..2)? == 1)
 }
 
 #[inline]
@@ -147,8 +164,11 @@ fn motion(
     own: &[Motion; 4],
     differences: &mut Option<Vec<Vector>>,
 ) -> Result<Motion, Malformed> {
-    if mode == Mode::ZeroL0 {
-        return Ok(Motion::ZERO_L0);
+    match mode {
+        Mode::ZeroL0 => return Ok(Motion::ZERO_L0),
+        Mode::ZeroL1 => return Ok(Motion::ZERO_L1),
+        Mode::ZeroBi => return Ok(Motion::ZERO_BI),
+        _ => {}
     }
     let predictors = neighbours.predictors(square, own);
     let mut motion = mode.implied(&predictors);

@@ -10,7 +10,7 @@ pub(crate) trait SymbolSink {
 }
 
 impl SymbolSink for AdaptiveWriter {
-    #[inline]
+    #[inline(always)]
     fn symbol(&mut self, context: usize, symbol: usize) {
         self.symbol(context, symbol);
     }

@@ -60,7 +60,7 @@ pub(crate) fn part(sink: &mut impl SymbolSink, square: Square, parts: &[Mode; 4]
 }
 
 /// The vectors that follow a mode.
-#[inline]
+#[inline(always)]
 pub(crate) fn vectors(
     sink: &mut impl SymbolSink,
     square: Square,
@@ -79,21 +79,27 @@ pub(crate) fn vectors(
 }
 
 /// Each component has a size class: 0, 1, 2, 3 to 4, 5 to 8, and so on. Its low bits and sign follow.
-#[inline]
-pub(crate) fn vector(sink: &mut impl SymbolSink, square: Square, reference: Reference, difference: Vector) {
-    let mut across = None;
-    for component in [difference.x, difference.y] {
-        let less_one = u32::from(component.unsigned_abs()).wrapping_sub(1);
-        let class = if component == 0 { 0 } else { 1 + u32::BITS - less_one.leading_zeros() };
-        sink.symbol(vector_context(square, reference, across.replace(class as usize)), class as usize);
-        if class > 0 {
-            let len = class.max(2) - 1;
-            sink.bits((less_one << 1 | u32::from(component < 0)) % (1 << len), len);
-        }
-    }
+#[inline(always)]
+fn vector(sink: &mut impl SymbolSink, square: Square, reference: Reference, difference: Vector) {
+    let across = component(sink, vector_context(square, reference, None), difference.x);
+    component(sink, vector_context(square, reference, Some(across)), difference.y);
 }
 
-#[inline]
+/// Gives its size class.
+#[inline(always)]
+fn component(sink: &mut impl SymbolSink, context: usize, component: i16) -> usize {
+    let magnitude = i32::from(component).abs();
+    // The exponent of a float is a bit length, without a bit scan.
+    let class = (((4 * magnitude - 2).max(1) as f32).to_bits() >> 23) - 127;
+    sink.symbol(context, class as usize);
+    if class > 0 {
+        let len = class.max(2) - 1;
+        sink.bits((((magnitude as u32 - 1) << 1) | u32::from(component < 0)) % (1 << len), len);
+    }
+    class as usize
+}
+
+#[inline(always)]
 pub(crate) fn intra_mode(
     sink: &mut impl SymbolSink,
     square: Square,
@@ -114,7 +120,7 @@ pub(crate) fn chroma_mode(sink: &mut impl SymbolSink, luma: IntraMode, mode: Int
     sink.symbol(CHROMA_MODE, own.map_or(0, |at| at + 1));
 }
 
-/// The coded block pattern, the QP delta and the background update.
+/// The coded block pattern and the QP delta.
 #[inline]
 pub(crate) fn cbp(
     sink: &mut impl SymbolSink,
@@ -137,6 +143,11 @@ pub(crate) fn cbp(
         let context = qp_delta_context(mode);
         sink.symbol(context, nibble(macroblock.qp_delta - neighbours.state.qp_delta[context - QP_DELTA]));
     }
+}
+
+/// The background update.
+#[inline]
+pub(crate) fn keep(sink: &mut impl SymbolSink, neighbours: &Neighbourhood<'_>, macroblock: &Macroblock) {
     if neighbours.state.header.keeping == Keeping::Signalled {
         sink.symbol(neighbours.keep_context(macroblock), macroblock.keep as usize);
     }

@@ -48,6 +48,8 @@ pub(crate) struct CausalAnalysis {
     difference: Difference,
     faint: FaintDetector,
     stirs: Vec<Stir>,
+    /// How many macroblocks show something else altogether than the last frame did.
+    pub(crate) upset: usize,
     pub(crate) qualities: Arc<Qualities>,
     pub(super) histories: Vec<History>,
     mean: TemporalMean,
@@ -66,6 +68,7 @@ impl CausalAnalysis {
                 macroblocks.start / geometry.grid.columns..macroblocks.end / geometry.grid.columns,
             ),
             stirs: vec![Stir::default(); macroblocks.len()],
+            upset: 0,
             qualities: Arc::default(),
             histories: vec![History::default(); macroblocks.len()],
             mean: TemporalMean::new(geometry, macroblocks.len()),
@@ -92,6 +95,9 @@ impl CausalAnalysis {
         if kind != FrameKind::Predicted && params.allowance.limit.is_some() {
             self.difference.measure_detail(geometry, &source[0]);
         }
+        let least = UPSET.1 * ((SIDE * SIDE) << (2 * params.depth - 16)) as f32;
+        let is_upset = |(sse, history): &(&Sse, &History)| sse.total > UPSET.0 * history.usual_sse() + least;
+        self.upset = self.difference.all().iter().zip(&self.histories).filter(is_upset).count();
     }
 
     /// Estimated complexity of the macroblocks that will not be skipped; rate control turns it into bytes.
@@ -164,15 +170,6 @@ impl CausalAnalysis {
         self.load_source(frame, position);
         let frames = self.histories[position.index].count_frame_in_mean();
         self.mean.update(frame.geometry, position.index, frames, &mut self.target);
-    }
-
-    /// How many of its macroblocks show something else altogether than the last frame did.
-    pub(crate) fn upset(&self, depth: u32) -> usize {
-        let least = UPSET.1 * ((SIDE * SIDE) << (2 * depth - 16)) as f32;
-        let is_upset = |(index, history): &(usize, &History)| {
-            self.skip_sse(*index).total > UPSET.0 * history.usual_sse() + least
-        };
-        self.histories.iter().enumerate().filter(is_upset).count()
     }
 
     /// Whether refinements are waiting for bytes.

@@ -39,7 +39,7 @@ impl Sse {
 
     #[inline]
     pub(crate) fn by_channel(&self, geometry: &Geometry) -> [f32; CHANNELS] {
-        let [luma, blue, red] = self.planes.map(|sse| sse as f32);
+        let (luma, blue, red) = (self.planes[0] as f32, self.planes[1] as f32, self.planes[2] as f32);
         if geometry.paired(1) { [luma, blue + red, 0.0] } else { [luma, blue, red] }
     }
 }
@@ -63,6 +63,10 @@ impl Difference {
     #[inline]
     pub(super) fn at(&self, index: usize) -> &Sse {
         &self.sse[index]
+    }
+
+    pub(super) fn all(&self) -> &[Sse] {
+        &self.sse
     }
 
     /// Each plane's SSE over the band.

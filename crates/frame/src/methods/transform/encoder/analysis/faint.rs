@@ -101,13 +101,18 @@ impl FaintDetector {
         for (sse, top) in self.sse.chunks_mut(columns).zip(tops) {
             geometry.kernels.row_sse(lumas, 0, top, BLOCK, sse);
         }
-        self.find_stirring(geometry.kernels.depth());
+        geometry.kernels.simd().vectorise(
+            #[inline(always)]
+            || self.find_stirring(geometry.kernels.depth()),
+        );
 
         self.trails.swap(0, 1);
         let [(trails, stirring), (before, _)] = &mut self.trails;
         stirring.drain(..).for_each(|at| trails[at].frames = 0);
         macroblocks.fill(Stir::default());
-        for at in self.stirs.iter().enumerate().filter(|(_, stirs)| **stirs > 0).map(|(at, _)| at) {
+        // Most blocks are quiet, and are passed over four at a time.
+        let fours = self.stirs.as_chunks::<4>().0.iter().enumerate().filter(|(_, four)| **four != [0; 4]);
+        for at in fours.flat_map(|(four, _)| 4 * four..4 * four + 4).filter(|&at| self.stirs[at] > 0) {
             let (x, y) = (at % columns, at / columns);
             let stir = &mut macroblocks[y / 2 * columns / 2 + x / 2];
             stir.any = true;
@@ -137,6 +142,7 @@ impl FaintDetector {
         }
     }
 
+    #[inline(always)]
     fn find_stirring(&mut self, depth: u32) {
         let least = LEAST_MSE * ((BLOCK * BLOCK) << (2 * depth - 16)) as f32;
         self.frames = self.frames.saturating_add(1);
@@ -151,7 +157,8 @@ impl FaintDetector {
             *stirs = u8::from(sse > *usual * factor + least);
             // The constant keeps a quiet block's share from fading into slow subnormal numbers.
             *unrest += (f32::from(*stirs) + f32::EPSILON - *unrest) * (1.0 / frames);
-            *usual += (sse - *usual).max(-reach).min(reach);
+            let change = sse - *usual;
+            *usual += if change.abs() < reach { change } else { reach.copysign(change) };
         }
     }
 }

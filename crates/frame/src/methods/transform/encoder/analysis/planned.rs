@@ -60,7 +60,6 @@ impl PlannedAnalysis {
             plans: vec![MacroblockPlan::default(); macroblocks.len()],
             difference: Difference::new(geometry, macroblocks.clone()),
             views: vec![View::default(); macroblocks.len()],
-
             last_delta: 0,
             target: Box::new([Tile::ZERO; CHANNELS]),
             macroblocks,

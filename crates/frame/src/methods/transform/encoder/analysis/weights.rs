@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use polyadic_core_math::tile::{Channel, Point, SIDE, Square, Tile, Weight};
+use polyadic_core_math::tile::{Channel, Kernels, Point, SIDE, SearchBlock, Square, Weight};
 
 use crate::methods::transform::encoder::frame::FrameContext;
 use crate::methods::transform::encoder::math::nearest;
@@ -71,8 +71,9 @@ fn fit(
 ) -> Option<Weight> {
     const AREA: usize = SIDE * SIDE;
     let mean = |channel: &Channel<'_>, (x, y): Point| {
-        let sum = geometry.kernels.sad(&Tile::ZERO, Square::Whole, channel, (x as i32, y as i32))?;
-        Some(sum as f32 / (AREA << (geometry.kernels.depth() - 8)) as f32)
+        let mut sum = [0];
+        geometry.kernels.sads(&SearchBlock::ZERO, Square::Whole, channel, &[(x as i32, y as i32)], &mut sum);
+        (sum != [Kernels::OUTSIDE]).then(|| sum[0] as f32 / (AREA << (geometry.kernels.depth() - 8)) as f32)
     };
     // Each point is a mean in the reference, and how much brighter the source is.
     let (mut points, mut len) = ([(0.0, 0.0); SAMPLES], 0);

@@ -14,10 +14,12 @@ use crate::methods::transform::syntax::{CHROMA_MODES, write};
 // Intra seldom beats inter, so the search goes on only while it is within these factors of inter's SATD cost.
 const AXES_WITHIN: f32 = 1.4;
 const ANGLES_WITHIN: f32 = 1.15;
-/// No preset's shortlist for 16×16 intra is longer, so a worse prediction need not be made again.
-const USABLE_WITHIN: f32 = 1.25;
 /// The best angle is refined if it is within this factor of the best mode.
 const REFINE_WITHIN: f32 = 1.2;
+
+/// So many of a quarter's modes get an RD trial, if their SATD costs are within this factor of the best.
+const TRIAL_MODES: usize = 4;
+const TRIALS_WITHIN: f32 = 1.3;
 
 const FIRST_ANGLE: usize = 2;
 /// Horizontal and vertical; DC and the diagonals; and all the others.
@@ -25,29 +27,51 @@ const AXES: [usize; 2] = [IntraMode::HORIZONTAL.index(), IntraMode::VERTICAL.ind
 const COARSE: [usize; 4] = [IntraMode::DC.index(), 9, 2, 15];
 const FINE: [usize; 9] = [3, 4, 6, 7, 8, 10, 11, 13, 14];
 
-/// Finds a luma square's best mode, leaves its prediction in `tile`, and gives its SATD cost.
-fn choose(
+/// The SATD cost of each mode of a square, which is infinite if it was not tried.
+struct Ranking {
+    costs: [f32; 16],
+    best: IntraMode,
+    /// The mode whose prediction is in the tile.
+    predicted: IntraMode,
+}
+
+impl Ranking {
+    fn least(&self) -> f32 {
+        self.costs[self.best.index()]
+    }
+
+    /// The modes that deserve an RD trial, the best first.
+    fn shortlist(&self) -> impl Iterator<Item = IntraMode> + use<> {
+        let (mut costs, limit) = (self.costs, self.least() * TRIALS_WITHIN);
+        (0..TRIAL_MODES).map_while(move |_| {
+            let next = (1..16).fold(0, |best, at| if costs[at] < costs[best] { at } else { best });
+            (std::mem::replace(&mut costs[next], f32::INFINITY) <= limit).then(|| IntraMode::new(next))
+        })
+    }
+}
+
+/// Ranks a luma square's likely modes, predicting into `tile`.
+fn rank(
     mb: &MacroblockContext<'_>,
     border: &Border,
     square: Square,
-    own: &[IntraMode; 4],
+    predictors: [IntraMode; 2],
     inter_cost: f32,
     tile: &mut Tile,
-) -> (f32, IntraMode) {
-    let predictors = mb.neighbours.intra_predictors(square, own);
+) -> Ranking {
     let (mut best, mut best_angle) = ((f32::INFINITY, predictors[0]), (f32::INFINITY, AXES[0]));
-    let (mut tried, mut latest) = (0u16, 0);
+    let (mut costs, mut predicted) = ([f32::INFINITY; 16], IntraMode::PLANAR);
     let mut try_all = |modes: &[usize]| {
         for &index in modes.iter().filter(|&&index| index < 16) {
-            if tried >> index & 1 == 1 {
+            if costs[index].is_finite() {
                 continue;
             }
             let mode = IntraMode::new(index);
-            (tried, latest) = (tried | 1 << index, index);
             mb.kernels().intra(border, mode, square, tile);
             let satd = square.total(mb.kernels().satd(&mb.target[0], tile, square.rows()));
             let cost = satd as f32
                 + mb.rd.satd_lambda * mb.bits(|sink| write::intra_mode(sink, square, predictors, mode));
+            (costs[index], predicted) = (cost, mode);
             best = if cost < best.0 { (cost, mode) } else { best };
             best_angle = if cost < best_angle.0 && index >= FIRST_ANGLE { (cost, index) } else { best_angle };
         }
@@ -66,14 +90,38 @@ fn choose(
             try_all(&[angle - 1, angle + 1]);
         }
     }
-    if latest != best.1.index() && best.0 < inter_cost * USABLE_WITHIN {
-        mb.kernels().intra(border, best.1, square, tile);
+    Ranking { costs, best: best.1, predicted }
+}
+
+/// Leaves the prediction of a quarter's best mode in the trial, and gives that mode.
+fn choose(
+    mb: &MacroblockContext<'_>,
+    (border, square): (&Border, Square),
+    predictors: [IntraMode; 2],
+    ranking: &Ranking,
+    (trial, scratch): (&mut Trial, &mut Scratch),
+) -> IntraMode {
+    let mut predicted = ranking.predicted;
+    let mut predict = |mode: IntraMode, trial: &mut Trial| {
+        if std::mem::replace(&mut predicted, mode) != mode {
+            mb.kernels().intra(border, mode, square, &mut trial.tiles[0]);
+        }
+    };
+    let mut best = (f32::INFINITY, ranking.best);
+    if mb.preset.intra_search != IntraSearch::Basic && ranking.shortlist().nth(1).is_some() {
+        for mode in ranking.shortlist() {
+            predict(mode, trial);
+            let rd_cost = trial.cost_of_quarter(mb, scratch, square)
+                + mb.rd.lambda * mb.bits(|sink| write::intra_mode(sink, square, predictors, mode));
+            best = if rd_cost < best.0 { (rd_cost, mode) } else { best };
+        }
     }
-    best
+    predict(best.1, trial);
+    best.1
 }
 
 /// Starts a trial with one prediction for all of luma, and gives its SATD cost.
-/// Beyond [`USABLE_WITHIN`] times `inter_cost`, the trial is not fit to go on with.
+/// Unless that is on the shortlist beside `inter_cost`, the trial is not fit to go on with.
 pub(super) fn predict_whole(
     mb: &MacroblockContext<'_>,
     canvas: &Canvas<'_>,
@@ -81,11 +129,17 @@ pub(super) fn predict_whole(
     trial: &mut Trial,
 ) -> f32 {
     trial.begin(Macroblock::new(Mode::Intra16, Motion::NONE));
-    let border = canvas.border(0, &mb.position, Square::Whole);
-    let (cost, mode) =
-        choose(mb, &border, Square::Whole, &trial.macroblock.intra, inter_cost, &mut trial.tiles[0]);
-    trial.macroblock.intra = [mode; 4];
-    cost + mb.rd.satd_lambda * mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Intra16 as usize))
+    let (square, border) = (Square::Whole, &canvas.border(0, &mb.position, Square::Whole));
+    let predictors = mb.neighbours.intra_predictors(square, &trial.macroblock.intra);
+    let ranking = rank(mb, border, square, predictors, inter_cost, &mut trial.tiles[0]);
+    if ranking.least() < inter_cost * mb.preset.intra16_shortlist {
+        trial.macroblock.intra = [ranking.best; 4];
+        if ranking.predicted != ranking.best {
+            mb.kernels().intra(border, ranking.best, square, &mut trial.tiles[0]);
+        }
+    }
+    let mode_bits = mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Intra16 as usize));
+    ranking.least() + mb.rd.satd_lambda * mode_bits
 }
 
 /// Codes luma quarter by quarter, and gives the RD cost unless that would pass `best_rd_cost`.
@@ -98,10 +152,11 @@ pub(super) fn code_quarters(
 ) -> Option<f32> {
     trial.begin(Macroblock::new(Mode::Intra8, Motion::NONE));
     for square in (0..4).map(Square::Quarter) {
-        let border = canvas.border(0, &mb.position, square);
-        let (_, mode) =
-            choose(mb, &border, square, &trial.macroblock.intra, f32::INFINITY, &mut trial.tiles[0]);
-        trial.macroblock.intra[square.index()] = mode;
+        let border = &canvas.border(0, &mb.position, square);
+        let predictors = mb.neighbours.intra_predictors(square, &trial.macroblock.intra);
+        let ranking = rank(mb, border, square, predictors, f32::INFINITY, &mut trial.tiles[0]);
+        trial.macroblock.intra[square.index()] =
+            choose(mb, (border, square), predictors, &ranking, (trial, scratch));
         code_square(mb, canvas, (0, square), mb.preset.intra_tx_types, trial, scratch);
         if trial.cost >= best_rd_cost {
             return None;
@@ -112,7 +167,7 @@ pub(super) fn code_quarters(
     Some(trial.rd_cost(mb))
 }
 
-/// Codes a quarter that has been predicted, and puts its reconstruction in the canvas.
+/// Quantises a quarter that has been predicted, adds its RD cost to the trial's, and puts its reconstruction in the canvas.
 fn code_square(
     mb: &MacroblockContext<'_>,
     canvas: &mut Canvas<'_>,

@@ -4,8 +4,10 @@
 //! one with the lowest RD cost, `SSE + λ · bits`, wins.
 
 mod deblocking;
+mod estimate;
 mod intra;
 mod rdoq;
+mod refinement;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -26,6 +28,8 @@ const SPLIT_HANDICAP: f32 = 0.97;
 
 /// Another trial is hoped to save at most this share of what the best one's chroma costs.
 const CHROMA_HOPE: f32 = 0.25;
+/// Deringing can put a trial ahead whose cost was this many times the best one's.
+const DERINGING_HOPE: f32 = 1.04;
 
 #[derive(Debug)]
 pub(super) struct ModeDecision {
@@ -55,11 +59,16 @@ impl ModeDecision {
     /// Intra trials may have written into the canvas.
     pub(super) fn decide(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) -> &mut Trial {
         (self.best_rd_cost, self.luma_to_beat) = (f32::INFINITY, f32::INFINITY);
-        let inter_cost = if mb.purpose == Purpose::Key { f32::INFINITY } else { self.try_inter(mb, canvas) };
-        if inter_cost > mb.satd_of(mb.preset.intra_satd)
-            && (mb.purpose != Purpose::Refine || mb.preset.search_refinements)
-        {
-            self.try_intra(mb, canvas, inter_cost);
+        if mb.preset.rd_refinement {
+            let preset = &mb.preset.with_fewer_transforms();
+            self.try_modes(&MacroblockContext { preset, ..*mb }, canvas);
+            self.refine_motion(&MacroblockContext { preset, ..*mb }, canvas);
+            self.refine_residual(mb, canvas);
+        } else {
+            self.try_modes(mb, canvas);
+        }
+        if mb.preset.estimates && self.best.macroblock.has_residual() {
+            self.best_rd_cost = self.best.settle(mb, &mut self.scratch);
         }
         let macroblock = &self.best.macroblock;
         let unweighted = match mb.references.bi {
@@ -69,11 +78,19 @@ impl ModeDecision {
         let same_as_skip = unweighted && !macroblock.has_residual();
         if matches!(mb.purpose, Purpose::Change | Purpose::Refine) && (same_as_skip || self.skip_wins(mb)) {
             self.best.macroblock = Macroblock::SKIP;
-        } else {
-            self.best.reconstruct(mb, &mut self.scratch);
-            self.best.dering(mb, &mut self.scratch);
+        } else if !mb.preset.dering_trials {
+            self.best.finish(mb, &mut self.scratch);
         }
         &mut self.best
+    }
+
+    fn try_modes(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) {
+        let inter_cost = if mb.purpose == Purpose::Key { f32::INFINITY } else { self.try_inter(mb, canvas) };
+        if inter_cost > mb.satd_of(mb.preset.intra_satd)
+            && (mb.purpose != Purpose::Refine || mb.preset.search_refinements)
+        {
+            self.try_intra(mb, canvas, inter_cost);
+        }
     }
 
     /// Keeps the trial if it is the best so far. Its chroma is coded only if its luma leaves it a chance.
@@ -82,19 +99,23 @@ impl ModeDecision {
         if luma_rd_cost >= self.luma_to_beat {
             return;
         }
-        let rd_cost = match self.trial.macroblock.mode.is_intra() {
+        let mut rd_cost = match self.trial.macroblock.mode.is_intra() {
             true => intra::code_chroma(mb, canvas, &mut self.trial, &mut self.scratch),
-            false => self.trial.code_chroma(mb, &mut self.scratch),
+            false => self.trial.code_chroma(mb, luma_rd_cost, &mut self.scratch),
         };
+        let luma_to_beat = luma_rd_cost + (rd_cost - luma_rd_cost) * CHROMA_HOPE;
+        if mb.preset.dering_trials {
+            rd_cost += self.trial.finish(mb, &mut self.scratch);
+        }
         if rd_cost < self.best_rd_cost {
-            (self.best_rd_cost, self.luma_to_beat) =
-                (rd_cost, luma_rd_cost + (rd_cost - luma_rd_cost) * CHROMA_HOPE);
+            let hope = if mb.preset.dering_trials { DERINGING_HOPE } else { 1.0 };
+            (self.best_rd_cost, self.luma_to_beat) = (rd_cost, luma_to_beat * hope);
             std::mem::swap(&mut self.best, &mut self.trial);
         }
     }
 
+    /// Goes on with a trial that has its luma prediction, and the bits of that.
     fn code_trial(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) {
-        self.trial.add_prediction_bits(mb);
         let rd_cost = self.trial.code_luma(mb, &mut self.scratch);
         self.compare(mb, canvas, rd_cost);
     }
@@ -107,7 +128,7 @@ impl ModeDecision {
         if satd_cost.is_finite()
             && first.satd as f32 > mb.satd_of(mb.preset.split_satd)
             && mb.purpose != Purpose::Refine
-            && let Some((split_cost, macroblock)) = self.search.split(
+            && let Some((split_cost, bits, macroblock)) = self.search.split(
                 mb,
                 &first,
                 satd_cost * shortlist * SPLIT_HANDICAP,
@@ -116,11 +137,13 @@ impl ModeDecision {
         {
             satd_cost = satd_cost.min(split_cost);
             self.trial.begin(macroblock);
+            self.trial.cost = mb.rd.lambda * bits;
             self.code_trial(mb, canvas);
         }
         for candidate in &candidates {
             if candidate.satd_cost.is_finite() && candidate.satd_cost <= satd_cost * shortlist {
                 self.trial.begin(Macroblock::new(candidate.mode, candidate.motion));
+                self.trial.cost = mb.rd.lambda * candidate.bits;
                 self.trial.tiles[0] = *self.search.prediction(candidate);
                 self.code_trial(mb, canvas);
             }
@@ -131,6 +154,7 @@ impl ModeDecision {
     fn try_intra(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>, inter_cost: f32) {
         let (preset, satd_cost) = (mb.preset, intra::predict_whole(mb, canvas, inter_cost, &mut self.trial));
         if satd_cost <= inter_cost * preset.intra16_shortlist {
+            self.trial.add_prediction_bits(mb);
             self.code_trial(mb, canvas);
         }
         if satd_cost > mb.satd_of(preset.intra8_satd)

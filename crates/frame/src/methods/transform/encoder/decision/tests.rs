@@ -3,6 +3,7 @@
 use polyadic_core_math::tile::{Kernels, Square, Tile};
 use polyadic_core_math::{BitDepth, SimdLevel};
 
+use super::estimate::BitModel;
 use super::rdoq::{Block, Rdoq};
 use crate::Speed;
 use crate::methods::adaptive_parts::AdaptiveWriter;
@@ -31,6 +32,15 @@ fn target(coefficients: &[(usize, f32)]) -> Tile {
     }
     residual.add_to(&kernels(), SQUARE, TxType::DCT, &mut tile);
     tile
+}
+
+/// Grey, plus coefficients that fall off with their frequency.
+fn random_target(state: &mut u32, strength: f32) -> Tile {
+    let coefficient = |place| {
+        *state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        (place, ((*state >> 24) as f32 / 128.0 - 1.0) * strength / (place + 4) as f32)
+    };
+    target(&(0..40).map(coefficient).collect::<Vec<_>>())
 }
 
 fn quantise(speed: Speed, target: &Tile, lambda: f32) -> Option<(f32, Levels)> {
@@ -90,13 +100,7 @@ fn a_square_that_gains_less_than_it_costs_is_not_coded() {
 fn the_gain_is_the_sse_taken_away_less_the_price_of_the_bits_written() {
     let (mut state, mut claimed_bits, mut written_bits) = (7u32, 0.0, 0.0);
     for _ in 0..100 {
-        let coefficients: Vec<_> = (0..40)
-            .map(|place| {
-                state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-                (place, ((state >> 24) as f32 / 128.0 - 1.0) * 30.0 / (place + 4) as f32)
-            })
-            .collect();
-        let (target, class) = (target(&coefficients), BlockClass::new(0, false, SQUARE));
+        let (target, class) = (random_target(&mut state, 30.0), BlockClass::new(0, false, SQUARE));
         let (gain, levels) = quantise(Speed::Slow, &target, LAMBDA).unwrap();
         let (mut residual, mut decoded) = (Residual::EMPTY, GREY);
         residual.put_all(SQUARE, &levels, Qp::new(48));
@@ -112,4 +116,21 @@ fn the_gain_is_the_sse_taken_away_less_the_price_of_the_bits_written() {
         written_bits += writer.byte_len() as f32 * 8.0 - 10.0;
     }
     assert!((claimed_bits / written_bits - 1.0).abs() < 0.04, "{claimed_bits} against {written_bits}");
+}
+
+#[test]
+fn the_estimate_of_a_gain_is_within_a_few_bits_of_rdoqs() {
+    let (mut state, lambda) = (7, LAMBDA * STEP * STEP);
+    for strength in [4.0, 8.0, 16.0] {
+        let errors = (0..100).map(|_| {
+            let target = random_target(&mut state, strength);
+            let [spectrum, _] = kernels().half_spectra([&target, &GREY], 0, STEP);
+            let sse = kernels().sse(&target, &GREY, 0..8)[0] as f32;
+            let estimate = BitModel::QUARTER.rd_gain(&spectrum, sse, lambda).unwrap_or(0.0);
+            let gain = quantise(Speed::Medium, &target, LAMBDA).map_or(0.0, |(gain, _)| gain);
+            (estimate - gain).abs() / lambda
+        });
+        let bits = errors.sum::<f32>() / 100.0;
+        assert!(bits < 4.0, "{bits} at {strength}");
+    }
 }

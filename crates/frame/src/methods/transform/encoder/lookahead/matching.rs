@@ -1,14 +1,14 @@
 //! Block matching between source frames.
 
-use polyadic_core_math::tile::{Channel, Filter, Gradients, Point, SIDE, Square, Tile};
+use polyadic_core_math::tile::{Channel, Filter, Gradients, Point, SIDE, SearchBlock, Square, Tile};
 
 use crate::methods::transform::encoder::math::nearest;
-use crate::methods::transform::encoder::motion::descend;
+use crate::methods::transform::encoder::motion::Diamond;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::motion::Vector;
 
 /// The samples of a quarter.
-pub(super) const QUARTER: f32 = (SIDE * SIDE / 4) as f32;
+const QUARTER: f32 = (SIDE * SIDE / 4) as f32;
 
 /// Where a macroblock was found in another frame.
 #[derive(Debug, Clone, Copy)]
@@ -19,6 +19,14 @@ pub(super) struct Match {
 }
 
 impl Match {
+    /// From each quarter's SSE.
+    #[inline]
+    pub(super) fn new(vector: Vector, [a, b, c, d]: [u32; 4]) -> Self {
+        let mse = |sse: u32| sse as i32 as f32 / QUARTER;
+        Self { vector, mse: [mse(a), mse(b), mse(c), mse(d)] }
+    }
+
+    #[inline]
     pub(super) fn mean_mse(&self) -> f32 {
         Square::Whole.total(self.mse) / 4.0
     }
@@ -27,39 +35,48 @@ impl Match {
 /// Finds one macroblock's luma in other frames.
 #[derive(Debug)]
 pub(super) struct Matcher {
-    origin: Point,
-    pub(super) luma: Tile,
-    /// The luma of the latest match.
-    pub(super) found: Tile,
-    trial: Tile,
+    place: Point,
+    luma: Tile,
+    /// The luma of the `latest` match, and of one on trial.
+    tiles: [Tile; 2],
+    latest: usize,
+    /// What a search needs of the macroblock, once one has.
     gradients: Gradients,
-    has_gradients: bool,
+    block: SearchBlock,
+    is_prepared: bool,
 }
 
 impl Matcher {
     pub(super) fn new() -> Self {
-        let (luma, gradients) = (Tile::ZERO, Gradients::FLAT);
-        Self { origin: (0, 0), luma, found: luma, trial: luma, gradients, has_gradients: false }
+        let (luma, gradients, block) = (Tile::ZERO, Gradients::FLAT, SearchBlock::ZERO);
+        Self { place: (0, 0), luma, tiles: [luma; 2], latest: 0, gradients, block, is_prepared: false }
     }
 
     /// Starts on the macroblock in this column and row.
-    pub(super) fn start(&mut self, geometry: &Geometry, luma: &Channel<'_>, place: Point) {
-        (self.origin, self.has_gradients) = (geometry.origin(0, place), false);
-        geometry.kernels.load(luma, self.origin, SIDE, &mut self.luma);
+    pub(super) fn start(&mut self, place: Point) {
+        (self.place, self.is_prepared) = (place, false);
     }
 
     /// Makes the match with a zero vector the latest.
     #[inline]
     pub(super) fn load_in_place(&mut self, geometry: &Geometry, other: &Channel<'_>) {
-        geometry.kernels.load(other, self.origin, SIDE, &mut self.found);
+        geometry.kernels.load(other, geometry.origin(0, self.place), SIDE, &mut self.tiles[self.latest]);
     }
 
-    /// The same, and measures it.
-    #[inline]
-    pub(super) fn in_place(&mut self, geometry: &Geometry, other: &Channel<'_>) -> Match {
+    /// The same, and measures it against the macroblock's `own` frame.
+    pub(super) fn in_place(&mut self, geometry: &Geometry, [own, other]: [&Channel<'_>; 2]) -> Match {
+        self.prepare(geometry, own);
         self.load_in_place(geometry, other);
-        let sse = geometry.kernels.sse(&self.luma, &self.found, 0..SIDE);
-        Match { vector: Vector::ZERO, mse: sse.map(|sse| sse as f32 / QUARTER) }
+        Match::new(Vector::ZERO, geometry.kernels.sse(&self.luma, self.found(), 0..SIDE))
+    }
+
+    #[inline]
+    fn prepare(&mut self, geometry: &Geometry, own: &Channel<'_>) {
+        if !std::mem::replace(&mut self.is_prepared, true) {
+            geometry.kernels.load(own, geometry.origin(0, self.place), SIDE, &mut self.luma);
+            geometry.kernels.gradients(&self.luma, &mut self.gradients);
+            geometry.kernels.pack(&self.luma, &mut self.block);
+        }
     }
 
     /// Improves on the match in place, `best`. It tries the first of `seeds` and a step of optical flow, with a diamond
@@ -67,16 +84,20 @@ impl Matcher {
     pub(super) fn search(
         &mut self,
         geometry: &Geometry,
-        other: &Channel<'_>,
+        [own, other]: [&Channel<'_>; 2],
         mut best: Match,
         seeds: &[Vector],
         good: f32,
     ) -> Match {
+        self.prepare(geometry, own);
         if let Some(&seed) = seeds.first().filter(|&&seed| seed != Vector::ZERO) {
             self.try_vector(geometry, other, seed, &mut best);
         }
         if best.mean_mse() > good {
-            let reached = self.diamond(geometry, other, seeds);
+            let mut diamond = Diamond::plain(&geometry.kernels, &self.block, other, self.place);
+            diamond.start(Vector::ZERO, seeds);
+            diamond.descend();
+            let reached = diamond.best();
             if reached != Vector::ZERO && reached != best.vector.full_pel() {
                 self.try_vector(geometry, other, reached, &mut best);
             }
@@ -84,54 +105,33 @@ impl Matcher {
         if best.vector == Vector::ZERO {
             self.load_in_place(geometry, other);
         }
-        let kernels = &geometry.kernels;
-        if !std::mem::replace(&mut self.has_gradients, true) {
-            kernels.gradients(&self.luma, &mut self.gradients);
-        }
-        let flow = kernels.optical_flow(&self.gradients, &self.luma, &self.found, Square::Whole);
-        let [x, y] = [flow.0, flow.1].map(|samples| nearest((samples * 4.0).clamp(-3.0, 3.0)) as i16);
+        let flow = geometry.kernels.optical_flow(&self.gradients, &self.luma, self.found(), Square::Whole);
+        let quarters = |samples: f32| nearest((samples * 4.0).clamp(-3.0, 3.0)) as i16;
+        let (x, y) = (quarters(flow.0), quarters(flow.1));
         if (x, y) != (0, 0) {
             self.try_vector(geometry, other, best.vector + Vector { x, y }, &mut best);
         }
         best
     }
 
-    fn diamond(&self, geometry: &Geometry, other: &Channel<'_>, seeds: &[Vector]) -> Vector {
-        let (kernels, (x, y)) = (&geometry.kernels, (self.origin.0 as i32, self.origin.1 as i32));
-        let sad = |vector: Vector| {
-            let at = (x + i32::from(vector.x >> 2), y + i32::from(vector.y >> 2));
-            kernels
-                .sad(&self.luma, Square::Whole, other, at)
-                .filter(|_| vector.magnitude() < Vector::LIMIT as u16)
-        };
-        let mut reached = (sad(Vector::ZERO).unwrap_or(u32::MAX), Vector::ZERO);
-        for seed in seeds.iter().map(|seed| seed.full_pel()) {
-            if let Some(sad) = (seed != reached.1).then(|| sad(seed)).flatten().filter(|&sad| sad < reached.0)
-            {
-                reached = (sad, seed);
-            }
+    fn try_vector(&mut self, geometry: &Geometry, other: &Channel<'_>, vector: Vector, best: &mut Match) {
+        let (at, trial) = (geometry.displaced(0, self.place, vector), &mut self.tiles[1 - self.latest]);
+        geometry.kernels.predict(other, Filter::Luma, at, 0..SIDE, trial);
+        let found = Match::new(vector, geometry.kernels.sse(&self.luma, trial, 0..SIDE));
+        if found.mean_mse() < best.mean_mse() {
+            (*best, self.latest) = (found, 1 - self.latest);
         }
-        descend(reached, sad).1
     }
 
-    fn try_vector(&mut self, geometry: &Geometry, other: &Channel<'_>, vector: Vector, best: &mut Match) {
-        let at = (
-            self.origin.0 as i32 * 8 + i32::from(vector.x) * 2,
-            self.origin.1 as i32 * 8 + i32::from(vector.y) * 2,
-        );
-        geometry.kernels.predict(other, Filter::Luma, at, 0..SIDE, &mut self.trial);
-        let found = Match {
-            vector,
-            mse: geometry.kernels.sse(&self.luma, &self.trial, 0..SIDE).map(|sse| sse as f32 / QUARTER),
-        };
-        if found.mean_mse() < best.mean_mse() {
-            (*best, self.found) = (found, self.trial);
-        }
+    /// The luma of the latest match.
+    #[inline]
+    pub(super) fn found(&self) -> &Tile {
+        &self.tiles[self.latest]
     }
 
     /// The part of the latest match's mean squared difference that a change of brightness explains.
     pub(super) fn brightness_mse(&self) -> f32 {
-        let mean = self.luma.mean_difference(&self.found);
+        let mean = self.luma.mean_difference(self.found());
         mean * mean
     }
 }

@@ -38,6 +38,8 @@ const LONGEST_RUN: usize = 32;
 /// pans, the anchor is hard to predict. The run is then this short.
 const LOST_VIEW: f32 = 0.08;
 const SHORT_RUN: usize = 12;
+/// Planning needs no bands, so threads take strips of so many rows of macroblocks, even in a small picture.
+const STRIP_ROWS: usize = 2;
 /// One in so many of the held frames lies beyond a run's anchor.
 const KEPT_BACK_SHARE: usize = 5;
 
@@ -72,7 +74,9 @@ impl Lookahead {
     pub(super) fn new(geometry: &Geometry, format: PictureFormat) -> Self {
         Self {
             window: Window::new(geometry, format),
-            trackers: (0..geometry.grid.bands).map(|_| Tracker::new()).collect(),
+            trackers: (0..geometry.grid.rows.div_ceil(STRIP_ROWS) + geometry.grid.bands)
+                .map(|_| Tracker::new())
+                .collect(),
             filtered: Picture::padded(geometry.format, MACROBLOCK),
             unfiltered: None,
             noise: 0.0,
@@ -148,20 +152,41 @@ impl Lookahead {
         self.unfiltered = (!around.is_filtered()).then_some(placement.ahead);
         self.noise = if around.is_filtered() { 0.0 } else { around.noise };
         let (grid, mut channels) = (geometry.grid, ChannelMut::all(&mut self.filtered, &geometry.planes));
-        let bands = plans.zip(&mut self.trackers).enumerate().map(|(band, (plans, tracker))| {
-            let rows = grid.band_rows(band).len();
-            (band, plans, tracker, std::array::from_fn(|at| channels[at].split_off(rows * geometry.rows(at))))
+        let mut first = 0;
+        let strips =
+            plans.flat_map(|plans| plans.chunks_mut(STRIP_ROWS * grid.columns)).zip(&mut self.trackers);
+        let strips = strips.map(|(plans, tracker)| {
+            let (rows, start) = (plans.len() / grid.columns, first);
+            first += plans.len();
+            (
+                start,
+                plans,
+                tracker,
+                std::array::from_fn(|at| channels[at].split_off(rows * geometry.rows(at))),
+            )
         });
-        for_each_band(bands, |(band, plans, tracker, mut filtered)| {
-            for (plan, macroblock) in plans.iter_mut().zip(grid.band(band)) {
-                *plan = tracker.plan(&around, grid.position(macroblock), &mut filtered);
-            }
-        });
+        let work =
+            |(start, plans, tracker, mut filtered): (usize, &mut [MacroblockPlan], &mut Tracker, _)| {
+                for (macroblock, plan) in (start..).zip(plans) {
+                    *plan = tracker.plan(&around, grid.position(macroblock), &mut filtered);
+                }
+            };
+        // With no frame to compare with, a strip is too little work to hand over.
+        if around.sides.iter().all(Vec::is_empty) {
+            strips.for_each(work)
+        } else {
+            for_each_band(strips, work)
+        }
     }
 
     /// The noise that the filter has left in the picture that was planned last, as a mean squared difference between frames.
     pub(super) fn noise_left(&self) -> f32 {
         self.noise
+    }
+
+    /// Whether the picture that was planned last went through the temporal filter.
+    pub(super) fn is_filtered(&self) -> bool {
+        self.unfiltered.is_none()
     }
 
     /// What the picture that was planned last is to be coded from.

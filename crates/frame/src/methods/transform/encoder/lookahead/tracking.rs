@@ -7,7 +7,7 @@
 use polyadic_core_math::tile::{ChannelMut, Point, SIDE};
 
 use super::filter::TemporalFilter;
-use super::matching::{Match, Matcher, QUARTER};
+use super::matching::{Match, Matcher};
 use super::surroundings::Surroundings;
 use crate::methods::transform::encoder::analysis::MacroblockPlan;
 use crate::methods::transform::encoder::math::log2;
@@ -110,9 +110,7 @@ impl Tracker {
         let scales = Scales { noise: around.noise, squared_step: around.squared_step * region.scale };
         let faint_bonus = around.stirs[number].qp_bonus(scales.squared_step);
         let mut plan = MacroblockPlan { faint: faint_bonus > 0.0, ..MacroblockPlan::default() };
-        if around.sides.iter().any(|side| !side.is_empty()) {
-            self.matcher.start(geometry, &around.source[0], place);
-        }
+        self.matcher.start(place);
         if filters {
             // Only noise may be filtered out where there is a faint thing.
             let tolerance = if plan.faint { (FILTER_TOLERANCE.0, 0.0) } else { FILTER_TOLERANCE };
@@ -152,15 +150,18 @@ impl Tracker {
         let (blocks, mut latest_mse) = (2 * geometry.grid.columns, 0.0);
         for (index, neighbour) in (side * around.sides[0].len()..).zip(&around.sides[side]) {
             let sse = &self.in_place[2 * (index * blocks + column)..];
-            let mut found = Match {
-                vector: Vector::ZERO,
-                mse: [0, 1, blocks, blocks + 1].map(|at| sse[at] as f32 / QUARTER),
-            };
+            let mut found = Match::new(Vector::ZERO, [sse[0], sse[1], sse[blocks], sse[blocks + 1]]);
             let (mut mse, in_place) = (found.mean_mse(), found.mean_mse());
             if mse > scales.mse(around.preset.at_rest) && misses < MOST_MISSES {
                 let seeds = [trail.0.scaled(neighbour.distance, trail.1, Vector::LIMIT), trail.0];
                 let good = scales.mse(GOOD_MATCH) + GOOD_GROWTH * latest_mse;
-                found = self.matcher.search(geometry, &neighbour.view[0], found, &seeds, good);
+                found = self.matcher.search(
+                    geometry,
+                    [&around.source[0], &neighbour.view[0]],
+                    found,
+                    &seeds,
+                    good,
+                );
                 (mse, latest_mse) = (found.mean_mse() - self.matcher.brightness_mse(), found.mean_mse());
             } else if neighbour.joins_filter {
                 self.matcher.load_in_place(geometry, &neighbour.view[0]);
@@ -183,7 +184,7 @@ impl Tracker {
                 plan.changed = !same_view;
             }
             if neighbour.joins_filter {
-                self.filter.add(geometry, &neighbour.view, &found, &self.matcher.found);
+                self.filter.add(geometry, &neighbour.view, &found, self.matcher.found());
             }
         }
         if !around.sides[side].is_empty() {

@@ -7,6 +7,7 @@ use polyadic_core_math::tile::{Channel, Point};
 use polyadic_core_math::{Picture, PictureFormat};
 
 use super::matching::Matcher;
+use crate::grid::join;
 use crate::methods::transform::coded_layout;
 use crate::methods::transform::encoder::analysis::{FaintDetector, Stir};
 use crate::methods::transform::encoder::qualities::Qualities;
@@ -57,7 +58,6 @@ impl Window {
             frames: VecDeque::new(),
             has_shown: false,
             spare: None,
-
             matcher: Box::new(Matcher::new()),
             faint: FaintDetector::new(geometry, 0..geometry.grid.rows),
         }
@@ -102,22 +102,24 @@ impl Window {
             stirs: vec![Stir::default(); geometry.grid.macroblocks()],
         });
         frame.qualities = qualities.clone();
-        match &mut frame.original {
+        let SourceFrame { picture: held, original, stirs, noise, is_cut, activity, .. } = &mut frame;
+        let (coded, copy) = match original {
             Some(original) => {
-                original.clone_from(picture);
-                coded_layout::convert(picture, &mut frame.picture);
+                coded_layout::convert(geometry.kernels.simd(), picture, held);
+                (&*held, original)
             }
-            None => frame.picture.clone_from(picture),
-        }
-        if let Some(before) = self.frames.back() {
-            let lumas = [&frame.picture, &before.picture].map(|picture| Channel::visible(picture, 0..1));
-            self.faint.detect(geometry, lumas.each_ref(), &mut frame.stirs);
-            let (noise, mismatch) = mismatch(geometry, &mut self.matcher, &lumas);
+            None => (picture, held),
+        };
+        let compare = || {
+            let Some(before) = self.frames.back() else { return };
+            let lumas = [coded, &before.picture].map(|picture| Channel::visible(picture, 0..1));
+            self.faint.detect(geometry, lumas.each_ref(), stirs);
+            let (plain, levelled) = mismatch(geometry, &mut self.matcher, &lumas);
             let scale = (1 << (2 * geometry.kernels.depth() - 16)) as f32;
-            frame.is_cut = mismatch > CUT.0 * before.noise + CUT.1 * scale;
-            frame.noise = noise;
-            frame.activity = Activity::of(self.faint.block_sse());
-        }
+            (*noise, *is_cut) = (plain, levelled > CUT.0 * before.noise + CUT.1 * scale);
+            *activity = Activity::of(self.faint.block_sse());
+        };
+        join(compare, || copy.clone_from(picture));
         self.frames.push_back(frame);
     }
 }
@@ -139,9 +141,9 @@ fn median(mut all: Vec<f32>) -> f32 {
 fn mismatch(geometry: &Geometry, matcher: &mut Matcher, [luma, before]: &[Channel<'_>; 2]) -> (f32, f32) {
     let (mut plain, mut levelled, mut seed) = (Vec::new(), Vec::new(), Vector::ZERO);
     for place in sampled(geometry) {
-        matcher.start(geometry, luma, place);
-        let in_place = matcher.in_place(geometry, before);
-        let found = matcher.search(geometry, before, in_place, &[seed], 0.0);
+        matcher.start(place);
+        let in_place = matcher.in_place(geometry, [luma, before]);
+        let found = matcher.search(geometry, [luma, before], in_place, &[seed], 0.0);
         seed = found.vector;
         plain.extend(found.mse);
         levelled.push(found.mean_mse() - matcher.brightness_mse());

@@ -7,12 +7,11 @@ mod bidirectional;
 mod candidates;
 mod diamond;
 
-use polyadic_core_math::tile::{Gradients, Square, Tile};
+use polyadic_core_math::tile::{Gradients, SearchBlock, Square, Tile};
 
 pub(super) use self::candidates::Candidate;
 use self::candidates::{Candidates, Prediction, UNMEASURED};
-pub(super) use self::diamond::descend;
-use self::diamond::{DIAMOND, Diamond};
+pub(super) use self::diamond::{DIAMOND, Diamond};
 use super::context::{MacroblockContext, Purpose};
 use super::math::nearest;
 use crate::methods::transform::macroblock::{Macroblock, Mode};
@@ -32,7 +31,7 @@ const REFINE_BACKGROUND_WITHIN: f32 = 1.4;
 /// Bi-prediction is tried if the best of each reference is this close.
 const BIPREDICT_WITHIN: f32 = 1.5;
 /// A split is given up if it would lose even should the remaining quarters' SATD fall to this share.
-const HOPED_SATD: f32 = 0.75;
+const HOPED_SATD: f32 = 0.85;
 /// The longest vector into the background, and the longest step of optical flow, in quarter samples.
 pub(super) const FURTHEST_BACKGROUND: u16 = 256;
 const LONGEST_FLOW: f32 = 6.0;
@@ -44,13 +43,21 @@ pub(super) struct MotionSearch {
     spare: Tile,
     /// The target's, once a macroblock has needed them.
     gradients: Gradients,
-    has_gradients: bool,
+    block: SearchBlock,
+    is_prepared: bool,
 }
 
 impl MotionSearch {
     pub(super) fn new() -> Self {
         let (predictions, tiles) = (Vec::with_capacity(PREDICTIONS), vec![Tile::ZERO; PREDICTIONS]);
-        Self { predictions, tiles, spare: Tile::ZERO, gradients: Gradients::FLAT, has_gradients: false }
+        Self {
+            predictions,
+            tiles,
+            spare: Tile::ZERO,
+            gradients: Gradients::FLAT,
+            block: SearchBlock::ZERO,
+            is_prepared: false,
+        }
     }
 
     /// A candidate's luma prediction.
@@ -61,7 +68,7 @@ impl MotionSearch {
     /// Starts on a new macroblock, and gives its best 16×16 candidates in order.
     pub(super) fn whole(&mut self, mb: &MacroblockContext<'_>) -> [Candidate; 3] {
         self.predictions.clear();
-        self.has_gradients = false;
+        self.is_prepared = false;
         let mut found = Candidates::new(mb, Square::Whole, &Macroblock::SKIP);
         if mb.references.bi.is_some() {
             self.whole_bi(mb, &mut found);
@@ -113,27 +120,22 @@ impl MotionSearch {
     }
 
     /// Searches for each quarter after [`whole`](Self::whole). If the SATD cost stays under `limit`,
-    /// it gives that and the macroblock, with the prediction in `luma`.
+    /// it gives that, its bits and the macroblock, with the prediction in `luma`.
     pub(super) fn split(
         &mut self,
         mb: &MacroblockContext<'_>,
         whole: &Candidate,
         limit: f32,
         luma: &mut Tile,
-    ) -> Option<(f32, Macroblock)> {
+    ) -> Option<(f32, f32, Macroblock)> {
         let mut macroblock = Macroblock::new(Mode::Split, Motion::NONE);
-        let mut satd_cost =
-            mb.rd.satd_lambda * mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Split as usize));
+        let mut bits = mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Split as usize));
+        let mut satd_cost = mb.rd.satd_lambda * bits;
         let whole_satd = self.predictions[whole.prediction].satd;
         for quarter in 0..4 {
             let square = Square::Quarter(quarter as u8);
             let mut found = Candidates::new(mb, square, &macroblock);
-            found.offer(mb, whole.prediction, &self.predictions[whole.prediction]);
-            for (index, prediction) in
-                self.predictions.iter().enumerate().filter(|(index, _)| *index != whole.prediction)
-            {
-                found.offer(mb, index, prediction);
-            }
+            found.offer_all(mb, &self.predictions, whole.prediction);
             if found.best[0].satd as f32 > mb.satd_of(mb.preset.split_satd) / 4.0 {
                 self.consider_merges(mb, &mut found, 3);
                 if mb.references.bi.is_some() {
@@ -145,14 +147,14 @@ impl MotionSearch {
                 }
             }
             let best = found.best[0];
-            satd_cost += best.satd_cost;
+            (satd_cost, bits) = (satd_cost + best.satd_cost, bits + best.bits);
             if satd_cost + whole_satd[quarter + 1..].iter().sum::<u32>() as f32 * HOPED_SATD >= limit {
                 return None;
             }
             (macroblock.parts[quarter], macroblock.motion[quarter]) = (best.mode, best.motion);
             luma.paste::<8>(&self.tiles[best.prediction], square.origin().0, square.rows());
         }
-        (macroblock.motion != [macroblock.motion[0]; 4]).then_some((satd_cost, macroblock))
+        (macroblock.motion != [macroblock.motion[0]; 4]).then_some((satd_cost, bits, macroblock))
     }
 
     fn consider_merges(&mut self, mb: &MacroblockContext<'_>, found: &mut Candidates, count: usize) {
@@ -182,8 +184,8 @@ impl MotionSearch {
             let satd = mb.kernels().satd(&mb.target[0], tile, square.rows());
             match square {
                 Square::Whole => prediction.satd = satd,
-                _ => prediction.satd[square.index() & 2..][..2]
-                    .copy_from_slice(&satd[square.index() & 2..][..2]),
+                Square::Quarter(0 | 1) => prediction.satd[..2].copy_from_slice(&satd[..2]),
+                Square::Quarter(_) => prediction.satd[2..].copy_from_slice(&satd[2..]),
             }
             found.offer(mb, index, prediction);
         }
@@ -193,49 +195,30 @@ impl MotionSearch {
     /// Fills the rows of a prediction's tile that a square covers.
     #[inline]
     fn predict(&mut self, mb: &MacroblockContext<'_>, square: Square, index: usize) {
-        let (motion, rows) = (self.predictions[index].motion, square.rows());
-        let [Some(first), Some(second)] =
-            Reference::ALL.map(|reference| Some(Motion::single(reference, motion.vector(reference)?)))
-        else {
-            return mb.references.predict(
-                0,
-                mb.position.place,
-                motion,
-                rows,
-                [&mut self.tiles[index], &mut self.spare],
-            );
+        let (motion, rows, place) = (self.predictions[index].motion, square.rows(), mb.position.place);
+        let (earlier, [tile, later @ ..]) = self.tiles.split_at_mut(index) else { return };
+        let (Some(past), Some(other)) = (motion.vector(Reference::L0), motion.vector(Reference::L1)) else {
+            return mb.references.predict(0, place, motion, rows, [tile, &mut self.spare]);
         };
         // Either half of a bi-prediction may have been made already.
-        let made = |half: Motion| {
+        let made = |reference: Reference, vector: Vector| {
+            let is_it = |made: &Prediction| {
+                made.motion == Motion::single(reference, vector) && made.satd[square.index()] != UNMEASURED
+            };
             self.predictions
                 .iter()
-                .position(|made| made.motion == half && made.satd[square.index()] != UNMEASURED)
+                .position(is_it)
+                .map(|at| if at < index { &earlier[at] } else { &later[at - index - 1] })
         };
-        for (half, known, is_first) in [(first, made(first), true), (second, made(second), false)] {
-            match (known, is_first) {
-                (Some(known), true) => {
-                    if let Ok([to, from]) = self.tiles.get_disjoint_mut([index, known]) {
-                        to.0[rows.clone()].copy_from_slice(&from.0[rows.clone()]);
-                    }
-                }
-                (Some(known), false) => self.spare = self.tiles[known],
-                (None, true) => mb.references.predict(
-                    0,
-                    mb.position.place,
-                    half,
-                    rows.clone(),
-                    [&mut self.tiles[index], &mut self.spare],
-                ),
-                (None, false) => mb.references.predict(
-                    0,
-                    mb.position.place,
-                    half,
-                    rows.clone(),
-                    [&mut self.spare, &mut self.tiles[index]],
-                ),
-            }
+        match made(Reference::L0, past) {
+            Some(known) => tile.0[rows.clone()].copy_from_slice(&known.0[rows.clone()]),
+            None => mb.references.fetch((0, place), Reference::L0, past, rows.clone(), tile),
         }
-        mb.kernels().average(&mut self.tiles[index], &self.spare, rows);
+        let second = made(Reference::L1, other).unwrap_or_else(|| {
+            mb.references.fetch((0, place), Reference::L1, other, rows.clone(), &mut self.spare);
+            &self.spare
+        });
+        mb.kernels().average(tile, second, rows);
     }
 
     /// Runs the diamond from the reference's best vector so far and from `seeds`, and then refines.
@@ -247,16 +230,13 @@ impl MotionSearch {
         seeds: &[Vector],
     ) {
         let start = found.single[reference as usize].motion.vector(reference).unwrap_or_default().full_pel();
-        let mut diamond =
-            Diamond::new(mb, found.square, reference, found.predictors.vectors[reference as usize], start);
-        let mut tried = [start; 5];
-        for (index, seed) in seeds.iter().map(|seed| seed.full_pel()).enumerate() {
-            if !tried.contains(&seed) {
-                tried[index] = seed;
-                diamond.visit(seed);
-            }
-        }
-        let reached = diamond.finish();
+        self.prepare(mb);
+        let predictor = found.predictors.vectors[reference as usize];
+        let mut diamond = Diamond::new(mb, (&self.block, found.square), reference, predictor, start);
+        diamond.start(start, seeds);
+        diamond.descend();
+        diamond.widen(mb);
+        let reached = diamond.best();
         let from = if reached == start {
             None
         } else {
@@ -267,13 +247,19 @@ impl MotionSearch {
 
     /// By how much the content of a prediction should move to match the target.
     fn flow(&mut self, mb: &MacroblockContext<'_>, square: Square, prediction: usize) -> Vector {
-        if !std::mem::replace(&mut self.has_gradients, true) {
-            mb.kernels().gradients(&mb.target[0], &mut self.gradients);
-        }
+        self.prepare(mb);
         let flow = mb.kernels().optical_flow(&self.gradients, &mb.target[0], &self.tiles[prediction], square);
-        let [x, y] = [flow.0, flow.1]
-            .map(|samples| nearest((samples * 4.0).clamp(-LONGEST_FLOW, LONGEST_FLOW)) as i16);
-        Vector { x, y }
+        let quarters = |samples: f32| nearest((samples * 4.0).clamp(-LONGEST_FLOW, LONGEST_FLOW)) as i16;
+        Vector { x: quarters(flow.0), y: quarters(flow.1) }
+    }
+
+    /// Makes what a search needs of the target, once for each macroblock.
+    #[inline]
+    fn prepare(&mut self, mb: &MacroblockContext<'_>) {
+        if !std::mem::replace(&mut self.is_prepared, true) {
+            mb.kernels().gradients(&mb.target[0], &mut self.gradients);
+            mb.kernels().pack(&mb.target[0], &mut self.block);
+        }
     }
 
     /// Refines to a quarter of a sample, from a prediction or else from the reference's best.

@@ -113,7 +113,7 @@ impl RateControl {
         kind: PictureType,
         qps: Range<f32>,
         allowance: Allowance,
-        complexity: impl Fn(f32) -> f32,
+        mut complexity: impl FnMut(f32) -> f32,
     ) -> RatePlan {
         let bytes_per_unit = self.bytes_per_unit[usize::from(kind == PictureType::Key)];
         let Some(limit) = allowance.limit.map(|limit| limit as f32) else {

@@ -30,7 +30,10 @@ pub(crate) struct Activity([u32; 32]);
 impl Activity {
     pub(crate) fn of(blocks: &[u32]) -> Self {
         let mut counts = [0; 32];
-        blocks.iter().for_each(|&sse| counts[(sse | 1).ilog2() as usize] += 1);
+        // A float's exponent is quicker to find than an integer's logarithm.
+        blocks.iter().for_each(|&sse| {
+            counts[(((sse as i32 | 1) as f32).to_bits() >> 23).wrapping_sub(127) as usize % 32] += 1
+        });
         Self(counts)
     }
 

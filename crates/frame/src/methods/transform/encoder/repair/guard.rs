@@ -27,8 +27,12 @@ impl Guard<'_> {
             || self.damage.is_some_and(|damage| damage[reference as usize][macroblock])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn allows(&self, place: Point, motion: Motion) -> bool {
+        self.is_idle() || !self.forbids(place, motion)
+    }
+
+    fn forbids(&self, place: Point, motion: Motion) -> bool {
         let spoiled = |reference| {
             motion.vector(reference).is_some_and(|vector| {
                 Reach::new(self.grid, place, vector).any(self.grid, |at| self.is_spoiled(reference, at))
@@ -36,6 +40,6 @@ impl Guard<'_> {
         };
         // A strip that drew on those before it would pass one lost strip on to the rest of the refresh.
         let in_strip = || self.line.is_some_and(|line| self.grid.number(place) >= line);
-        self.is_idle() || !(in_strip() || Reference::ALL.into_iter().any(spoiled))
+        in_strip() || Reference::ALL.into_iter().any(spoiled)
     }
 }

@@ -9,7 +9,7 @@ use super::frame::FrameParams;
 use crate::grid::Grid;
 use crate::methods::adaptive_parts::{AdaptiveMark, AdaptiveWriter};
 use crate::methods::transform::canvas::Position;
-use crate::methods::transform::macroblock::{Mode, ModeInfo, PictureType};
+use crate::methods::transform::macroblock::{ModeInfo, PictureType};
 use crate::methods::transform::references::References;
 use crate::methods::transform::syntax::contexts::BlockClass;
 use crate::methods::transform::syntax::{Neighbourhood, SliceHeader, SliceState, coefficients, write};
@@ -92,13 +92,20 @@ impl SliceWriter {
         position: &Position,
         references: &References<'_>,
     ) -> Neighbourhood<'a> {
-        Neighbourhood::new(&self.state, mode_info, position, references.trajectories())
+        let context = self.state.mode_context(mode_info, position);
+        Neighbourhood::new(&self.state, context, mode_info, position, references.trajectories())
     }
 
-    #[inline(always)]
-    pub(super) fn push_skip(&mut self, mode_info: &ModeInfo, position: &Position) {
-        self.writer.symbol(self.state.mode_context(mode_info, position), Mode::Skip as usize);
-        self.state.pass_skip();
+    /// Writes a run of skipped macroblocks.
+    #[inline]
+    pub(super) fn push_skips(&mut self, mode_info: &ModeInfo, mut position: Position, mut count: usize) {
+        while count > 0 {
+            let context = self.state.mode_context(mode_info, &position);
+            let span = self.state.skip_span(mode_info, &position, context, count);
+            self.writer.zeros(context, span);
+            self.state.pass_skips(span);
+            (position, count) = (position.after(span), count - span);
+        }
     }
 
     pub(super) fn push(
@@ -108,29 +115,21 @@ impl SliceWriter {
         position: &Position,
         references: &References<'_>,
     ) -> Result<(), Overflow> {
-        let geometry = references.geometry;
-        let (macroblock, neighbours) = (
-            &trial.macroblock,
-            Neighbourhood::new(&self.state, mode_info, position, references.trajectories()),
-        );
+        let (geometry, macroblock, context) =
+            (references.geometry, &trial.macroblock, self.state.mode_context(mode_info, position));
+        let neighbours =
+            Neighbourhood::new(&self.state, context, mode_info, position, references.trajectories());
         write::prediction(&mut self.writer, &neighbours, macroblock, geometry);
         write::cbp(&mut self.writer, &neighbours, macroblock, geometry);
+        write::keep(&mut self.writer, &neighbours, macroblock);
         if let Some(context) = neighbours.deringed_context(macroblock) {
             self.writer.symbol(context, macroblock.deringed.into());
         }
-        for channel in 0..geometry.channels {
-            for square in macroblock.coded_squares(channel) {
-                let class = BlockClass::new(channel, macroblock.mode.is_intra(), square);
-                if channel == 0 {
-                    write::tx_type(&mut self.writer, class, macroblock.tx_types[square.index()]);
-                }
-                coefficients::write(
-                    &mut self.writer,
-                    class,
-                    &mut self.state.last_groups[class.index()],
-                    trial.levels(channel, square),
-                );
-            }
+        if macroblock.has_residual() {
+            geometry.kernels.simd().vectorise(
+                #[inline(always)]
+                || self.push_residual(trial),
+            );
         }
         self.state.pass(macroblock);
         let len = self.len_to(position.index + 1);
@@ -142,6 +141,19 @@ impl SliceWriter {
         }
         (self.run.end, self.mark) = (position.index + 1, (self.writer.mark(), len));
         Ok(())
+    }
+
+    #[inline(always)]
+    fn push_residual(&mut self, trial: &Trial) {
+        let macroblock = &trial.macroblock;
+        for (channel, square) in macroblock.all_coded_squares() {
+            let class = BlockClass::new(channel, macroblock.mode.is_intra(), square);
+            if channel == 0 {
+                write::tx_type(&mut self.writer, class, macroblock.tx_types[square.index()]);
+            }
+            let before = &mut self.state.last_groups[class.index()];
+            coefficients::write(&mut self.writer, class, before, trial.levels(channel, square));
+        }
     }
 
     #[inline]
