@@ -22,7 +22,7 @@ const KEY_SLACK: f32 = 0.07;
 /// Interpolation stays this share of the bracket away from its ends, so that the bracket always shrinks.
 const NEAREST_END: f32 = 0.1;
 /// Each failed attempt at a key frame, or at a predicted one, lowers the next one's QP by this much more.
-const RETRY_QPS: (f32, f32) = (0.3, 1.5);
+const RETRY_QPS: (f32, f32) = (0.3, 0.75);
 /// A key frame that just holds the floor leaves no slack, so the next frame starts this much finer.
 const AFTER_KEY: f32 = 6.0;
 /// Predicted frames aim this far inside the floor, so that few need a second attempt.
@@ -74,8 +74,10 @@ impl PsnrFloor {
             }
         };
         if next.is_none() {
+            // Going straight back to a QP that has just failed would have every other frame coded twice.
+            let most = self.bracket[1].map_or(MOVE.1, |(bad, _)| ((bad - qp) / 2.0).clamp(0.0, MOVE.1));
             self.start_next_at(
-                qp + if tight { -AFTER_KEY } else { (-(excess + MARGIN) * GAIN).clamp(MOVE.0, MOVE.1) },
+                qp + if tight { -AFTER_KEY } else { (-(excess + MARGIN) * GAIN).clamp(MOVE.0, most) },
             );
         }
         next.map(|next| next.clamp(0.0, HIGHEST_BASE_QP))

@@ -16,6 +16,8 @@ const FULLEST: f32 = 0.45;
 const FEWEST_FRAMES: usize = 12;
 /// The most that the base QP falls from one run to the next. A finer step reaches noise, whose bytes are hard to foresee.
 const STEEPEST_FALL: f32 = 6.0;
+/// With this share of the bucket in idle time to make up, runs are half as long, so that each is steered more closely.
+const BEHIND: f32 = 0.25;
 const IDLE_RUN: usize = 4;
 const QP_PRECISION: f32 = 0.25;
 /// Bytes and complexity that are counted before any run, at a ratio that is usual for cameras.
@@ -63,7 +65,18 @@ impl RunRate {
     /// falls idle, runs are short, so that the QP can fall quickly.
     pub(crate) fn longest_run(&self, vbv: &Vbv) -> usize {
         let fitting = (vbv.capacity / vbv.per_frame.max(1) * 2 / 3).max(1);
-        if vbv.fullness < vbv.per_frame && self.can_fall { fitting.min(IDLE_RUN) } else { fitting }
+        if vbv.fullness < vbv.per_frame && self.can_fall {
+            fitting.min(IDLE_RUN)
+        } else if Self::idle(vbv) > BEHIND * vbv.capacity as f32 && self.can_fall {
+            fitting.div_ceil(2)
+        } else {
+            fitting
+        }
+    }
+
+    /// The bytes that the link has stood idle for.
+    fn idle(vbv: &Vbv) -> f32 {
+        (vbv.credit as f32 + vbv.fullness as f32).max(0.0)
     }
 
     fn complexity_of<'a>(&self, frames: impl Iterator<Item = &'a Activity>, base_qp: f32) -> f32 {
@@ -81,8 +94,7 @@ impl RunRate {
     ) -> f32 {
         let (per_frame, capacity, fullness) =
             (vbv.per_frame as f32, vbv.capacity as f32, vbv.fullness as f32);
-        let idle = (vbv.credit as f32 + fullness).max(0.0);
-        let wanted_fullness = (idle + CUSHION * capacity).min(FULLEST * capacity);
+        let wanted_fullness = (Self::idle(vbv) + CUSHION * capacity).min(FULLEST * capacity);
         let ahead = frames.clone().take((len * 3 / 2).max(FEWEST_FRAMES));
         let budget = per_frame * ahead.clone().count() as f32;
         let budget = (budget + wanted_fullness - fullness).max(budget / 4.0);
