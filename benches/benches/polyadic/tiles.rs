@@ -66,6 +66,12 @@ impl Bench {
         self.kernels.sads(&self.block, square, &luma, black_box(&corners), black_box(&mut [0; 4]));
     }
 
+    fn blend_run(&mut self) {
+        let [to, from] = &mut self.pictures;
+        let ([mut to, _], from) = (ChannelMut::all(to, &[0..1, 1..3]), Channel::stored(from, 0..1));
+        self.kernels.fill(&mut to, (&from, Some(black_box(&from))), (0, AT.1), (120 * SIDE, SIDE));
+    }
+
     fn transform(&mut self, square: Square) {
         let [a, b] = &mut self.tiles;
         self.kernels.forward([a, b], square, COSINES, 40, &mut self.out);
@@ -99,6 +105,7 @@ macro_rules! kernels {
 kernels! {
     load: |b| b.kernels.load(&Channel::stored(&b.pictures[0], 0..1), AT, SIDE, &mut b.out);
     store: |b| b.write(|kernels, tile, luma| kernels.store(tile, 0..SIDE, luma, AT));
+    blend_run_of_120: |b| b.blend_run();
     row_sse_of_120: |b| b.kernels.row_sse(b.luma().each_ref(), 0, AT.1, SIDE, black_box(&mut [0; 240]));
     channel_sse: |b| b.kernels.channel_sse(&b.luma()[0], &b.luma()[1], AT, SIDE);
     pack: |b| b.kernels.pack(&b.tiles[0], &mut b.block);

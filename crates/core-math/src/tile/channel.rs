@@ -182,61 +182,6 @@ impl<'a> ChannelMut<'a> {
             _ => {}
         }
     }
-
-    /// Fills a rectangle from the same place in two channels of the same kind: with the first, or if there is a
-    /// `second` with their mean, ties to even. The width is a multiple of eight.
-    pub fn fill_from(
-        &mut self,
-        first: &Channel<'_>,
-        second: Option<&Channel<'_>>,
-        at: Point,
-        (width, rows): Point,
-    ) {
-        fn fill<T: Sample>(
-            to: &mut [T],
-            first: &[T],
-            second: Option<&[T]>,
-            stride: usize,
-            (width, rows): Point,
-        ) {
-            for row in (0..rows).map(|row| row * stride..row * stride + width) {
-                match second {
-                    Some(second) => blend(&mut to[row.clone()], &first[row.clone()], &second[row]),
-                    None => to[row.clone()].copy_from_slice(&first[row]),
-                }
-            }
-        }
-        let (start, from, shape, size) = (self.shape.at(at), first.shape.at(at), self.shape, (width, rows));
-        macro_rules! planes {
-            ($to:ident, $a:ident, $b:ident) => {
-                for ((to, a), b) in $to.iter_mut().zip($a).zip($b).take(1 + usize::from(shape.paired)) {
-                    fill(&mut to[start..], &a[from..], second.map(|_| &b[from..]), shape.stride, size);
-                }
-            };
-        }
-        match (&mut self.planes, first.planes, second.unwrap_or(first).planes) {
-            (PlanesMut::Narrow(to), Planes::Narrow(a), Planes::Narrow(b)) => planes!(to, a, b),
-            (PlanesMut::Wide(to), Planes::Wide(a), Planes::Wide(b)) => planes!(to, a, b),
-            _ => {}
-        }
-    }
-}
-
-/// The mean of two rows, ties to even. It works on eight bytes as one word, in which no sample carries into the next.
-#[inline(always)]
-fn blend<T: Sample>(to: &mut [T], first: &[T], second: &[T]) {
-    let low_bits = u64::MAX / ((1 << (8 * size_of::<T>())) - 1);
-    let (first, second) = (
-        bytemuck::cast_slice::<T, u8>(first).as_chunks().0,
-        bytemuck::cast_slice::<T, u8>(second).as_chunks().0,
-    );
-    for ((to, &a), &b) in
-        bytemuck::cast_slice_mut::<T, u8>(to).as_chunks_mut().0.iter_mut().zip(first).zip(second)
-    {
-        let (a, b) = (u64::from_ne_bytes(a), u64::from_ne_bytes(b));
-        let (odd, even) = ((a ^ b) & low_bits, (a ^ b) & !low_bits);
-        *to = (((a | b) - (even >> 1)) & !odd).to_ne_bytes();
-    }
 }
 
 /// The sample behind column `column` of a tile whose row starts at index `start`.

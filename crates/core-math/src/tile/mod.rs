@@ -47,6 +47,7 @@ mod deblock;
 mod dering;
 mod estimate;
 mod fast_dct;
+mod fill;
 mod filter;
 mod fir;
 mod gradients;

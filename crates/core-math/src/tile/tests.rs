@@ -345,19 +345,29 @@ fn a_weighted_mean_matches_its_twin_and_its_formula() {
 #[test]
 fn blending_planes_rounds_as_blending_tiles_does() {
     twins_agree(|kernels, source| {
-        let [a, b, mut blended] = [(); 3].map(|()| source.picture(32, 32));
+        let [a, b, mut blended] = [(); 3].map(|()| source.picture(336, 32));
+        let (tiles_across, blends) = (1 + source.below(20), source.below(3) > 0);
         for (planes, mut to) in PLANES.into_iter().zip(ChannelMut::all(&mut blended, &PLANES)) {
-            let (from, mut tiles) =
-                ([&a, &b].map(|picture| Channel::stored(picture, planes.clone())), [Tile::ZERO; 3]);
-            to.fill_from(&from[0], Some(&from[1]), (8, 16), (SIDE / planes.len(), SIDE));
-            [from[0], from[1], to.view()]
-                .iter()
-                .zip(&mut tiles)
-                .for_each(|(from, tile)| kernels.load(from, (8, 16), SIDE, tile));
-            let [first, second, expected] = &mut tiles;
-            kernels.average(first, second, 0..SIDE);
-            assert_eq!(first, expected);
+            let (from, span) =
+                ([&a, &b].map(|picture| Channel::stored(picture, planes.clone())), SIDE / planes.len());
+            kernels.fill(
+                &mut to,
+                (&from[0], blends.then_some(&from[1])),
+                (8, 16),
+                (span * tiles_across, SIDE),
+            );
+            for left in (0..tiles_across).map(|tile| 8 + tile * span) {
+                let [mut first, second, filled] =
+                    [from[0], from[usize::from(blends)], to.view()].map(|from| {
+                        let mut tile = Tile::ZERO;
+                        kernels.load(&from, (left, 16), SIDE, &mut tile);
+                        tile
+                    });
+                kernels.average(&mut first, &second, 0..SIDE);
+                assert_eq!(first, filled);
+            }
         }
+        blended
     });
 }
 

@@ -170,8 +170,8 @@ impl<'a> Canvas<'a> {
             let size = ((run.len() * SIDE) >> geometry.shift(channel).0, rows);
             match fill {
                 Fill::Copy if run.len() == 1 => to.copy_from(&first[channel], at, rows),
-                Fill::Copy => to.fill_from(&first[channel], None, at, size),
-                Fill::Blend => to.fill_from(&first[channel], Some(&second[channel]), at, size),
+                Fill::Copy => geometry.kernels.fill(to, (&first[channel], None), at, size),
+                Fill::Blend => geometry.kernels.fill(to, (&first[channel], Some(&second[channel])), at, size),
             }
         }
     }
@@ -192,9 +192,9 @@ impl<'a> Canvas<'a> {
     pub(super) fn blend(&mut self, channel: usize, position: &Position, [first, second]: [&Channel<'_>; 2]) {
         let size = (SIDE >> self.geometry.shift(channel).0, self.geometry.rows(channel));
         self.versions[position.index] = self.coded;
-        self.channels[channel].fill_from(
-            first,
-            Some(second),
+        self.geometry.kernels.fill(
+            &mut self.channels[channel],
+            (first, Some(second)),
             self.geometry.origin(channel, position.place),
             size,
         );

@@ -237,7 +237,7 @@ impl<A: Analysis> BandEncoder<A> {
             position,
             rd: &rd,
             purpose,
-            noise_satd: params.noise_satd,
+            noise_satd: if preset.allows_for_noise { params.noise_satd } else { 0.0 },
             seeds: self.analysis.seeds(geometry, index),
             skip_sse: measured.then(|| self.analysis.skip_sse(index).by_channel(geometry)),
             target: self.analysis.target(),

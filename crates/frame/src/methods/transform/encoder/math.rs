@@ -30,3 +30,8 @@ pub(super) fn log2(value: f32) -> f32 {
 pub(super) fn nearest(value: f32) -> i32 {
     (value + 1024.5) as i32 - 1024
 }
+
+pub(super) fn median(mut all: Vec<f32>) -> f32 {
+    let middle = all.len() / 2;
+    *all.select_nth_unstable_by(middle, f32::total_cmp).1
+}

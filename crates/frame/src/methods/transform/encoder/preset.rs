@@ -43,10 +43,10 @@ pub(super) struct LookaheadPreset {
     /// A macroblock is not searched for in a frame where it differs in place by less than so many
     /// times the noise, plus so many squared steps.
     pub(super) at_rest: (f32, f32),
+    /// Beyond the filter's reach, the next frame to look at is further off by so many halves of the distance so far.
+    pub(super) stride_growth: usize,
     /// What each doubling of importance takes off the QP. Theory gives 4, which starves what moves.
     pub(super) qps_per_doubling: f32,
-    /// The SATD that searches put down to noise, for each unit of the usual difference between two frames.
-    pub(super) satd_per_noise: f32,
 }
 
 impl LookaheadPreset {
@@ -56,15 +56,15 @@ impl LookaheadPreset {
                 anchor_radius: 8,
                 filtered_span: 4,
                 at_rest: (1.5, 0.02),
+                stride_growth: 1,
                 qps_per_doubling: 2.95,
-                satd_per_noise: 0.0,
             },
             _ => &Self {
-                anchor_radius: 6,
+                anchor_radius: 5,
                 filtered_span: 8,
-                at_rest: (2.5, 0.04),
+                at_rest: (3.5, 0.06),
+                stride_growth: 2,
                 qps_per_doubling: 2.8,
-                satd_per_noise: 350.0,
             },
         }
     }
@@ -77,6 +77,8 @@ pub(super) struct Preset {
     pub(super) skip_bits: f32,
     /// The same for one in which the source stirs by more than its noise.
     pub(super) stir_bits: f32,
+    /// By what factor its SSE may pass the usual. Over 384 samples, noise varies by about 7%.
+    pub(super) noise_tolerance: f32,
     /// Whether each source frame is compared with the one before, to find what stirs and faint things.
     pub(super) watch_source: bool,
     /// A static macroblock is refined only if its SSE against its temporal mean is worth this many bits.
@@ -88,6 +90,8 @@ pub(super) struct Preset {
 
     /// Tries one merge candidate and one seed, and none if the zero vector is good.
     pub(super) quick_search: bool,
+    /// Whether the SATD that noise gives is added to the thresholds, since no search can take it away.
+    pub(super) allows_for_noise: bool,
     /// Motion search ends at a candidate with less SATD.
     pub(super) early_exit_satd: f32,
     pub(super) wide_search: WideSearch,
@@ -97,6 +101,12 @@ pub(super) struct Preset {
     pub(super) biprediction: bool,
     /// A macroblock with more SATD is tried with a vector for each quarter.
     pub(super) split_satd: f32,
+    /// That is, if its worst quarter also has this many times the SATD of its best.
+    pub(super) split_unevenness: f32,
+    /// A quarter with less than a fourth of this SATD gets no diamond search, but only sub-pel refinement.
+    pub(super) quarter_diamond_satd: f32,
+    /// Whether a quarter of a B picture tries as many pairs of vectors as a whole macroblock does.
+    pub(super) pairs_quarters: bool,
     /// Inter candidates within this factor of the best SATD cost get a full RD trial.
     pub(super) shortlist: f32,
     /// Whether the winner is refined by trials of the motions and QPs around its own. Only it then tries every transform type.
@@ -123,6 +133,8 @@ pub(super) struct Preset {
     pub(super) intra_tx_types: &'static [TxType],
     /// The search gives up once so many types have left a square without coefficients.
     pub(super) empty_tx_types: usize,
+    /// A square whose levels end within so many groups keeps the first type that gave it any.
+    pub(super) sparse_groups: usize,
     /// A coefficient under this many steps is 0 before RDOQ sees it.
     pub(super) dead_zone: f32,
     /// Whether trials only estimate their residuals, so that the winner alone is quantised.
@@ -161,19 +173,24 @@ const INTRA_TX_TYPES: [TxType; 8] = [
 ];
 
 static FAST: Preset = Preset {
-    skip_bits: 22.0,
-    stir_bits: 22.0,
+    skip_bits: 28.0,
+    stir_bits: 28.0,
+    noise_tolerance: 1.18,
     watch_source: false,
-    refine_bits: 250.0,
+    refine_bits: 120.0,
     search_refinements: false,
     dense_mean: false,
     quick_search: true,
+    allows_for_noise: true,
     early_exit_satd: 45.0,
     wide_search: WideSearch::Off,
     flow_rounds: 1,
     subpel_rounds: 0,
     biprediction: false,
     split_satd: f32::INFINITY,
+    split_unevenness: 1.0,
+    quarter_diamond_satd: 0.0,
+    pairs_quarters: false,
     shortlist: 1.0,
     rd_refinement: false,
     intra_satd: 200.0,
@@ -188,6 +205,7 @@ static FAST: Preset = Preset {
     inter_tx_types: INTER_TX_TYPES.split_at(1).0,
     intra_tx_types: INTRA_TX_TYPES.split_at(1).0,
     empty_tx_types: 1,
+    sparse_groups: 0,
     dead_zone: 0.8,
     estimates: false,
     rdoq: false,
@@ -201,17 +219,22 @@ static FAST: Preset = Preset {
 static MEDIUM: Preset = Preset {
     skip_bits: 5.0,
     stir_bits: 3.0,
+    noise_tolerance: 1.07,
     watch_source: true,
     refine_bits: 110.0,
     search_refinements: false,
     dense_mean: true,
     quick_search: false,
+    allows_for_noise: true,
     early_exit_satd: 24.0,
     wide_search: WideSearch::Sparse,
     flow_rounds: 2,
     subpel_rounds: 0,
     biprediction: true,
     split_satd: 85.0,
+    split_unevenness: 1.3,
+    quarter_diamond_satd: 300.0,
+    pairs_quarters: false,
     shortlist: 1.1,
     rd_refinement: false,
     intra_satd: 100.0,
@@ -226,6 +249,7 @@ static MEDIUM: Preset = Preset {
     inter_tx_types: INTER_TX_TYPES.split_at(2).0,
     intra_tx_types: INTRA_TX_TYPES.split_at(2).0,
     empty_tx_types: 1,
+    sparse_groups: 4,
     dead_zone: 0.67,
     estimates: true,
     rdoq: true,
@@ -239,17 +263,22 @@ static MEDIUM: Preset = Preset {
 static SLOW: Preset = Preset {
     skip_bits: 3.0,
     stir_bits: 2.0,
+    noise_tolerance: 1.07,
     watch_source: true,
     refine_bits: 48.0,
     search_refinements: true,
     dense_mean: true,
     quick_search: false,
+    allows_for_noise: false,
     early_exit_satd: 8.0,
     wide_search: WideSearch::Dense,
     flow_rounds: 3,
     subpel_rounds: 2,
     biprediction: true,
     split_satd: 25.0,
+    split_unevenness: 1.0,
+    quarter_diamond_satd: 0.0,
+    pairs_quarters: true,
     shortlist: 1.25,
     rd_refinement: true,
     intra_satd: 5.0,
@@ -264,6 +293,7 @@ static SLOW: Preset = Preset {
     inter_tx_types: &INTER_TX_TYPES,
     intra_tx_types: &INTRA_TX_TYPES,
     empty_tx_types: 2,
+    sparse_groups: 0,
     dead_zone: 0.57,
     estimates: false,
     rdoq: true,
@@ -275,12 +305,13 @@ static SLOW: Preset = Preset {
 };
 
 /// Every frame after a key frame rests on it, so its trials are coded in full.
-static KEY: Preset = Preset { estimates: false, ..MEDIUM };
+static KEY: Preset = Preset { estimates: false, sparse_groups: 0, dead_zone: 0.63, ..MEDIUM };
 
 // Looking ahead, `medium` searches harder the more frames rest on a picture.
 static ANCHOR: Preset =
     Preset { skip_bits: 3.0, shortlist: 1.15, intra_satd: 65.0, flat_sse: 1.5, dead_zone: 0.6, ..MEDIUM };
 static REFERENCE: Preset = Preset {
+    skip_bits: 7.0,
     early_exit_satd: 32.0,
     shortlist: 1.06,
     inter_tx_types: FAST.inter_tx_types,
@@ -288,7 +319,8 @@ static REFERENCE: Preset = Preset {
     ..MEDIUM
 };
 static LEAF: Preset = Preset {
-    skip_bits: 12.0,
+    skip_bits: 20.0,
+    split_satd: 160.0,
     quick_search: true,
     shortlist: 1.0,
     intra_satd: 120.0,
@@ -311,6 +343,7 @@ impl Preset {
         }
     }
 
+    /// The preset of a key frame.
     pub(super) fn for_key(speed: Speed) -> &'static Self {
         if speed == Speed::Medium { &KEY } else { Self::of(speed) }
     }

@@ -32,6 +32,8 @@ use crate::{EncoderConfig, Integrity, Quality, Speed};
 const RETRIES: u32 = 3;
 /// A retry raises the QP by so much for each halving that is needed, and a little more.
 const RETRY_QPS: (f32, f32) = (8.0, 1.0);
+/// The SATD that searches put down to noise, for each unit of the usual difference between two frames.
+const SATD_PER_NOISE: f32 = 350.0;
 /// A picture leaves this share of the record's room to those after it.
 const RESERVED_SHARE: usize = 4;
 
@@ -229,11 +231,14 @@ impl ReorderingEncoder {
     fn params(&self, job: &Job, Placement { picture_type, ahead, after }: Placement) -> FrameParams {
         let offsets = self.bands.iter().flat_map(|band| &band.analysis.plans).map(|plan| plan.qp_offset);
         let qp_offset = offsets.sum::<f32>() / self.geometry.grid.macroblocks() as f32;
-        let preset = Preset::for_picture(self.speed, ahead + 1 + after);
+        let preset = match picture_type {
+            PictureType::Key => Preset::for_key(self.speed),
+            _ => Preset::for_picture(self.speed, ahead + 1 + after),
+        };
         let number = job.number.wrapping_add(ahead as u64);
         FrameParams {
             qp_offset,
-            noise_satd: LookaheadPreset::of(self.speed).satd_per_noise * self.lookahead.noise_left().sqrt(),
+            noise_satd: SATD_PER_NOISE * self.lookahead.noise_left().sqrt(),
             renew_background: number % BACKGROUND_PERIOD <= ahead as u64,
             ..FrameParams::new(picture_type, self.geometry.features, preset, self.format, self.speed)
         }

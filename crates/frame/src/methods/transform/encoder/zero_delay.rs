@@ -79,8 +79,10 @@ impl ZeroDelayEncoder {
         encoder
     }
 
-    fn analyse(&mut self, params: &FrameParams, kind: FrameKind, source: Source<'_>) {
-        let geometry = &self.geometry;
+    fn analyse(&mut self, params: &mut FrameParams, kind: FrameKind, source: Source<'_>) {
+        let noise_satd = self.bands.iter().map(|band| band.analysis.noise_satd()).sum::<f32>();
+        params.noise_satd = noise_satd / self.bands.len() as f32;
+        let (geometry, params) = (&self.geometry, &*params);
         let views = [
             &geometry.view(source.coded, Channel::visible),
             &geometry.view(&self.pictures.last.picture, Channel::stored),
@@ -231,7 +233,7 @@ impl MethodEncoder for ZeroDelayEncoder {
         let mut converted = self.converted.take();
         converted.iter_mut().for_each(|converted| coded_layout::convert(self.simd, original, converted));
         let source = Source { original, coded: converted.as_ref().unwrap_or(original) };
-        self.analyse(&params, job.kind, source);
+        self.analyse(&mut params, job.kind, source);
         let upset = self.bands.iter().map(|band| band.analysis.upset).sum::<usize>();
         self.gop.note_change(&mut params, job, upset as f32 / self.geometry.grid.macroblocks() as f32);
         let asked = self.qualities.overall.map(base_qp_of).or(job.allowance.vbv.map(|_| 0.0));
@@ -303,8 +305,8 @@ mod tests {
             let allowance = Allowance::default();
             let job = Job { number, kind, allowance, slice_limit: None, floor_mse: None, deadline: None };
             let source = Source { original: &picture, coded: &picture };
-            let params = retrying.gop.advance(&job);
-            retrying.analyse(&params, job.kind, source);
+            let mut params = retrying.gop.advance(&job);
+            retrying.analyse(&mut params, job.kind, source);
             retrying.save();
             retrying.attempt(&params, source, 70.0..70.0);
             retrying.restore();

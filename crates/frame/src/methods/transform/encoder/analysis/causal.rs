@@ -12,7 +12,7 @@ use super::{
 use crate::methods::transform::canvas::Position;
 use crate::methods::transform::encoder::context::{Purpose, Seeds};
 use crate::methods::transform::encoder::frame::{FrameContext, FrameParams};
-use crate::methods::transform::encoder::math::nearest;
+use crate::methods::transform::encoder::math::{median, nearest};
 use crate::methods::transform::encoder::qp::{DELTA, chroma_weight};
 use crate::methods::transform::encoder::qualities::{Qualities, RegionQp};
 use crate::methods::transform::encoder::rate::{self, MacroblockRate};
@@ -30,6 +30,9 @@ const MOVING_KEY_DELTA: i32 = 1;
 const REPAIR_COMPLEXITY: f32 = 1.5;
 /// The share of a macroblock's usual SSE that is noise, on which no bits will be spent.
 const NOISE_SHARE: f32 = 0.7;
+/// White noise has 25 times the root of its SSE as SATD. Less is allowed for, as the usual SSE has coding error too.
+const SATD_PER_ROOT_SSE: f32 = 15.5;
+const NOISE_SAMPLES: usize = 48;
 
 /// A macroblock is upset if its SSE is so many times the usual, and so many squared 8-bit samples more.
 const UPSET: (f32, f32) = (4.0, 100.0);
@@ -170,6 +173,12 @@ impl CausalAnalysis {
         self.load_source(frame, position);
         let frames = self.histories[position.index].count_frame_in_mean();
         self.mean.update(frame.geometry, position.index, frames, &mut self.target);
+    }
+
+    /// The SATD that the typical macroblock is left with once it is coded, which is mostly noise.
+    pub(crate) fn noise_satd(&self) -> f32 {
+        let sampled = self.histories.iter().step_by((self.histories.len() / NOISE_SAMPLES) | 1);
+        SATD_PER_ROOT_SSE * median(sampled.map(History::usual_sse).collect()).sqrt()
     }
 
     /// Whether refinements are waiting for bytes.

@@ -11,8 +11,6 @@ use crate::methods::transform::macroblock::{Keep, Macroblock, Mode};
 use crate::methods::transform::motion::Vector;
 use crate::methods::transform::residual::QP_PER_DELTA;
 
-/// Allows for the SSE of noise varying from frame to frame: about one standard deviation over 384 samples.
-const NOISE_TOLERANCE: f32 = 1.07;
 /// The usual SSE follows a lower one over about this many frames. It never follows a higher one.
 const SETTLING_FRAMES: f32 = 8.0;
 
@@ -71,8 +69,11 @@ impl History {
     /// Whether `sse` against the last frame shows nothing new. If a part of the source `stirs`, noise is no excuse.
     #[inline]
     pub(super) fn is_unchanged(&self, params: &FrameParams, region: RegionQp, sse: f32, stirs: bool) -> bool {
-        let (tolerance, margin) =
-            if stirs { (1.0, params.stir_margin) } else { (NOISE_TOLERANCE, params.skip_margin) };
+        let (tolerance, margin) = if stirs {
+            (1.0, params.stir_margin)
+        } else {
+            (params.preset.noise_tolerance, params.skip_margin)
+        };
         // An error that was not worth coding may be so at a finer QP. A key frame's own QP says nothing of change.
         let qp = params.header.qp.number() as f32 + region.offset;
         let (finer, margin) = (

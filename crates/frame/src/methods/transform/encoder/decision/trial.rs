@@ -60,6 +60,7 @@ impl Scratch {
             match best {
                 None if index >= block.preset.empty_tx_types => break,
                 None => best = self.rdoq.quantise(block, tx_type, levels).map(|gain| (gain, tx_type)),
+                Some(_) if levels.last < block.preset.sparse_groups => break,
                 Some((best_gain, _)) => {
                     let gain = self.rdoq.quantise(block, tx_type, &mut self.levels);
                     if let Some(gain) = gain.filter(|&gain| gain > best_gain) {

@@ -13,7 +13,7 @@ use crate::methods::transform::macroblock::PictureType;
 
 /// How many frames after an anchor or a key frame are looked at. A key frame's filter reaches as far.
 const FARTHEST: usize = 24;
-/// Beyond the filter's reach, one frame stands for up to this many.
+/// Beyond the filter's reach, one frame stands for up to this many, times the preset's growth.
 const LONGEST_STRIDE: usize = 6;
 /// The most frames beyond the window that are counted on to show a static view, and what each counts for.
 const UNSEEN_FRAMES: usize = 250;
@@ -70,7 +70,11 @@ impl<'a> Surroundings<'a> {
         let side = |direction: isize, frames: usize, share: &dyn Fn(usize) -> f32| {
             let (mut neighbours, mut done) = (Vec::new(), 0);
             while done < frames {
-                let stride = if done < radius.max(2) { 1 } else { (done / 2).min(LONGEST_STRIDE) };
+                let stride = if done < radius.max(2) {
+                    1
+                } else {
+                    (done / 2).min(LONGEST_STRIDE) * preset.stride_growth
+                };
                 let distance = (done + stride).min(frames);
                 let Some(other) = window.get(ahead as isize + direction * distance as isize) else { break };
                 neighbours.push(Neighbour {

@@ -21,7 +21,7 @@ const FILTER_TOLERANCE: (f32, f32) = (1.5, 0.05);
 /// Noise that the quantiser would keep must stay, so the tolerance is at most this many squared steps.
 const MOST_TOLERANCE: f32 = 0.3;
 /// A match needs no diamond search if it is this good, plus so many times as far off as that in the frame before.
-const GOOD_MATCH: (f32, f32) = (1.5, 0.03);
+const GOOD_MATCH: (f32, f32) = (2.0, 0.04);
 const GOOD_GROWTH: f32 = 1.5;
 /// A macroblock that differs by less in place shows the same view.
 const SAME_VIEW: (f32, f32) = (1.5, 0.12);

@@ -10,6 +10,7 @@ use super::matching::Matcher;
 use crate::grid::join;
 use crate::methods::transform::coded_layout;
 use crate::methods::transform::encoder::analysis::{FaintDetector, Stir};
+use crate::methods::transform::encoder::math::median;
 use crate::methods::transform::encoder::qualities::Qualities;
 use crate::methods::transform::encoder::rate::Activity;
 use crate::methods::transform::geometry::Geometry;
@@ -110,16 +111,22 @@ impl Window {
             }
             None => (picture, held),
         };
-        let compare = || {
-            let Some(before) = self.frames.back() else { return };
-            let lumas = [coded, &before.picture].map(|picture| Channel::visible(picture, 0..1));
+        let before = self.frames.back();
+        let lumas =
+            before.map(|before| [coded, &before.picture].map(|picture| Channel::visible(picture, 0..1)));
+        let detect = || {
+            let Some(lumas) = &lumas else { return };
             self.faint.detect(geometry, lumas.each_ref(), stirs);
-            let (plain, levelled) = mismatch(geometry, &mut self.matcher, &lumas);
-            let scale = (1 << (2 * geometry.kernels.depth() - 16)) as f32;
-            (*noise, *is_cut) = (plain, levelled > CUT.0 * before.noise + CUT.1 * scale);
             *activity = Activity::of(self.faint.block_sse());
         };
-        join(compare, || copy.clone_from(picture));
+        let copy_and_match = || {
+            copy.clone_from(picture);
+            let Some((before, lumas)) = before.zip(lumas.as_ref()) else { return };
+            let (plain, levelled) = mismatch(geometry, &mut self.matcher, lumas);
+            let scale = (1 << (2 * geometry.kernels.depth() - 16)) as f32;
+            (*noise, *is_cut) = (plain, levelled > CUT.0 * before.noise + CUT.1 * scale);
+        };
+        join(detect, copy_and_match);
         self.frames.push_back(frame);
     }
 }
@@ -130,11 +137,6 @@ fn sampled(geometry: &Geometry) -> impl Iterator<Item = Point> {
     (0..grid.macroblocks())
         .step_by((grid.macroblocks() / SAMPLES) | 1)
         .map(move |number| grid.position(number))
-}
-
-fn median(mut all: Vec<f32>) -> f32 {
-    let middle = all.len() / 2;
-    *all.select_nth_unstable_by(middle, f32::total_cmp).1
 }
 
 /// The median difference of some macroblocks from their best matches: as it is, and less any change of brightness.

@@ -1,5 +1,7 @@
 //! Motion search in B pictures.
 
+use polyadic_core_math::tile::Square;
+
 use super::MotionSearch;
 use super::candidates::Candidates;
 use crate::methods::transform::encoder::context::MacroblockContext;
@@ -49,7 +51,7 @@ impl MotionSearch {
         let pair = |past, future| Motion::single(Reference::L0, past).with(Reference::L1, future);
         let (past, future) = (single(found, Reference::L0), single(found, Reference::L1));
         self.consider(mb, found, pair(past, future));
-        if mb.preset.quick_search {
+        if mb.preset.quick_search || (found.square != Square::Whole && !mb.preset.pairs_quarters) {
             return;
         }
         // A pair in a straight line costs little more than one vector.

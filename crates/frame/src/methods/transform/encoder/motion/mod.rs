@@ -23,8 +23,8 @@ const PREDICTIONS: usize = 56;
 /// A quick search takes the zero vector at once under this share of the early exit's SATD.
 const QUICK_ZERO_EXIT: f32 = 0.7;
 // The factors below are of the best SATD cost so far, and were tuned for BD-rate against time.
-/// The last frame is not searched if a moving background candidate is this much better; for a quarter, the second.
-const SEARCH_LAST_WITHIN: (f32, f32) = (3.0, 1.5);
+/// The last frame is not searched if a moving background candidate is this much better.
+const SEARCH_LAST_WITHIN: f32 = 1.5;
 /// A background candidate this close is not replaced by the chained vector, and one that close is refined.
 const KEEP_BACKGROUND_WITHIN: f32 = 1.3;
 const REFINE_BACKGROUND_WITHIN: f32 = 1.4;
@@ -92,7 +92,7 @@ impl MotionSearch {
         }
         let [here, right, below] = mb.seeds.vectors;
         let seeds = [here, found.predictors.vectors[0], right, below];
-        if found.is_within(&found.single[0], SEARCH_LAST_WITHIN.0) || !found.best[0].motion.moves() {
+        if found.is_within(&found.single[0], SEARCH_LAST_WITHIN) || !found.best[0].motion.moves() {
             self.search(mb, &mut found, Reference::L0, &seeds[..if quick { 1 } else { 4 }]);
         }
         self.search_background(mb, &mut found);
@@ -128,10 +128,15 @@ impl MotionSearch {
         limit: f32,
         luma: &mut Tile,
     ) -> Option<(f32, f32, Macroblock)> {
+        let whole_satd = self.predictions[whole.prediction].satd;
+        let (least, most) =
+            (whole_satd.into_iter().fold(u32::MAX, u32::min), whole_satd.into_iter().fold(0, u32::max));
+        if (most as f32) < least as f32 * mb.preset.split_unevenness {
+            return None;
+        }
         let mut macroblock = Macroblock::new(Mode::Split, Motion::NONE);
         let mut bits = mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Split as usize));
         let mut satd_cost = mb.rd.satd_lambda * bits;
-        let whole_satd = self.predictions[whole.prediction].satd;
         for quarter in 0..4 {
             let square = Square::Quarter(quarter as u8);
             let mut found = Candidates::new(mb, square, &macroblock);
@@ -141,7 +146,7 @@ impl MotionSearch {
                 if mb.references.bi.is_some() {
                     self.quarter_bi(mb, &mut found);
                 } else if found.best[0].motion.vector(Reference::L0).is_some()
-                    || found.is_within(&found.single[0], SEARCH_LAST_WITHIN.1)
+                    || found.is_within(&found.single[0], SEARCH_LAST_WITHIN)
                 {
                     self.search(mb, &mut found, Reference::L0, &[]);
                 }
@@ -229,7 +234,13 @@ impl MotionSearch {
         reference: Reference,
         seeds: &[Vector],
     ) {
-        let start = found.single[reference as usize].motion.vector(reference).unwrap_or_default().full_pel();
+        let single = &found.single[reference as usize];
+        if found.square != Square::Whole
+            && single.satd as f32 * 4.0 < mb.satd_of(mb.preset.quarter_diamond_satd)
+        {
+            return self.refine(mb, found, reference, None);
+        }
+        let start = single.motion.vector(reference).unwrap_or_default().full_pel();
         self.prepare(mb);
         let predictor = found.predictors.vectors[reference as usize];
         let mut diamond = Diamond::new(mb, (&self.block, found.square), reference, predictor, start);
