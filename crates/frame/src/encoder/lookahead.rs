@@ -232,9 +232,10 @@ impl Holding {
             _ => self.packer.frames_to_key(),
         };
         let requested = self.keys.first().map(|key| key.wrapping_sub(number));
-        let in_group =
-            periodic.into_iter().chain(requested).fold(left, u64::min).clamp(1, u32::MAX.into()) as u32;
-        let coded = self.method.encode(&job, Foresight { in_group });
+        let until_key = periodic.into_iter().chain(requested).fold(u32::MAX.into(), u64::min).max(1);
+        let foresight =
+            Foresight { in_group: until_key.min(left).max(1) as u32, until_key: until_key as u32 };
+        let coded = self.method.encode(&job, foresight);
         self.waiting.remove(0);
         Some(self.packer.pack(&arrival, crate::stream::FrameHeader { check: None, ..frame }, coded))
     }

@@ -263,6 +263,15 @@ fn a_run_ends_at_a_cut_and_nothing_of_one_scene_shows_in_the_other() {
 }
 
 #[test]
+fn a_still_or_a_last_key_frame_is_about_as_fine_as_the_start_of_a_longer_clip() {
+    let clip = Scene::Still.clip(format(96, 64, Layout::Yuv420, 8), 61);
+    let config = at_quality(clip[0].format(), 50).keyint(60);
+    let (long, still) = (trip(&config, 32, &clip).decoded, trip(&config, 32, &clip[..1]).decoded);
+    let [start, end, still] = [&long[0], &long[60], &still[0]].map(|picture| luma_psnr(&clip[0], picture));
+    assert!((start - end).abs() < 1.0 && (start - still).abs() < 1.0, "{start}, {end}, {still}");
+}
+
+#[test]
 fn the_mean_rate_is_met() {
     let format = format(128, 96, Layout::Yuv420, 8);
     let clip: Vec<_> = Scene::View { noise: 4 }.clip(format, 50).into_iter().cycle().take(400).collect();

@@ -128,8 +128,13 @@ impl ReorderingEncoder {
             let key = job.kind == FrameKind::Key;
             let ahead = self.start_run(job, foresight) - 1;
             let picture_type = if key { PictureType::Key } else { PictureType::Forward };
-            let placement =
-                Placement { picture_type, ahead, after: self.lookahead.frames_after(ahead, foresight) };
+            let emphasis = if key { foresight.key_emphasis() } else { 1.0 };
+            let placement = Placement {
+                picture_type,
+                ahead,
+                after: self.lookahead.frames_after(ahead, foresight),
+                emphasis,
+            };
             self.code_picture(job, placement, &mut record);
         }
         while let Some(future) =
@@ -138,7 +143,11 @@ impl ReorderingEncoder {
             let end = self.divisions.last().map_or(future, |division| ahead_of(division.number));
             let ahead = end.saturating_sub(1) / 2;
             let after = end.saturating_sub(ahead + 1);
-            self.code_picture(job, Placement { picture_type: PictureType::Bi, ahead, after }, &mut record);
+            self.code_picture(
+                job,
+                Placement { picture_type: PictureType::Bi, ahead, after, emphasis: 1.0 },
+                &mut record,
+            );
         }
         let sse = self
             .divisions
@@ -228,7 +237,7 @@ impl ReorderingEncoder {
         }
     }
 
-    fn params(&self, job: &Job, Placement { picture_type, ahead, after }: Placement) -> FrameParams {
+    fn params(&self, job: &Job, Placement { picture_type, ahead, after, .. }: Placement) -> FrameParams {
         let offsets = self.bands.iter().flat_map(|band| &band.analysis.plans).map(|plan| plan.qp_offset);
         let qp_offset = offsets.sum::<f32>() / self.geometry.grid.macroblocks() as f32;
         let preset = match picture_type {

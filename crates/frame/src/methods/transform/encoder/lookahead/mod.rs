@@ -40,6 +40,8 @@ const LOST_VIEW: f32 = 0.08;
 const SHORT_RUN: usize = 12;
 /// Planning needs no bands, so threads take strips of so many rows of macroblocks, even in a small picture.
 const STRIP_ROWS: usize = 2;
+/// A group that the end of the stream cuts shorter is coded as finely as one of so many frames.
+const SHORTEST_GROUP: u32 = 48;
 /// One in so many of the held frames lies beyond a run's anchor.
 const KEPT_BACK_SHARE: usize = 5;
 
@@ -48,6 +50,15 @@ const KEPT_BACK_SHARE: usize = 5;
 pub(crate) struct Foresight {
     /// How many come before the next key frame that is certain, or the end of the stream. At least 1.
     pub(crate) in_group: u32,
+    /// The same if the stream went on.
+    pub(crate) until_key: u32,
+}
+
+impl Foresight {
+    /// The factor on a key frame's importance. Without it a still, or the end of a clip, would be coarse for want of frames that rest on it.
+    pub(super) fn key_emphasis(self) -> f32 {
+        (self.until_key.min(SHORTEST_GROUP) as f32 / self.in_group as f32).max(1.0)
+    }
 }
 
 /// A picture's place among the frames to come.
@@ -58,6 +69,8 @@ pub(super) struct Placement {
     pub(super) ahead: usize,
     /// How many frames after it may rest on it.
     pub(super) after: usize,
+    /// The factor on its importance.
+    pub(super) emphasis: f32,
 }
 
 pub(super) struct Lookahead {

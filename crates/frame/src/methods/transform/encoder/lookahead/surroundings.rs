@@ -42,6 +42,8 @@ pub(super) struct Surroundings<'a> {
     pub(super) sides: [Vec<Neighbour<'a>>; 2],
     /// How many frames away the picture's references are; 0 for none.
     pub(super) references: [i32; 2],
+    /// The factor on each macroblock's importance.
+    pub(super) emphasis: f32,
     /// The usual mean squared difference between two frames, and the squared step of the base QP.
     pub(super) noise: f32,
     pub(super) squared_step: f32,
@@ -57,7 +59,7 @@ impl<'a> Surroundings<'a> {
         placement: Placement,
         (base_qp, preset): (f32, &'a LookaheadPreset),
     ) -> Option<Self> {
-        let Placement { picture_type, ahead, after } = placement;
+        let Placement { picture_type, ahead, after, emphasis } = placement;
         let (frame, bi) = (window.get(ahead as isize)?, picture_type == PictureType::Bi);
         let before = if picture_type == PictureType::Key { 0 } else { ahead + 1 };
         let seen_after = after.min(window.len() - 1 - ahead).min(FARTHEST);
@@ -102,6 +104,7 @@ impl<'a> Surroundings<'a> {
             source: geometry.view(&frame.picture, Channel::visible),
             sides: [earlier, later],
             references: [before as i32, if bi { after as i32 + 1 } else { 0 }],
+            emphasis,
             noise: noises.into_iter().flatten().map(|frame| frame.noise).fold(0.0, f32::max),
             squared_step: squared_step(base_qp, geometry.kernels.depth()),
             stirs: &frame.stirs,

@@ -126,7 +126,7 @@ impl Tracker {
         if filters {
             self.filter.finish(geometry, filtered);
         }
-        let bonus = around.preset.qps_per_doubling * log2(1.0 + importance);
+        let bonus = around.preset.qps_per_doubling * log2((1.0 + importance) * around.emphasis);
         let qp_offset = if plan.faint {
             (-faint_bonus - FAINT_IMPORTANCE * bonus).min(LEAF_QP_OFFSET - bonus)
         } else {
