@@ -18,16 +18,13 @@ for (const options of ["--keyint 50", "--keyint 50 --lookahead 0", "--keyint 50 
   test(`the timeline shows two visits, and the buttons find them (${options})`, async (t) => {
     const page = await controlled(t, encode("visits.pav", scene, options));
     await page.waitForFunction(() => video.shadowRoot.querySelector("[role=slider]").ariaValueMax > 0);
-    const busy = await awaitMarks(page, "busy");
     const isNear = (second, visit) => Math.abs(second - visit) <= 5;
-    assert.ok(
-      [14, 45].every((visit) => busy.some((second) => isNear(second, visit))),
-      `${busy}`,
-    );
-    assert.ok(
-      busy.every((second) => isNear(second, 14) || isNear(second, 45)),
-      `${busy}`,
-    );
+    const showsVisits = (busy) =>
+      [14, 45].every((visit) => busy.some((second) => isNear(second, visit))) &&
+      busy.every((second) => isNear(second, 14) || isNear(second, 45));
+    // The index's coarse outline is drawn first, until the records have been read.
+    const busy = await awaitMarks(page, "busy", showsVisits);
+    assert.ok(showsVisits(busy), `${busy}`);
     for (const [button, start] of [
       ["Next", 12],
       ["Next", 43],

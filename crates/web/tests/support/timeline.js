@@ -18,12 +18,13 @@ export function marks(page) {
   });
 }
 
-/** Waits until the timeline has a mark of this kind, and gives them all. */
-export async function awaitMarks(page, kind) {
+/** Waits until the timeline's marks of this kind are as wanted, and gives them. By default any mark will do. */
+export async function awaitMarks(page, kind, isWanted = (found) => found.length > 0) {
+  let found = [];
   for (let tries = 0; tries < 1000; tries++) {
-    const found = (await marks(page))[kind];
-    if (found.length > 0) return found;
+    found = (await marks(page))[kind];
+    if (isWanted(found)) break;
     await page.evaluate(() => new Promise(requestAnimationFrame));
   }
-  return [];
+  return found;
 }
