@@ -31,7 +31,7 @@ pub(super) fn nearest(value: f32) -> i32 {
     (value + 1024.5) as i32 - 1024
 }
 
-pub(super) fn median(mut all: Vec<f32>) -> f32 {
-    let middle = all.len() / 2;
-    *all.select_nth_unstable_by(middle, f32::total_cmp).1
+/// The middle value, or the upper of two. It reorders them, and there must be at least one.
+pub(super) fn median(values: &mut [f32]) -> f32 {
+    *values.select_nth_unstable_by(values.len() / 2, f32::total_cmp).1
 }

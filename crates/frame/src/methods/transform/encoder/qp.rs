@@ -79,6 +79,20 @@ pub(super) struct RdParams {
     pub(super) chroma_weight: f32,
 }
 
+impl RdParams {
+    /// The same λ with the quantisers of another `qp_delta`.
+    pub(super) fn quantising_at(&self, header: &SliceHeader, qp_delta: i8, depth: u32) -> Self {
+        let (qps, steps) = quantisers(header, qp_delta, depth);
+        Self { qp_delta, qps, steps, ..*self }
+    }
+}
+
+/// The QPs of luma and chroma at a `qp_delta`, and their steps in samples.
+fn quantisers(header: &SliceHeader, qp_delta: i8, depth: u32) -> ([Qp; 2], [f32; 2]) {
+    let qps = [0, 1].map(|channel| header.qp(channel, qp_delta));
+    (qps, qps.map(|qp| qp.step() as f32 / (1 << (15 - depth)) as f32))
+}
+
 /// A frame's [`RdParams`] for each `qp_delta` that the syntax allows.
 #[derive(Debug, Clone)]
 pub(super) struct RdTable([RdParams; 16]);
@@ -88,11 +102,11 @@ impl RdTable {
         Self(std::array::from_fn(|index| {
             let qp_delta = index as i8 - 8;
             let squared = squared_step((qp + DELTA * f32::from(qp_delta)).clamp(0.0, MAX_LAMBDA_QP), depth);
-            let qps = [0, 1].map(|channel| header.qp(channel, qp_delta));
+            let (qps, steps) = quantisers(header, qp_delta, depth);
             RdParams {
                 qp_delta,
                 qps,
-                steps: qps.map(|qp| qp.step() as f32 / (1 << (15 - depth)) as f32),
+                steps,
                 step: squared.sqrt(),
                 lambda: LAMBDA * squared,
                 satd_lambda: SATD_LAMBDA * squared.sqrt(),

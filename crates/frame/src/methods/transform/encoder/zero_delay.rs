@@ -80,8 +80,10 @@ impl ZeroDelayEncoder {
     }
 
     fn analyse(&mut self, params: &mut FrameParams, kind: FrameKind, source: Source<'_>) {
-        let noise_satd = self.bands.iter().map(|band| band.analysis.noise_satd()).sum::<f32>();
-        params.noise_satd = noise_satd / self.bands.len() as f32;
+        if params.preset.allows_for_noise {
+            let noise_satd = self.bands.iter().map(|band| band.analysis.noise_satd()).sum::<f32>();
+            params.noise_satd = noise_satd / self.bands.len() as f32;
+        }
         let (geometry, params) = (&self.geometry, &*params);
         let views = [
             &geometry.view(source.coded, Channel::visible),
@@ -109,23 +111,22 @@ impl ZeroDelayEncoder {
     /// Codes the frame at a base QP within `qps`, or higher if it must be. Nothing is committed.
     /// Gives the rate control's plan, and each plane's SSE.
     fn attempt(&mut self, params: &FrameParams, source: Source<'_>, qps: Range<f32>) -> (RatePlan, [u64; 4]) {
+        let complexities = |base_qp: f32| {
+            let params = params.at_qp(base_qp);
+            map_each(self.bands.len(), |band| self.bands[band].analysis.complexity(&params, &self.repair))
+        };
         // Each band's complexity, at every base QP that rate control has asked about.
         let mut sized: Vec<(f32, Vec<f32>)> = Vec::new();
-        let mut complexities = |base_qp: f32| {
-            if let Some((_, known)) = sized.iter().find(|known| known.0 == base_qp) {
-                return known.clone();
-            }
-            let params = params.at_qp(base_qp);
-            let all = map_each(self.bands.len(), |band| {
-                self.bands[band].analysis.complexity(&params, &self.repair)
+        let plan = self.rate.plan(params.picture_type, qps, params.allowance, |base_qp| {
+            let at = sized.iter().position(|known| known.0 == base_qp).unwrap_or_else(|| {
+                sized.push((base_qp, complexities(base_qp)));
+                sized.len() - 1
             });
-            sized.push((base_qp, all.clone()));
-            all
-        };
-        let plan =
-            self.rate.plan(params.picture_type, qps, params.allowance, |qp| complexities(qp).iter().sum());
+            sized[at].1.iter().sum()
+        });
         let sharing = params.allowance.limit.map(|limit| {
-            let weights = complexities(plan.base_qp);
+            let known = sized.into_iter().find(|known| known.0 == plan.base_qp);
+            let weights = known.map_or_else(|| complexities(plan.base_qp), |known| known.1);
             (Shares::new(&plan, limit, weights.iter().copied()), weights)
         });
         self.code_bands(&params.at_qp(plan.base_qp), source, sharing);

@@ -178,7 +178,7 @@ impl CausalAnalysis {
     /// The SATD that the typical macroblock is left with once it is coded, which is mostly noise.
     pub(crate) fn noise_satd(&self) -> f32 {
         let sampled = self.histories.iter().step_by((self.histories.len() / NOISE_SAMPLES) | 1);
-        SATD_PER_ROOT_SSE * median(sampled.map(History::usual_sse).collect()).sqrt()
+        SATD_PER_ROOT_SSE * median(&mut sampled.map(History::usual_sse).collect::<Vec<_>>()).sqrt()
     }
 
     /// Whether refinements are waiting for bytes.

@@ -8,7 +8,7 @@ use std::ops::Range;
 use polyadic_core_math::tile::{Channel, Kernels, Point, SIDE, SearchBlock, Square, Weight};
 
 use crate::methods::transform::encoder::frame::FrameContext;
-use crate::methods::transform::encoder::math::nearest;
+use crate::methods::transform::encoder::math::{self, nearest};
 use crate::methods::transform::encoder::qp::{LAMBDA, squared_step};
 use crate::methods::transform::geometry::Geometry;
 
@@ -89,7 +89,7 @@ fn fit(
     let median = |figure: &dyn Fn(f32, f32) -> f32| {
         let mut figures = [0.0; SAMPLES];
         figures.iter_mut().zip(points).for_each(|(to, &(x, y))| *to = figure(x, y));
-        *figures[..len].select_nth_unstable_by(len / 2, f32::total_cmp).1
+        math::median(&mut figures[..len])
     };
     let exposure = median(&|x, y| y / (x - BLACK).max(DIMMEST));
     let (mut slope, mut intercept) = (exposure, -BLACK * exposure);

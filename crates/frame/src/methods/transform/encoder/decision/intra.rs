@@ -108,8 +108,11 @@ fn choose(
         }
     };
     let mut best = (f32::INFINITY, ranking.best);
-    if mb.preset.intra_search != IntraSearch::Basic && ranking.shortlist().nth(1).is_some() {
-        for mode in ranking.shortlist() {
+    let mut shortlist = ranking.shortlist();
+    if mb.preset.intra_search != IntraSearch::Basic
+        && let (Some(first), Some(second)) = (shortlist.next(), shortlist.next())
+    {
+        for mode in [first, second].into_iter().chain(shortlist) {
             predict(mode, trial);
             let rd_cost = trial.cost_of_quarter(mb, scratch, square)
                 + mb.rd.lambda * mb.bits(|sink| write::intra_mode(sink, square, predictors, mode));
@@ -120,26 +123,28 @@ fn choose(
     best.1
 }
 
-/// Starts a trial with one prediction for all of luma, and gives its SATD cost.
-/// Unless that is on the shortlist beside `inter_cost`, the trial is not fit to go on with.
+/// Ranks the predictions of all of luma at once. Gives the best one's SATD cost, and whether that is on the
+/// shortlist beside `inter_cost`; if so, the trial has been started with it.
 pub(super) fn predict_whole(
     mb: &MacroblockContext<'_>,
     canvas: &Canvas<'_>,
     inter_cost: f32,
     trial: &mut Trial,
-) -> f32 {
+) -> (f32, bool) {
     trial.begin(Macroblock::new(Mode::Intra16, Motion::NONE));
     let (square, border) = (Square::Whole, &canvas.border(0, &mb.position, Square::Whole));
     let predictors = mb.neighbours.intra_predictors(square, &trial.macroblock.intra);
     let ranking = rank(mb, border, square, predictors, inter_cost, &mut trial.tiles[0]);
-    if ranking.least() < inter_cost * mb.preset.intra16_shortlist {
+    let mode_bits = mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Intra16 as usize));
+    let satd_cost = ranking.least() + mb.rd.satd_lambda * mode_bits;
+    let shortlisted = satd_cost <= inter_cost * mb.preset.intra16_shortlist;
+    if shortlisted {
         trial.macroblock.intra = [ranking.best; 4];
         if ranking.predicted != ranking.best {
             mb.kernels().intra(border, ranking.best, square, &mut trial.tiles[0]);
         }
     }
-    let mode_bits = mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Intra16 as usize));
-    ranking.least() + mb.rd.satd_lambda * mode_bits
+    (satd_cost, shortlisted)
 }
 
 /// Codes luma quarter by quarter, and gives the RD cost unless that would pass `best_rd_cost`.

@@ -152,8 +152,9 @@ impl ModeDecision {
     }
 
     fn try_intra(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>, inter_cost: f32) {
-        let (preset, satd_cost) = (mb.preset, intra::predict_whole(mb, canvas, inter_cost, &mut self.trial));
-        if satd_cost <= inter_cost * preset.intra16_shortlist {
+        let preset = mb.preset;
+        let (satd_cost, shortlisted) = intra::predict_whole(mb, canvas, inter_cost, &mut self.trial);
+        if shortlisted {
             self.trial.add_prediction_bits(mb);
             self.code_trial(mb, canvas);
         }

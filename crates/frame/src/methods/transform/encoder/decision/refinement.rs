@@ -8,7 +8,6 @@ use super::ModeDecision;
 use crate::methods::transform::canvas::Canvas;
 use crate::methods::transform::encoder::context::MacroblockContext;
 use crate::methods::transform::encoder::motion::DIAMOND;
-use crate::methods::transform::encoder::qp::RdParams;
 use crate::methods::transform::macroblock::{Macroblock, Mode};
 use crate::methods::transform::motion::{Motion, Reference, Vector};
 
@@ -56,8 +55,8 @@ impl ModeDecision {
         let (best, own) = (self.best.macroblock, mb.rd.qp_delta);
         let qp_deltas = [own, own - 1, own + 1];
         for qp_delta in qp_deltas.into_iter().filter(|qp_delta| (-8..8).contains(qp_delta)) {
-            let qps = [0, 1].map(|channel| mb.neighbours.state.header.qp(channel, qp_delta));
-            let mb = &MacroblockContext { rd: &RdParams { qp_delta, qps, ..*mb.rd }, ..*mb };
+            let rd = &mb.rd.quantising_at(&mb.neighbours.state.header, qp_delta, mb.kernels().depth());
+            let mb = &MacroblockContext { rd, ..*mb };
             match best.mode.is_intra() {
                 true => self.try_intra(mb, canvas, f32::INFINITY),
                 false => self.try_motions(mb, canvas, best.motion),

@@ -2,13 +2,14 @@
 
 use polyadic_core_math::tile::{Channel, Filter, Gradients, Point, SIDE, SearchBlock, Square, Tile};
 
-use crate::methods::transform::encoder::math::nearest;
-use crate::methods::transform::encoder::motion::Diamond;
+use crate::methods::transform::encoder::motion::{Diamond, flow_vector};
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::motion::Vector;
 
 /// The samples of a quarter.
 const QUARTER: f32 = (SIDE * SIDE / 4) as f32;
+/// The longest step of optical flow, in quarter samples.
+const LONGEST_FLOW: f32 = 3.0;
 
 /// Where a macroblock was found in another frame.
 #[derive(Debug, Clone, Copy)]
@@ -106,10 +107,9 @@ impl Matcher {
             self.load_in_place(geometry, other);
         }
         let flow = geometry.kernels.optical_flow(&self.gradients, &self.luma, self.found(), Square::Whole);
-        let quarters = |samples: f32| nearest((samples * 4.0).clamp(-3.0, 3.0)) as i16;
-        let (x, y) = (quarters(flow.0), quarters(flow.1));
-        if (x, y) != (0, 0) {
-            self.try_vector(geometry, other, best.vector + Vector { x, y }, &mut best);
+        let step = flow_vector(flow, LONGEST_FLOW);
+        if step != Vector::ZERO {
+            self.try_vector(geometry, other, best.vector + step, &mut best);
         }
         best
     }

@@ -150,5 +150,5 @@ fn mismatch(geometry: &Geometry, matcher: &mut Matcher, [luma, before]: &[Channe
         plain.extend(found.mse);
         levelled.push(found.mean_mse() - matcher.brightness_mse());
     }
-    (median(plain), median(levelled))
+    (median(&mut plain), median(&mut levelled))
 }

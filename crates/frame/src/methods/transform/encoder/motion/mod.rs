@@ -36,6 +36,13 @@ const HOPED_SATD: f32 = 0.85;
 pub(super) const FURTHEST_BACKGROUND: u16 = 256;
 const LONGEST_FLOW: f32 = 6.0;
 
+/// The nearest vector to an optical flow in samples, with neither component over `longest` quarter samples.
+#[inline]
+pub(super) fn flow_vector((x, y): (f32, f32), longest: f32) -> Vector {
+    let quarters = |samples: f32| nearest((samples * 4.0).clamp(-longest, longest)) as i16;
+    Vector { x: quarters(x), y: quarters(y) }
+}
+
 #[derive(Debug)]
 pub(super) struct MotionSearch {
     predictions: Vec<Prediction>,
@@ -260,8 +267,7 @@ impl MotionSearch {
     fn flow(&mut self, mb: &MacroblockContext<'_>, square: Square, prediction: usize) -> Vector {
         self.prepare(mb);
         let flow = mb.kernels().optical_flow(&self.gradients, &mb.target[0], &self.tiles[prediction], square);
-        let quarters = |samples: f32| nearest((samples * 4.0).clamp(-LONGEST_FLOW, LONGEST_FLOW)) as i16;
-        Vector { x: quarters(flow.0), y: quarters(flow.1) }
+        flow_vector(flow, LONGEST_FLOW)
     }
 
     /// Makes what a search needs of the target, once for each macroblock.
