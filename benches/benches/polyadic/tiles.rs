@@ -115,6 +115,7 @@ kernels! {
     spectrum_16: |b| b.kernels.whole_spectrum(b.tiles.each_ref(), 8.0);
     sse: |b| b.kernels.sse(&b.tiles[0], &b.tiles[1], 0..SIDE);
     satd: |b| b.kernels.satd(&b.tiles[0], &b.tiles[1], 0..SIDE);
+    roughness: |b| b.kernels.roughness(&b.tiles[0], &b.tiles[1]);
     interpolate_luma: |b| b.predict(0..1, Filter::Luma);
     interpolate_chroma: |b| b.predict(1..3, Filter::Chroma);
     average: |b| b.kernels.average(&mut b.out, &b.tiles[1], 0..SIDE);

@@ -1,4 +1,4 @@
-//! SSE and SATD between two tiles, for each 8×8 quarter.
+//! SSE and SATD between two tiles, for each 8×8 quarter; and the roughness of their difference.
 //!
 //! `rows` is the upper half, the lower half or both. Quarters outside it give 0.
 
@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use fearless_simd::{i32x8, prelude::*, u8x32, u64x4};
 
-use super::lanes::{Row, quarters, row};
+use super::lanes::{Row, halves, quarters, row};
 use super::{HALF, Kernels, SIDE, Tile};
 
 impl Kernels {
@@ -20,6 +20,13 @@ impl Kernels {
     #[inline]
     pub fn satd(&self, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32; 4] {
         twins!(self, simd => satd_vector(simd, a, b, rows), satd_scalar(a, b, rows))
+    }
+
+    /// The sum of the squared steps between neighbouring samples of the difference, across and down, at 8-bit scale.
+    #[inline]
+    pub fn roughness(&self, a: &Tile, b: &Tile) -> u32 {
+        let shift = self.depth - 8;
+        twins!(self, simd => roughness_vector(simd, a, b, shift), roughness_scalar(a, b, shift))
     }
 }
 
@@ -91,4 +98,25 @@ fn satd_vector<S: Simd>(simd: S, a: &Tile, b: &Tile, rows: Range<usize>) -> [u32
         }
     }
     bytemuck::cast(quarters(simd, sums))
+}
+
+fn roughness_scalar(a: &Tile, b: &Tile, shift: u32) -> u32 {
+    let difference = |x: usize, y: usize| i32::from(a.0[y][x] - b.0[y][x]);
+    let steps = (0..SIDE).flat_map(|line| (1..SIDE).map(move |at| (line, at))).flat_map(|(line, at)| {
+        [difference(at, line) - difference(at - 1, line), difference(line, at) - difference(line, at - 1)]
+    });
+    steps.map(|step| (step >> shift).pow(2) as u32).sum()
+}
+
+#[inline(always)]
+fn roughness_vector<S: Simd>(simd: S, a: &Tile, b: &Tile, shift: u32) -> u32 {
+    let has_next = row(simd, &[-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 0]);
+    let (mut above, mut sums) = (row(simd, &a.0[0]) - row(simd, &b.0[0]), i32x8::splat(simd, 0));
+    for y in 0..SIDE {
+        let here = row(simd, &a.0[y]) - row(simd, &b.0[y]);
+        let (across, down) = (((here.slide::<1>(here) - here) >> shift) & has_next, (here - above) >> shift);
+        sums += across.pairwise_dot_product(across) + down.pairwise_dot_product(down);
+        above = here;
+    }
+    halves(simd, sums).into_iter().sum()
 }

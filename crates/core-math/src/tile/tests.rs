@@ -223,7 +223,11 @@ fn comparisons_and_means_match_their_twins() {
         let mut gradients = Gradients::FLAT;
         kernels.gradients(&a, &mut gradients);
         let flow = kernels.optical_flow(&gradients, &a, &b, square);
-        let errors = (kernels.sse(&a, &b, square.rows()), kernels.satd(&a, &b, square.rows()));
+        let errors = (
+            kernels.sse(&a, &b, square.rows()),
+            kernels.satd(&a, &b, square.rows()),
+            kernels.roughness(&a, &b),
+        );
         let mut mean = Tile::ZERO;
         kernels.running_mean(&mut mean.0, &mut a, 0);
         kernels.running_mean(&mut mean.0, &mut b, source.below(6) as u32);
@@ -393,4 +397,13 @@ fn deringing_flattens_a_ripple_and_spares_an_edge() {
     kernels.dering(&tile, 12, 15, &mut filtered);
     // At the bump the sum is 11 · −8 + 12 · −8 − 4 · −8 = −152, and beside the edge 11 · 4 + 12 · 2 − 4 · 12 = 20.
     assert_eq!([filtered.0[4][3], filtered.0[12][7], filtered.0[12][8]], [40, 40, 200]);
+}
+
+#[test]
+fn roughness_counts_a_speck_and_no_change_of_brightness() {
+    let (kernels, mut tile) = (Kernels::new(SimdLevel::best(), BitDepth::EIGHT), Tile([[90; SIDE]; SIDE]));
+    assert_eq!(kernels.roughness(&tile, &Tile::ZERO), 0);
+    (tile.0[4][7], tile.0[0][15]) = (93, 91);
+    // The first speck has four neighbours, and the one in the corner two.
+    assert_eq!(kernels.roughness(&tile, &Tile::ZERO), 4 * 9 + 2);
 }

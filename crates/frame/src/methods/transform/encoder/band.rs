@@ -6,7 +6,7 @@ use std::time::Instant;
 use polyadic_core_math::tile::Square;
 
 use super::analysis::{Analysis, CausalAnalysis, Checkpoint, Sse, Task};
-use super::context::{MacroblockContext, Purpose};
+use super::context::{Content, MacroblockContext, Purpose};
 use super::deadline::Urgency;
 use super::decision::{DeblockingChoice, ModeDecision};
 use super::frame::{FrameContext, FrameParams};
@@ -215,15 +215,16 @@ impl<A: Analysis> BandEncoder<A> {
         frame: &FrameContext<'_>,
         canvas: &mut Canvas<'_>,
         (guard, position): (Guard<'_>, Position),
-        Task { purpose, qp_offset, complexity, faint }: Task,
+        Task { purpose, qp_offset, complexity, content }: Task,
     ) -> Result<(), Halt> {
         let (params, geometry, index) = (frame.params, frame.geometry, position.index);
         let preset = match params.deadline.map(|deadline| deadline.urgency(Instant::now())) {
             Some(Urgency::Stop) if !self.coded.is_empty() => return Err((index, None)),
             Some(Urgency::Stop | Urgency::Hurry) => Preset::of(Speed::Fast),
-            _ if faint => Preset::of(Speed::Slow),
+            _ if content == Content::Faint => Preset::of(Speed::Slow),
             _ => params.preset,
         };
+        let preset = if content == Content::Flat { &preset.for_flat_ground() } else { preset };
         let correction = complexity.map_or(0, |_| self.rate.correction());
         let rd = params.rd.between(qp_offset + DELTA * correction as f32);
         let measured = purpose == Purpose::Change && geometry.is_inside(position.place);
@@ -237,6 +238,7 @@ impl<A: Analysis> BandEncoder<A> {
             position,
             rd: &rd,
             purpose,
+            content,
             noise_satd: if preset.allows_for_noise { params.noise_satd } else { 0.0 },
             seeds: self.analysis.seeds(geometry, index),
             skip_sse: measured.then(|| self.analysis.skip_sse(index).by_channel(geometry)),

@@ -27,6 +27,16 @@ pub(super) enum Purpose {
     Key,
 }
 
+/// What a macroblock shows, as far as that changes how it is searched.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Content {
+    Textured,
+    /// Flat ground, on which a prediction must not leave texture of its own.
+    Flat,
+    /// A small, faint thing, which needs the transforms that only the slowest preset tries.
+    Faint,
+}
+
 /// Where motion search starts, beside the spatial predictors.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Seeds {
@@ -52,6 +62,7 @@ pub(super) struct MacroblockContext<'a> {
     pub(super) position: Position,
     pub(super) rd: &'a RdParams,
     pub(super) purpose: Purpose,
+    pub(super) content: Content,
     pub(super) seeds: Seeds,
     pub(super) noise_satd: f32,
     /// Each channel's SSE if the macroblock is skipped, where analysis has measured that.

@@ -21,12 +21,8 @@ pub(super) const KEY_QP_BONUS: f32 = 13.0;
 /// The most that its QP lies below the base allows for the new scene being only a flash.
 const CUT_SHARES: (f32, f32) = (0.3, 0.6);
 const CUT_QP_BONUS: f32 = 10.0;
-/// A fine frame now and then is a good reference for those after it. Every so many frames, and half way
-/// between, one has the first and the second of these QP offsets. The others have the third.
-const OFFSET_PERIOD: u64 = 8;
-const FINE_OFFSET: f32 = -6.0;
-const MIDDLE_OFFSET: f32 = -3.5;
-const COARSE_OFFSET: f32 = 1.0;
+/// A fine frame now and then is a good reference for those after it. These QP offsets repeat from each key frame on.
+const OFFSETS: [f32; 8] = [-6.0, 2.5, -1.0, 2.5, -3.5, 2.5, -1.0, 2.5];
 /// The offsets shrink by this slope, within these factors, towards a stream in which this share of what changes needs a residual.
 const DEPTH_SLOPE: f32 = 2.2;
 const DEPTHS: (f32, f32) = (0.2, 1.2);
@@ -100,12 +96,7 @@ impl Gop {
         } else if cramped || job.floor_mse.is_some() || until_key < FRAMES_FOR_OFFSETS {
             0.0
         } else {
-            self.depth_of_pattern()
-                * match 2 * (since_key % OFFSET_PERIOD) {
-                    0 => FINE_OFFSET,
-                    phase if phase == OFFSET_PERIOD => MIDDLE_OFFSET,
-                    _ => COARSE_OFFSET,
-                }
+            self.depth_of_pattern() * OFFSETS[(since_key % OFFSETS.len() as u64) as usize]
         };
         let speed = if self.hurried > 0 { Speed::Fast } else { self.speed };
         let preset = if key { Preset::for_key(speed) } else { Preset::of(speed) };
@@ -136,7 +127,7 @@ impl Gop {
 
     /// Notes the macroblocks of a predicted frame that were not skipped.
     pub(super) fn note_coded<'a>(&mut self, macroblocks: impl Iterator<Item = &'a Macroblock>) {
-        let fade = 1.0 - 1.0 / OFFSET_PERIOD as f32 / 2.0;
+        let fade = 1.0 - 1.0 / OFFSETS.len() as f32 / 2.0;
         self.quarters = (self.quarters.0 * fade, self.quarters.1 * fade);
         // One with a finer QP than the frame's is a refinement, which says nothing of prediction.
         for macroblock in macroblocks.filter(|macroblock| macroblock.qp_delta >= 0) {

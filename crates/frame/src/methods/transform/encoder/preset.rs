@@ -365,6 +365,19 @@ impl Preset {
         }
     }
 
+    /// The same for a flat macroblock. Motion is of little use there, and intra prediction wipes out trails.
+    pub(super) fn for_flat_ground(&self) -> Self {
+        Self {
+            search_refinements: true,
+            allows_for_noise: false,
+            early_exit_satd: self.early_exit_satd * 3.0,
+            intra_satd: 10.0,
+            intra16_shortlist: 1.2,
+            intra_search: if self.rd_refinement { self.intra_search } else { IntraSearch::Basic },
+            ..*self
+        }
+    }
+
     pub(super) fn of(speed: Speed) -> &'static Self {
         match speed {
             Speed::Fast => &FAST,

@@ -7,7 +7,7 @@ use crate::methods::transform::macroblock::{Keep, Macroblock};
 use crate::methods::transform::motion::{Motion, Reference, Vector};
 
 /// A view must have been static for this many frames to go into the background.
-const SHORTEST_VIEW: u16 = 4;
+const SHORTEST_VIEW: u16 = 10;
 /// One that has been static for this long displaces any other.
 const DECISIVE_AGE: u16 = 48;
 /// A background that has been of no use for this many frames is renewed when the chance comes.

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use polyadic_core_math::tile::{Channel, SIDE, Tile, Weight};
 
 use super::difference::{Difference, Sse};
+use super::texture::Texture;
 use super::{
     Analysis, FaintDetector, Stir, Task, history::History, mean::TemporalMean, refinement::Backlog, weights,
 };
 use crate::methods::transform::canvas::Position;
-use crate::methods::transform::encoder::context::{Purpose, Seeds};
+use crate::methods::transform::encoder::context::{Content, Purpose, Seeds};
 use crate::methods::transform::encoder::frame::{FrameContext, FrameParams};
 use crate::methods::transform::encoder::math::{median, nearest};
 use crate::methods::transform::encoder::qp::{DELTA, chroma_weight};
@@ -26,6 +27,8 @@ use crate::stream::FrameKind;
 const FIRST_AGE: u16 = 16;
 /// The largest QP delta in a key frame, which is that of what moves.
 const MOVING_KEY_DELTA: i32 = 1;
+/// Above this QP one level moves a macroblock's mean by three 8-bit samples, so flat ground gets a finer step.
+const TILING_QP: f32 = 60.0;
 /// A repair may not use the references nearby, and so takes more bits than the same detail in a key frame.
 const REPAIR_COMPLEXITY: f32 = 1.5;
 /// The share of a macroblock's usual SSE that is noise, on which no bits will be spent.
@@ -225,11 +228,18 @@ impl Analysis for CausalAnalysis {
             self.histories[index].restart(if params.first { FIRST_AGE } else { 0 });
             self.load_source(frame, position);
         }
+        let content = match purpose {
+            Purpose::Change if qp_delta < 0 => Content::Faint,
+            Purpose::Change => Texture::of(&frame.geometry.kernels, &self.target[0]).content(),
+            _ => Content::Textured,
+        };
+        let qp_offset = DELTA * qp_delta as f32 + self.region(index).offset;
+        let would_tile = content == Content::Flat && params.qp + qp_offset > TILING_QP;
         Some(Task {
             purpose,
-            qp_offset: DELTA * qp_delta as f32 + self.region(index).offset,
+            qp_offset: qp_offset - if would_tile { DELTA } else { 0.0 },
             complexity,
-            faint: purpose == Purpose::Change && qp_delta < 0,
+            content,
         })
     }
 

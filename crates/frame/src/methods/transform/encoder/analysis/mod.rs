@@ -6,6 +6,7 @@
 //! | `planned` | the analysis that follows the look-ahead's plan |
 //! | `difference` | each macroblock's SSE if it is skipped |
 //! | `faint` | what stirs between source frames, and small things that keep moving |
+//! | `texture` | which macroblocks are flat |
 //! | `history` | change detection against the macroblock's own past, noise included |
 //! | `mean` | the temporal mean that static macroblocks are coded towards |
 //! | `refinement` | when a static macroblock is coded again at a finer QP |
@@ -20,6 +21,7 @@ mod history;
 mod mean;
 mod planned;
 mod refinement;
+mod texture;
 mod weights;
 
 use polyadic_core_math::tile::{Tile, Weight};
@@ -28,7 +30,7 @@ pub(super) use self::causal::{CausalAnalysis, Checkpoint};
 pub(super) use self::difference::Sse;
 pub(super) use self::faint::{FaintDetector, Stir};
 pub(super) use self::planned::{MacroblockPlan, PlannedAnalysis};
-use super::context::{Purpose, Seeds};
+use super::context::{Content, Purpose, Seeds};
 use super::frame::{FrameContext, FrameParams};
 use super::rate::MacroblockRate;
 use super::repair::Guard;
@@ -44,8 +46,7 @@ pub(crate) struct Task {
     pub(crate) qp_offset: f32,
     /// Its estimated complexity, if rate control has counted on it and may change its QP.
     pub(crate) complexity: Option<f32>,
-    /// It holds a small thing, which needs the transforms that only the slowest preset tries.
-    pub(crate) faint: bool,
+    pub(crate) content: Content,
 }
 
 /// What coding a band asks of analysis. Macroblocks are counted from the band's first.

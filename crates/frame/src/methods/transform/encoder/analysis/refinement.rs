@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use polyadic_core_math::tile::{SIDE, Square};
 
+use super::texture::Texture;
 use super::{Analysis, CausalAnalysis, Task};
 use crate::methods::transform::canvas::Position;
 use crate::methods::transform::encoder::context::Purpose;
@@ -21,7 +22,8 @@ const FIRST_TURN: Range<u16> = 6..8;
 /// The frames between its later turns, and between those that a dense mean takes in.
 const TURN_PERIOD: u64 = 8;
 const DENSE_PERIOD: u64 = 4;
-/// Rows take their turns this many frames apart, which spreads the bytes and keeps neighbours together.
+/// Under a limit, rows take their turns this many frames apart, which spreads the bytes. Otherwise all share one
+/// frame, so that the others need fewer slices.
 const ROW_STAGGER: u64 = 3;
 /// When bytes are short, the whole picture gains an octave before any part gains two.
 const BACKLOG_DELTAS: i32 = 2;
@@ -35,10 +37,12 @@ const GROWTH: f32 = 1.3;
 // A flat area that is too light or too dark shows as a tile, long before its SSE would earn a refinement.
 /// It is mended once that is this share of its error, is worth so many bits, and is so many 8-bit samples.
 const TILE_SHARE: f32 = 0.25;
-const TILE_BITS: f32 = 12.0;
+const TILE_BITS: f32 = 6.0;
 const VISIBLE_BIAS: f32 = 1.2;
 /// It then gets a finer step than its age has earned, by so many QP deltas.
 const TILE_DELTAS: i32 = 1;
+/// Error that outweighs a macroblock's own texture shows as a trail, and is refined at this share of the usual margin.
+const TRAIL_MARGIN: f32 = 0.15;
 
 /// Refinements that had to wait for bytes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -73,8 +77,9 @@ impl CausalAnalysis {
         let sse = self.skip_sse(position.index).total;
         let history = &mut self.histories[position.index];
         history.rest(sse);
-        let (age, turn) =
-            (history.age(), frame.params.since_key.wrapping_add(position.place.1 as u64 * ROW_STAGGER));
+        let is_limited = frame.params.allowance.limit.or(frame.params.slice_limit).is_some();
+        let stagger = if is_limited { position.place.1 as u64 * ROW_STAGGER } else { 0 };
+        let (age, turn) = (history.age(), frame.params.since_key.wrapping_add(stagger));
         let in_turn = age >= FIRST_TURN.start
             && turn.is_multiple_of(if age < FIRST_TURN.end { 2 } else { TURN_PERIOD });
         if self.backlog.from.map_or(in_turn, |from| position.index >= from) {
@@ -110,7 +115,7 @@ impl CausalAnalysis {
         let (tile_delta, area) = (qp_delta - TILE_DELTAS, ((SIDE * SIDE) << (2 * params.depth - 16)) as f32);
         let least_bias =
             (TILE_BITS * params.rd.at(tile_delta).lambda).max(VISIBLE_BIAS * VISIBLE_BIAS * area);
-        if sse <= margin.min(least_bias) || self.backlog.postponed.is_some() {
+        if sse <= (margin * TRAIL_MARGIN).min(least_bias) || self.backlog.postponed.is_some() {
             return None;
         }
         self.load_mean(frame, position);
@@ -126,6 +131,8 @@ impl CausalAnalysis {
                 bias_sse = target.mean_difference(&self.scratch[0]).powi(2) * (SIDE * SIDE) as f32;
             }
         }
+        let texture = Texture::of(&geometry.kernels, &self.target[0]);
+        let margin = if mean_sse > texture.sse { margin * TRAIL_MARGIN } else { margin };
         let history = &mut self.histories[position.index];
         let after_last = history.sse_after_refinement(mean_sse);
         let frames = f32::from(history.frames_in_mean().clamp(2, MOST_FRAMES) - 1);
@@ -143,7 +150,7 @@ impl CausalAnalysis {
             purpose: Purpose::Refine,
             qp_offset: DELTA * qp_delta as f32,
             complexity: None,
-            faint: false,
+            content: texture.content(),
         })
     }
 }

@@ -12,12 +12,12 @@ mod refinement;
 mod tests;
 mod trial;
 
-use polyadic_core_math::tile::Square;
+use polyadic_core_math::tile::{Square, Tile};
 
 pub(super) use self::deblocking::DeblockingChoice;
 use self::trial::Scratch;
 pub(super) use self::trial::Trial;
-use super::context::{MacroblockContext, Purpose};
+use super::context::{Content, MacroblockContext, Purpose};
 use super::motion::MotionSearch;
 use crate::methods::transform::canvas::Canvas;
 use crate::methods::transform::macroblock::{Macroblock, Mode};
@@ -30,6 +30,19 @@ const SPLIT_HANDICAP: f32 = 0.97;
 const CHROMA_HOPE: f32 = 0.25;
 /// Deringing can put a trial ahead whose cost was this many times the best one's.
 const DERINGING_HOPE: f32 = 1.04;
+
+/// What the roughness of a prediction's error counts for on flat ground, beside its SSE.
+const TEXTURE_WEIGHT: f32 = 1.0;
+
+/// The cost of the texture that a luma prediction would leave on flat ground, where it shows as a trail.
+#[inline]
+fn texture_cost(mb: &MacroblockContext<'_>, luma: &Tile) -> f32 {
+    if mb.content != Content::Flat {
+        return 0.0;
+    }
+    let scale = (1 << (2 * mb.kernels().depth() - 16)) as f32;
+    TEXTURE_WEIGHT * scale * mb.kernels().roughness(&mb.target[0], luma) as f32
+}
 
 #[derive(Debug)]
 pub(super) struct ModeDecision {
@@ -116,6 +129,7 @@ impl ModeDecision {
 
     /// Goes on with a trial that has its luma prediction, and the bits of that.
     fn code_trial(&mut self, mb: &MacroblockContext<'_>, canvas: &mut Canvas<'_>) {
+        self.trial.cost += texture_cost(mb, &self.trial.tiles[0]);
         let rd_cost = self.trial.code_luma(mb, &mut self.scratch);
         self.compare(mb, canvas, rd_cost);
     }
@@ -158,7 +172,8 @@ impl ModeDecision {
             self.trial.add_prediction_bits(mb);
             self.code_trial(mb, canvas);
         }
-        if satd_cost > mb.satd_of(preset.intra8_satd)
+        if mb.content != Content::Flat
+            && satd_cost > mb.satd_of(preset.intra8_satd)
             && preset
                 .intra8_shortlist
                 .map_or(inter_cost.is_infinite(), |factor| satd_cost <= inter_cost * factor)
@@ -172,6 +187,10 @@ impl ModeDecision {
     fn skip_wins(&mut self, mb: &MacroblockContext<'_>) -> bool {
         let mut rd_cost =
             mb.rd.lambda * mb.bits(|sink| sink.symbol(mb.neighbours.mode_context, Mode::Skip as usize));
+        if mb.content == Content::Flat {
+            mb.references.predict_skip(0, mb.position.place, self.scratch.tiles.each_mut());
+            rd_cost += texture_cost(mb, &self.scratch.tiles[0]);
+        }
         for channel in 0..mb.geometry.channels {
             let sse = match mb.skip_sse {
                 Some(sse) => sse[channel],
