@@ -151,7 +151,7 @@ pub(super) struct Preset {
     pub(super) dering_trials: bool,
 }
 
-const INTER_TX_TYPES: [TxType; 7] = [
+const INTER_TX_TYPES: [TxType; 9] = [
     TxType::DCT,
     TxType::SPLIT_DCT,
     TxType::IDENTITY,
@@ -159,6 +159,8 @@ const INTER_TX_TYPES: [TxType; 7] = [
     TxType::towards(2),
     TxType::towards(1),
     TxType::towards(0),
+    TxType::HORIZONTAL_DCT,
+    TxType::VERTICAL_DCT,
 ];
 
 const INTRA_TX_TYPES: [TxType; 8] = [
@@ -249,8 +251,8 @@ static MEDIUM: Preset = Preset {
     inter_tx_types: INTER_TX_TYPES.split_at(2).0,
     intra_tx_types: INTRA_TX_TYPES.split_at(2).0,
     empty_tx_types: 1,
-    sparse_groups: 4,
-    dead_zone: 0.67,
+    sparse_groups: 6,
+    dead_zone: 0.69,
     estimates: true,
     rdoq: true,
     lower_levels: true,
@@ -261,30 +263,30 @@ static MEDIUM: Preset = Preset {
 };
 
 static SLOW: Preset = Preset {
-    skip_bits: 3.0,
-    stir_bits: 2.0,
-    noise_tolerance: 1.07,
+    skip_bits: 2.0,
+    stir_bits: 1.0,
+    noise_tolerance: 1.03,
     watch_source: true,
-    refine_bits: 48.0,
+    refine_bits: 30.0,
     search_refinements: true,
     dense_mean: true,
     quick_search: false,
     allows_for_noise: false,
-    early_exit_satd: 8.0,
+    early_exit_satd: 4.0,
     wide_search: WideSearch::Dense,
     flow_rounds: 3,
     subpel_rounds: 2,
     biprediction: true,
-    split_satd: 25.0,
+    split_satd: 12.0,
     split_unevenness: 1.0,
     quarter_diamond_satd: 0.0,
     pairs_quarters: true,
-    shortlist: 1.25,
+    shortlist: 1.5,
     rd_refinement: true,
     intra_satd: 5.0,
     intra_search: IntraSearch::Exhaustive,
-    intra16_shortlist: 1.2,
-    intra8_shortlist: Some(1.6),
+    intra16_shortlist: 1.5,
+    intra8_shortlist: Some(2.0),
     intra8_satd: 12.5,
     flat_sse: 1.0,
     busy_sse: f32::INFINITY,
@@ -292,7 +294,7 @@ static SLOW: Preset = Preset {
     tx_types_16: 2,
     inter_tx_types: &INTER_TX_TYPES,
     intra_tx_types: &INTRA_TX_TYPES,
-    empty_tx_types: 2,
+    empty_tx_types: 4,
     sparse_groups: 0,
     dead_zone: 0.57,
     estimates: false,
@@ -371,8 +373,8 @@ impl Preset {
             search_refinements: true,
             allows_for_noise: false,
             early_exit_satd: self.early_exit_satd * 3.0,
-            intra_satd: 10.0,
-            intra16_shortlist: 1.2,
+            intra_satd: self.intra_satd.min(10.0),
+            intra16_shortlist: self.intra16_shortlist.max(1.2),
             intra_search: if self.rd_refinement { self.intra_search } else { IntraSearch::Basic },
             ..*self
         }

@@ -29,7 +29,7 @@ const SPLIT_HANDICAP: f32 = 0.97;
 /// Another trial is hoped to save at most this share of what the best one's chroma costs.
 const CHROMA_HOPE: f32 = 0.25;
 /// Deringing can put a trial ahead whose cost was this many times the best one's.
-const DERINGING_HOPE: f32 = 1.04;
+const DERINGING_HOPE: f32 = 1.08;
 
 /// What the roughness of a prediction's error counts for on flat ground, beside its SSE.
 const TEXTURE_WEIGHT: f32 = 1.0;
