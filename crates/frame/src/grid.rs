@@ -71,10 +71,18 @@ impl Grid {
     }
 }
 
+/// How many threads the current rayon pool has.
+pub(crate) fn threads() -> usize {
+    #[cfg(feature = "threads")]
+    return rayon::current_num_threads();
+    #[cfg(not(feature = "threads"))]
+    1
+}
+
 /// Runs `work` on each band's job, on the current rayon pool if that helps.
 pub(crate) fn for_each_band<J: Send>(jobs: impl Iterator<Item = J> + Send, work: impl Fn(J) + Send + Sync) {
     #[cfg(feature = "threads")]
-    if jobs.size_hint().1 != Some(1) && rayon::current_num_threads() > 1 {
+    if jobs.size_hint().1 != Some(1) && threads() > 1 {
         // Bands differ widely in work, so each thread takes the next that is free.
         return jobs.par_bridge().for_each(work);
     }
@@ -94,7 +102,7 @@ pub(crate) fn for_each_band_by_weight<J: Send>(
 /// Runs two jobs, side by side if the current rayon pool has a thread free.
 pub(crate) fn join(first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
     #[cfg(feature = "threads")]
-    if rayon::current_num_threads() > 1 {
+    if threads() > 1 {
         rayon::join(first, second);
         return;
     }
@@ -105,7 +113,7 @@ pub(crate) fn join(first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
 /// The results of `work` for 0 to `count - 1`, worked out on the current rayon pool.
 pub(crate) fn map_each<T: Send>(count: usize, work: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
     #[cfg(feature = "threads")]
-    if count > 1 && rayon::current_num_threads() > 1 {
+    if count > 1 && threads() > 1 {
         return (0..count).into_par_iter().map(work).collect();
     }
     (0..count).map(work).collect()

@@ -149,7 +149,8 @@ impl LookaheadEncoder {
         }
     }
 
-    /// Changes how hard `transform` searches, from the next packet on. The other methods keep their speed.
+    /// Changes how hard `transform` searches, from the next packet on, or when looking ahead from the next
+    /// run of up to 32. The other methods keep their speed.
     pub fn set_speed(&mut self, speed: Speed) {
         match &mut self.0 {
             Inner::ZeroDelay(encoder) => encoder.method.set_speed(speed),

@@ -76,6 +76,11 @@ pub(super) struct Version(u64);
 
 impl Version {
     pub(super) const GREY: Self = Self(0);
+
+    /// That of the macroblocks that were coded in the picture with this serial.
+    pub(super) fn coded(serial: u64) -> Self {
+        Self(2 * serial)
+    }
 }
 
 /// How a skipped macroblock gets its samples.
@@ -111,7 +116,7 @@ impl<'a> Canvas<'a> {
         top: usize,
         serial: u64,
     ) -> Self {
-        let (coded, blended) = (Version(2 * serial), Version(2 * serial + 1));
+        let (coded, blended) = (Version::coded(serial), Version(2 * serial + 1));
         Self { geometry, channels, versions, skip_from, skip_versions, coded, blended, top }
     }
 

@@ -176,6 +176,30 @@ impl Pictures {
         }
     }
 
+    /// Becomes a copy of `other` as that will be once it has shown the top of its stack, if it holds just two pictures.
+    pub(super) fn resume_from_top(&mut self, geometry: &Geometry, other: &Self) {
+        let [future, top] = &other.held[..] else { return };
+        self.release_from(0);
+        let mut held = self.spare.pop().unwrap_or_else(|| Stored::new(geometry));
+        for (own, theirs) in [(&mut held, future), (&mut self.last, top)] {
+            self.serial += 1;
+            own.picture.clone_from(&theirs.picture);
+            own.movers.clone_from(&theirs.movers);
+            own.versions.fill(Version::coded(self.serial));
+            (own.integrity, own.number, own.slot, own.serial) =
+                (theirs.integrity, theirs.number, theirs.slot, self.serial);
+        }
+        // The other's versions mean nothing here, but for which are the same in both pictures.
+        for (own, (first, second)) in held.versions.iter_mut().zip(future.versions.iter().zip(&top.versions))
+        {
+            if first == second {
+                *own = Version::coded(self.serial);
+            }
+        }
+        self.held.push(held);
+        self.background.clone_from(&other.background);
+    }
+
     /// A CRC-32 of the frame shown last and the background, with deep samples low byte first.
     pub(super) fn check(&self) -> u32 {
         let mut hasher = crc32fast::Hasher::new();

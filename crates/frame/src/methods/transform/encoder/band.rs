@@ -33,7 +33,7 @@ pub(super) struct BandEncoder<A> {
     macroblocks: Range<usize>,
     pub(super) analysis: A,
     decision: Box<ModeDecision>,
-    deblocking: DeblockingChoice,
+    pub(super) deblocking: DeblockingChoice,
     rate: MacroblockRate,
     slices: SliceWriter,
     mode_info: ModeInfo,

@@ -10,15 +10,16 @@ use crate::methods::transform::deblock;
 use crate::methods::transform::encoder::analysis::Sse;
 use crate::methods::transform::encoder::frame::FrameContext;
 use crate::methods::transform::geometry::CHANNELS;
-use crate::methods::transform::macroblock::ModeInfo;
+use crate::methods::transform::macroblock::{ModeInfo, PictureType};
 use crate::methods::transform::syntax::SliceHeader;
+use crate::stream::Features;
 
 /// How far the strength may stray from the preset's, and how far to each side a trial looks.
 const SHIFTS: RangeInclusive<i8> = -4..=3;
 const REACH: i8 = 2;
 /// A trial takes in at most so many macroblocks, and is not made on fewer than the second number.
 const SAMPLE: (usize, usize) = (64, 8);
-/// One slice in so many is tried.
+/// One slice in so many is tried, or every one of an anchor.
 const TRIAL_PERIOD: u32 = 5;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -41,11 +42,14 @@ impl DeblockingChoice {
         (header, mode_info): (&SliceHeader, &ModeInfo),
         (slice, active): (Range<usize>, &[Position]),
     ) {
-        if header.deblock_strength == 0 || frame.params.is_key() || active.len() < SAMPLE.1 {
+        // B pictures may be coded in any order, so none may depend on what another has shown.
+        let is_forward = frame.params.picture_type == PictureType::Forward;
+        if header.deblock_strength == 0 || !is_forward || active.len() < SAMPLE.1 {
             return;
         }
         self.slices += 1;
-        if !self.slices.is_multiple_of(TRIAL_PERIOD) {
+        let is_anchor = frame.params.features.contains(Features::REORDERING);
+        if !is_anchor && !self.slices.is_multiple_of(TRIAL_PERIOD) {
             return;
         }
         // Filtering these changes them and the macroblocks before them, so the sample is the slice's start.

@@ -4,31 +4,28 @@
 //! |---|---|
 //! | `window` | the frames that are held; their noise, and scene cuts |
 //! | `matching` | block matching between source frames |
+//! | `planner` | one picture's plan, strip by strip |
 //! | `surroundings` | the frames that a picture is compared with |
 //! | `tracking` | QP offsets by how much other frames need each macroblock |
 //! | `filter` | the temporal filter |
 
 mod filter;
 mod matching;
+mod planner;
 mod surroundings;
 mod tracking;
 mod window;
 
 use std::sync::Arc;
 
-use polyadic_core_math::tile::ChannelMut;
 use polyadic_core_math::{Picture, PictureFormat};
 
-use self::surroundings::Surroundings;
-use self::tracking::Tracker;
+pub(super) use self::planner::Planner;
 use self::window::{SourceFrame, Window};
-use super::analysis::MacroblockPlan;
-use super::preset::LookaheadPreset;
 use super::qp::squared_step;
 use super::qualities::Qualities;
 use super::rate::Activity;
 use crate::Quality;
-use crate::grid::{MACROBLOCK, for_each_band};
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::macroblock::PictureType;
 
@@ -38,8 +35,6 @@ const LONGEST_RUN: usize = 32;
 /// pans, the anchor is hard to predict. The run is then this short.
 const LOST_VIEW: f32 = 0.08;
 const SHORT_RUN: usize = 12;
-/// Planning needs no bands, so threads take strips of so many rows of macroblocks, even in a small picture.
-const STRIP_ROWS: usize = 2;
 /// A group that the end of the stream cuts shorter is coded as finely as one of so many frames.
 const SHORTEST_GROUP: u32 = 48;
 /// One in so many of the held frames lies beyond a run's anchor.
@@ -65,7 +60,7 @@ impl Foresight {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Placement {
     pub(super) picture_type: PictureType,
-    /// How many frames it is after the next to be shown.
+    /// How many frames it is after that of its record.
     pub(super) ahead: usize,
     /// How many frames after it may rest on it.
     pub(super) after: usize,
@@ -75,25 +70,12 @@ pub(super) struct Placement {
 
 pub(super) struct Lookahead {
     window: Window,
-    trackers: Vec<Tracker>,
-    filtered: Picture,
-    /// The picture that was planned last, unless it was filtered.
-    unfiltered: Option<usize>,
-    noise: f32,
 }
 
 impl Lookahead {
     /// `format` is that of the pictures to come.
     pub(super) fn new(geometry: &Geometry, format: PictureFormat) -> Self {
-        Self {
-            window: Window::new(geometry, format),
-            trackers: (0..geometry.grid.rows.div_ceil(STRIP_ROWS) + geometry.grid.bands)
-                .map(|_| Tracker::new())
-                .collect(),
-            filtered: Picture::padded(geometry.format, MACROBLOCK),
-            unfiltered: None,
-            noise: 0.0,
-        }
+        Self { window: Window::new(geometry, format) }
     }
 
     pub(super) fn push(&mut self, geometry: &Geometry, picture: &Picture, qualities: &Arc<Qualities>) {
@@ -105,10 +87,14 @@ impl Lookahead {
         self.window.get(0)?.qualities.overall
     }
 
-    /// Moves on by one frame, and gives that as it was pushed.
-    pub(super) fn advance(&mut self) -> Option<&Picture> {
+    /// The frame that is so many after the next to be shown, as it was pushed.
+    pub(super) fn source(&self, ahead: usize) -> Option<&Picture> {
+        self.window.get(ahead as isize).map(SourceFrame::original)
+    }
+
+    /// Moves on by the frame that has just been shown.
+    pub(super) fn advance(&mut self) {
         self.window.advance();
-        self.window.get(-1).map(SourceFrame::original)
     }
 
     /// How much each of the frames to come changes.
@@ -149,62 +135,5 @@ impl Lookahead {
         }
         // The last two runs before a key frame are made alike, not long and very short.
         if left < 2 * longest && left > longest { left.div_ceil(2) } else { left.min(longest) }.max(1)
-    }
-
-    /// Plans a picture at a base QP, into the plans of each band, and filters its source.
-    pub(super) fn plan<'a>(
-        &mut self,
-        geometry: &Geometry,
-        placement: Placement,
-        (base_qp, preset): (f32, &LookaheadPreset),
-        plans: impl Iterator<Item = &'a mut [MacroblockPlan]> + Send,
-    ) {
-        let Some(around) = Surroundings::new(&self.window, geometry, placement, (base_qp, preset)) else {
-            return;
-        };
-        self.unfiltered = (!around.is_filtered()).then_some(placement.ahead);
-        self.noise = if around.is_filtered() { 0.0 } else { around.noise };
-        let (grid, mut channels) = (geometry.grid, ChannelMut::all(&mut self.filtered, &geometry.planes));
-        let mut first = 0;
-        let strips =
-            plans.flat_map(|plans| plans.chunks_mut(STRIP_ROWS * grid.columns)).zip(&mut self.trackers);
-        let strips = strips.map(|(plans, tracker)| {
-            let (rows, start) = (plans.len() / grid.columns, first);
-            first += plans.len();
-            (
-                start,
-                plans,
-                tracker,
-                std::array::from_fn(|at| channels[at].split_off(rows * geometry.rows(at))),
-            )
-        });
-        let work =
-            |(start, plans, tracker, mut filtered): (usize, &mut [MacroblockPlan], &mut Tracker, _)| {
-                for (macroblock, plan) in (start..).zip(plans) {
-                    *plan = tracker.plan(&around, grid.position(macroblock), &mut filtered);
-                }
-            };
-        // With no frame to compare with, a strip is too little work to hand over.
-        if around.sides.iter().all(Vec::is_empty) {
-            strips.for_each(work)
-        } else {
-            for_each_band(strips, work)
-        }
-    }
-
-    /// The noise that the filter has left in the picture that was planned last, as a mean squared difference between frames.
-    pub(super) fn noise_left(&self) -> f32 {
-        self.noise
-    }
-
-    /// Whether the picture that was planned last went through the temporal filter.
-    pub(super) fn is_filtered(&self) -> bool {
-        self.unfiltered.is_none()
-    }
-
-    /// What the picture that was planned last is to be coded from.
-    pub(super) fn target(&self) -> &Picture {
-        let unfiltered = self.unfiltered.and_then(|ahead| self.window.get(ahead as isize));
-        unfiltered.map_or(&self.filtered, |frame| &frame.picture)
     }
 }

@@ -52,16 +52,16 @@ pub(super) struct Surroundings<'a> {
 }
 
 impl<'a> Surroundings<'a> {
-    /// `None` if the window does not reach the picture.
+    /// `None` if the window does not reach the picture, whose record's frame is `record` frames into it.
     pub(super) fn new(
-        window: &'a Window,
+        (window, record): (&'a Window, usize),
         geometry: &'a Geometry,
         placement: Placement,
         (base_qp, preset): (f32, &'a LookaheadPreset),
     ) -> Option<Self> {
         let Placement { picture_type, ahead, after, emphasis } = placement;
+        let (before, ahead) = (if picture_type == PictureType::Key { 0 } else { ahead + 1 }, record + ahead);
         let (frame, bi) = (window.get(ahead as isize)?, picture_type == PictureType::Bi);
-        let before = if picture_type == PictureType::Key { 0 } else { ahead + 1 };
         let seen_after = after.min(window.len() - 1 - ahead).min(FARTHEST);
         let radius = match picture_type {
             PictureType::Key => FARTHEST,

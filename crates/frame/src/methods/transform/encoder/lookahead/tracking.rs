@@ -78,6 +78,11 @@ impl Tracker {
         }
     }
 
+    /// Forgets the picture before.
+    pub(super) fn start_strip(&mut self) {
+        self.recent = [Vector::ZERO; 2];
+    }
+
     /// Compares a row of macroblocks with the same place in every neighbour. That is all that a static one needs,
     /// and it brings the rows into the cache in the order that memory serves fastest.
     fn start_row(&mut self, around: &Surroundings<'_>, row: usize) {
