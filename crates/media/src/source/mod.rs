@@ -198,7 +198,8 @@ impl Source {
             camera.stop_by(stop);
             return Ok(self);
         }
-        Ok(Self { reader: Box::new(read_ahead::ReadAhead::new(self.reader, stop)?), ..self })
+        let delivery = self.delivery();
+        Ok(Self { reader: Box::new(read_ahead::ReadAhead::new(self.reader, delivery, stop)?), ..self })
     }
 }
 

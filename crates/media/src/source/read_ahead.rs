@@ -8,13 +8,17 @@ use std::time::Duration;
 use polyadic_core_math::Picture;
 use polyadic_frame::ClipInfo;
 
-use super::ReadFrames;
+use super::{Delivery, ReadFrames};
 use crate::camera::Chore;
 use crate::ffmpeg::Handle;
 use crate::{Damage, Result};
 
 /// How long a stalled input can keep a stop waiting.
 const STOP_POLL: Duration = Duration::from_millis(50);
+/// An encoder that looks ahead takes frames in bursts, so a file is read ahead by up to so many bytes and frames.
+/// A stream is read ahead by one frame, since more could only add delay.
+const STORED_BYTES: usize = 5 << 20;
+const STORED_FRAMES: usize = 32;
 
 enum Message {
     Frame(Picture, u64),
@@ -35,12 +39,20 @@ pub(super) struct ReadAhead {
 }
 
 impl ReadAhead {
-    pub(super) fn new(mut reader: Box<dyn ReadFrames>, stop: Arc<AtomicBool>) -> Result<Self> {
+    pub(super) fn new(
+        mut reader: Box<dyn ReadFrames>,
+        delivery: Delivery,
+        stop: Arc<AtomicBool>,
+    ) -> Result<Self> {
         let (clip, expected_frames, child) = (reader.clip(), reader.expected_frames(), reader.child());
-        let (spare, spares) = mpsc::sync_channel(1);
-        let (sender, filled) = mpsc::sync_channel(1);
+        let depth = match delivery {
+            Delivery::Stored => (STORED_BYTES / clip.format.byte_count()).clamp(1, STORED_FRAMES),
+            _ => 1,
+        };
+        let (spare, spares) = mpsc::sync_channel(depth);
+        let (sender, filled) = mpsc::sync_channel(depth);
         std::thread::Builder::new().name("reader".into()).spawn(move || {
-            for mut picture in std::iter::once(Picture::new(clip.format)).chain(spares) {
+            for mut picture in (0..depth).map(|_| Picture::new(clip.format)).chain(spares) {
                 let mut read = reader.read(&mut picture);
                 while let Ok(None) = read {
                     match reader.next_part(&mut |_| {}) {
