@@ -41,7 +41,6 @@ pub(super) struct Packer {
     /// When the next picture was taken, if the caller has said.
     pub(super) time_of_day: Option<SystemTime>,
     pub(super) statistics: Statistics,
-    record: Vec<u8>,
 }
 
 impl Packer {
@@ -62,7 +61,6 @@ impl Packer {
             refresh_requested: false,
             time_of_day: None,
             statistics: Statistics::default(),
-            record,
             config,
         })
     }
@@ -161,9 +159,8 @@ impl Packer {
             packet = packet.with_stream_header(self.header);
             (self.last_opening, self.refresh_requested, self.bytes_since_key) = (frame.number, false, 0);
         }
-        self.record.clear();
-        packet.write_record(&mut self.record);
-        let bytes = self.record.len();
+        let bytes = packet.stream_header().map_or(0, |_| self.header_len) + packet.frame_record_len();
+        debug_assert_eq!(bytes, packet.to_record().len());
         if frame.kind == FrameKind::Key {
             (self.last_key, self.key_requested, self.key_bytes) = (frame.number, false, bytes as u64);
         } else {

@@ -4,6 +4,7 @@ use bytes::Bytes;
 use polyadic_entropy::varint;
 
 use super::record::{self, FRAME_KIND, ONE_SLICE};
+use super::stuffing;
 use super::wire::Cursor;
 use super::{FrameHeader, FrameKind, Record, RecordHead, Slice, StreamHeader};
 use crate::DecodeError;
@@ -91,6 +92,18 @@ impl Packet {
                 out.extend_from_slice(slice.bytes());
             }
         });
+    }
+
+    /// How many bytes [`write_record`](Self::write_record) appends after any stream header.
+    pub(crate) fn frame_record_len(&self) -> usize {
+        let mut payload = stuffing::Sizer::default();
+        for slice in &self.slices {
+            if self.slices.len() != 1 {
+                varint::put(&mut payload, slice.bytes().len() as u64);
+            }
+            payload.add(slice.bytes());
+        }
+        record::frame_len(&self.header, payload.stored_len())
     }
 
     /// The bytes that [`write_record`](Self::write_record) appends.

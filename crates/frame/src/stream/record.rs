@@ -187,6 +187,11 @@ pub(super) fn write(
     out[start..].rotate_right(head_len);
 }
 
+/// The bytes of a frame record whose payload is stored in so many.
+pub(super) fn frame_len(header: &FrameHeader, payload_len: usize) -> usize {
+    SYNC.len() + 1 + varint::len(payload_len as u64) + header.fields_len() + HEAD_CHECK + payload_len
+}
+
 /// The total [`cost`](super::Slice::cost) of slices that is sure to fit in a frame record of `limit` bytes,
 /// whatever notes the header gains. `None` if not even an empty record is.
 pub(crate) fn payload_room(header: &FrameHeader, limit: usize) -> Option<usize> {
@@ -196,5 +201,5 @@ pub(crate) fn payload_room(header: &FrameHeader, limit: usize) -> Option<usize> 
 
 /// The bytes of a frame record with no slices, whatever notes the header gains.
 pub(crate) fn empty_record_len(header: &FrameHeader) -> usize {
-    SYNC.len() + 2 + FrameHeader { skipped: true, ..*header }.fields_len() + HEAD_CHECK
+    frame_len(&FrameHeader { skipped: true, ..*header }, 0)
 }

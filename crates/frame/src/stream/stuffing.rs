@@ -27,6 +27,33 @@ pub(super) fn overhead(payload_len: usize) -> usize {
     payload_len.div_ceil(CHUNK) * LINK
 }
 
+/// Sizes a payload from its pieces, without joining them.
+#[derive(Default)]
+pub(super) struct Sizer {
+    len: usize,
+    last: u8,
+    has_sync: bool,
+}
+
+impl Sizer {
+    pub(super) fn add(&mut self, piece: &[u8]) {
+        let (Some(&first), Some(&last)) = (piece.first(), piece.last()) else { return };
+        self.has_sync = self.has_sync || [self.last, first] == SYNC || find_sync(piece).is_some();
+        (self.len, self.last) = (self.len + piece.len(), last);
+    }
+
+    /// Its bytes, stuffed if it must be.
+    pub(super) fn stored_len(&self) -> usize {
+        self.len + if self.has_sync { overhead(self.len) } else { 0 }
+    }
+}
+
+impl Extend<u8> for Sizer {
+    fn extend<I: IntoIterator<Item = u8>>(&mut self, bytes: I) {
+        bytes.into_iter().for_each(|byte| self.add(&[byte]));
+    }
+}
+
 pub(super) fn stuff(payload: &[u8], out: &mut Vec<u8>) {
     for mut rest in payload.chunks(CHUNK) {
         loop {
@@ -63,6 +90,18 @@ pub(super) fn unstuff(stuffed: &[u8]) -> (Vec<u8>, bool) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_sync_counts_even_across_two_pieces() {
+        let sized = |pieces: &[&[u8]]| {
+            let mut sizer = Sizer::default();
+            pieces.iter().for_each(|piece| sizer.add(piece));
+            sizer.stored_len()
+        };
+        assert_eq!(sized(&[&[1, 0xD0], &[2, 0xC1]]), 4);
+        assert_eq!(sized(&[&[1, 0xD0], &[], &[0xC1, 2]]), 4 + LINK);
+        assert_eq!(sized(&[&[0xD0, 0xC1], &[1, 2]]), 4 + LINK);
+    }
 
     #[test]
     fn any_payload_comes_back_with_no_sync_and_a_known_size() {
