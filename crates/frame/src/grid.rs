@@ -61,6 +61,11 @@ impl Grid {
         row * self.columns + column
     }
 
+    /// The numbers of about `count` macroblocks that stand for the picture. An odd stride keeps them from lining up in columns.
+    pub(crate) fn sample(self, count: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        (0..self.macroblocks()).step_by((self.macroblocks() / count) | 1)
+    }
+
     /// Cuts `items`, which has `per_row` of them for each macroblock row, into bands.
     /// The last band may come short.
     pub(crate) fn split<T>(self, mut items: &mut [T], per_row: usize) -> impl Iterator<Item = &mut [T]> {

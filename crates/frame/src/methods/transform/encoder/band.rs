@@ -92,7 +92,12 @@ impl<A: Analysis> BandEncoder<A> {
         self.slices.take()
     }
 
-    fn encode(&mut self, frame: &FrameContext<'_>, canvas: &mut Canvas<'_>, share: Option<Share>) {
+    /// A band is likely to code about as much as it last did.
+    pub(super) fn likely_work(&self) -> usize {
+        self.coded.len()
+    }
+
+    pub(super) fn encode(&mut self, frame: &FrameContext<'_>, canvas: &mut Canvas<'_>, share: Option<Share>) {
         let (len, key) = (self.macroblocks.len(), frame.params.is_key());
         self.analysis.begin(frame, canvas);
         self.mode_info.clear();
@@ -297,9 +302,9 @@ pub(super) fn encode_all<A: Analysis>(
 ) {
     bands.rotate_left(first);
     let Some((mut shares, mut weights)) = sharing else {
-        // A band is likely to code about as much as it last did. Against a deadline, bands take turns to go first.
+        // Against a deadline, bands take turns to go first.
         let weigh =
-            |band: &BandEncoder<A>| if frame.params.deadline.is_none() { band.coded.len() } else { 0 };
+            |band: &BandEncoder<A>| if frame.params.deadline.is_none() { band.likely_work() } else { 0 };
         let jobs = bands.into_iter().map(|job| (weigh(job.0), job));
         return for_each_band_by_weight(jobs, |(band, mut canvas)| band.encode(frame, &mut canvas, None));
     };

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-use polyadic_core_math::tile::{Channel, ChannelMut, SIDE};
+use polyadic_core_math::tile::Channel;
 use polyadic_core_math::{Picture, PictureFormat, SimdLevel};
 
-use super::analysis::CausalAnalysis;
+use super::analysis::{CausalAnalysis, SourceWatch};
 use super::band::{self, BandEncoder, SavedBand};
 use super::frame::{FrameContext, FrameParams};
 use super::gop::Gop;
@@ -15,13 +15,16 @@ use super::qp::base_qp_of;
 use super::qualities::Qualities;
 use super::rate::{PsnrFloor, RateControl, RatePlan, Shares};
 use super::repair::Repair;
-use crate::grid::{for_each_band, map_each};
+use crate::grid::{for_each_band, for_each_band_by_weight, map_each};
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::pictures::Pictures;
 use crate::methods::transform::{coded_layout, features};
 use crate::methods::{Allowance, Coded, Job, MethodEncoder, Opening, plane_errors};
 use crate::stream::{FrameKind, PictureTag, Slice};
 use crate::{EncoderConfig, Integrity, Quality, Speed, Statistics};
+
+/// About how many macroblocks of a frame are looked at for a scene cut.
+const CUT_SAMPLES: usize = 32;
 
 type Band = BandEncoder<CausalAnalysis>;
 
@@ -37,8 +40,7 @@ pub(crate) struct ZeroDelayEncoder {
     /// The source in the coded layout, and the result in the source's, if the two differ.
     converted: Option<Picture>,
     shown: Option<Picture>,
-    /// The luma of the source frame before, if the preset watches the source.
-    previous: Option<Picture>,
+    watch: SourceWatch,
     rate: RateControl,
     floor: Option<PsnrFloor>,
     repair: Repair,
@@ -68,7 +70,7 @@ impl ZeroDelayEncoder {
             saved: Vec::new(),
             converted: shown.as_ref().map(|_| Picture::new(geometry.format)),
             shown,
-            previous: None,
+            watch: SourceWatch::default(),
             rate: RateControl::new(base_qp_of(config.quality.unwrap_or_default()), config.keyint),
             floor: None,
             repair: Repair::new(geometry.grid),
@@ -79,33 +81,54 @@ impl ZeroDelayEncoder {
         encoder
     }
 
-    fn analyse(&mut self, params: &mut FrameParams, kind: FrameKind, source: Source<'_>) {
+    /// Settles what a frame's parameters owe to its content: its noise, and whether it is a scene cut.
+    fn survey(&mut self, params: &mut FrameParams, job: &Job, source: Source<'_>) {
         if params.preset.allows_for_noise {
             let noise_satd = self.bands.iter().map(|band| band.analysis.noise_satd()).sum::<f32>();
             params.noise_satd = noise_satd / self.bands.len() as f32;
         }
-        let (geometry, params) = (&self.geometry, &*params);
+        let (geometry, grid) = (&self.geometry, self.geometry.grid);
+        let lumas =
+            [&Channel::visible(source.coded, 0..1), &Channel::stored(&self.pictures.last.picture, 0..1)];
+        let sampled = grid.sample(CUT_SAMPLES);
+        let upset =
+            sampled.clone().filter(|&at| self.bands[grid.band_of(at)].analysis.is_upset(geometry, lumas, at));
+        self.gop.note_change(params, job, upset.count() as f32 / sampled.len() as f32);
+    }
+
+    /// Measures every band, for rate control to go by.
+    fn analyse(&mut self, params: &FrameParams, kind: FrameKind, source: Source<'_>) {
+        let geometry = &self.geometry;
         let views = [
             &geometry.view(source.coded, Channel::visible),
             &geometry.view(&self.pictures.last.picture, Channel::stored),
         ];
-        let (watches, has_previous) = (params.preset.watch_source, self.previous.is_some());
-        self.previous = self
-            .previous
-            .take()
-            .filter(|_| watches)
-            .or_else(|| watches.then(|| Picture::new(geometry.luma_format())));
-        let mut luma = self.previous.as_mut().map(|previous| ChannelMut::all(previous, &[0..1, 1..1]));
-        let jobs = self.bands.iter_mut().enumerate().map(|(index, band)| {
-            let rows = geometry.grid.band_rows(index);
-            let rows = (rows.end * SIDE).min(geometry.format.height()) - rows.start * SIDE;
-            (band, luma.as_mut().map(|[luma, _]| luma.split_off(rows)))
+        let jobs = self.bands.iter_mut().zip(self.watch.bands(geometry, params.preset.watch_source));
+        for_each_band(jobs, |(band, watched)| {
+            band.analysis.measure(geometry, (params, kind), views, watched)
         });
-        for_each_band(jobs, |(band, mut luma)| {
-            let previous = luma.as_ref().filter(|_| has_previous).map(ChannelMut::view);
-            band.analysis.measure(geometry, (params, kind), views, previous.as_ref());
-            luma.iter_mut().for_each(|luma| luma.copy_rows_from(&views[0][0]));
+    }
+
+    /// Codes a frame whose QP is given, with no limit, floor or deadline. Each band is measured and coded in one go, so
+    /// threads meet only once, and its samples are still in the cache.
+    fn code_at_once(&mut self, params: &FrameParams, kind: FrameKind, source: Source<'_>) {
+        let (geometry, repair) = (&self.geometry, &self.repair);
+        let (references, canvases) = self.pictures.open(geometry, 0, PictureTag::IN_ORDER);
+        let source = &geometry.view(source.coded, Channel::visible);
+        let frame = &FrameContext { params, geometry, source, references: &references, repair };
+        let watched = self.watch.bands(geometry, params.preset.watch_source);
+        let jobs = self.bands.iter_mut().zip(canvases.zip(watched)).map(|job| (job.0.likely_work(), job));
+        for_each_band_by_weight(jobs, |(band, (mut canvas, watched))| {
+            band.analysis.measure(geometry, (params, kind), [source, &references.frames[0]], watched);
+            band.encode(frame, &mut canvas, None);
         });
+    }
+
+    /// Each plane's SSE in the picture that has just been coded.
+    fn sse(&mut self, source: Source<'_>) -> [u64; 4] {
+        let Some(shown) = &mut self.shown else { return band::total_sse(&self.bands) };
+        coded_layout::convert(self.simd, self.pictures.new_picture(), shown);
+        plane_errors(self.simd, source.original, shown)
     }
 
     /// Codes the frame at a base QP within `qps`, or higher if it must be. Nothing is committed.
@@ -130,9 +153,7 @@ impl ZeroDelayEncoder {
             (Shares::new(&plan, limit, weights.iter().copied()), weights)
         });
         self.code_bands(&params.at_qp(plan.base_qp), source, sharing);
-        let Some(shown) = &mut self.shown else { return (plan, band::total_sse(&self.bands)) };
-        coded_layout::convert(self.simd, self.pictures.new_picture(), shown);
-        (plan, plane_errors(self.simd, source.original, shown))
+        (plan, self.sse(source))
     }
 
     fn code_bands(&mut self, params: &FrameParams, source: Source<'_>, sharing: Option<(Shares, Vec<f32>)>) {
@@ -234,14 +255,20 @@ impl MethodEncoder for ZeroDelayEncoder {
         let mut converted = self.converted.take();
         converted.iter_mut().for_each(|converted| coded_layout::convert(self.simd, original, converted));
         let source = Source { original, coded: converted.as_ref().unwrap_or(original) };
-        self.analyse(&mut params, job.kind, source);
-        let upset = self.bands.iter().map(|band| band.analysis.upset).sum::<usize>();
-        self.gop.note_change(&mut params, job, upset as f32 / self.geometry.grid.macroblocks() as f32);
+        self.survey(&mut params, job, source);
         let asked = self.qualities.overall.map(base_qp_of).or(job.allowance.vbv.map(|_| 0.0));
-        let (plan, sse) = match job.floor_mse {
-            Some(mse) => self.hold_floor(&params, source, asked, mse),
-            None => self.attempt(&params, source, asked.unwrap_or(base_qp_of(Quality::default()))..f32::MAX),
-        };
+        let base_qp = asked.unwrap_or(base_qp_of(Quality::default()));
+        let (plan, sse) =
+            if job.floor_mse.is_none() && job.allowance.limit.is_none() && job.deadline.is_none() {
+                self.code_at_once(&params.at_qp(base_qp), job.kind, source);
+                (RatePlan::fixed(base_qp), self.sse(source))
+            } else {
+                self.analyse(&params, job.kind, source);
+                match job.floor_mse {
+                    Some(mse) => self.hold_floor(&params, source, asked, mse),
+                    None => self.attempt(&params, source, base_qp..f32::MAX),
+                }
+            };
         self.converted = converted;
         tracing::debug!(base_qp = plan.base_qp, wanted = plan.wanted_qp, trials = plan.trials, "chose a QP");
 
@@ -307,7 +334,8 @@ mod tests {
             let job = Job { number, kind, allowance, slice_limit: None, floor_mse: None, deadline: None };
             let source = Source { original: &picture, coded: &picture };
             let mut params = retrying.gop.advance(&job);
-            retrying.analyse(&mut params, job.kind, source);
+            retrying.survey(&mut params, &job, source);
+            retrying.analyse(&params, job.kind, source);
             retrying.save();
             retrying.attempt(&params, source, 70.0..70.0);
             retrying.restore();

@@ -7,6 +7,7 @@ use polyadic_core_math::tile::{Channel, SIDE, Tile, Weight};
 
 use super::difference::{Difference, Sse};
 use super::texture::Texture;
+use super::watch::WatchedLuma;
 use super::{
     Analysis, FaintDetector, Stir, Task, history::History, mean::TemporalMean, refinement::Backlog, weights,
 };
@@ -37,7 +38,7 @@ const NOISE_SHARE: f32 = 0.7;
 const SATD_PER_ROOT_SSE: f32 = 15.5;
 const NOISE_SAMPLES: usize = 48;
 
-/// A macroblock is upset if its SSE is so many times the usual, and so many squared 8-bit samples more.
+/// A macroblock is upset if its luma's SSE is so many times its usual SSE, and so many squared 8-bit samples more.
 const UPSET: (f32, f32) = (4.0, 100.0);
 
 /// What an attempt at a frame changes, to be put back if the attempt is thrown away.
@@ -54,8 +55,6 @@ pub(crate) struct CausalAnalysis {
     difference: Difference,
     faint: FaintDetector,
     stirs: Vec<Stir>,
-    /// How many macroblocks show something else altogether than the last frame did.
-    pub(crate) upset: usize,
     pub(crate) qualities: Arc<Qualities>,
     pub(super) histories: Vec<History>,
     mean: TemporalMean,
@@ -74,7 +73,6 @@ impl CausalAnalysis {
                 macroblocks.start / geometry.grid.columns..macroblocks.end / geometry.grid.columns,
             ),
             stirs: vec![Stir::default(); macroblocks.len()],
-            upset: 0,
             qualities: Arc::default(),
             histories: vec![History::default(); macroblocks.len()],
             mean: TemporalMean::new(geometry, macroblocks.len()),
@@ -85,25 +83,38 @@ impl CausalAnalysis {
         }
     }
 
-    /// Measures a new frame against the last, and against the source of that if it is at hand. It comes before everything else.
+    /// Measures a new frame against the last, and against the source of that. It comes before everything else.
     pub(crate) fn measure(
         &mut self,
         geometry: &Geometry,
         (params, kind): (&FrameParams, FrameKind),
         [source, last]: [&[Channel<'_>; CHANNELS]; 2],
-        previous_luma: Option<&Channel<'_>>,
+        watched: Option<WatchedLuma<'_>>,
     ) {
-        match previous_luma {
-            Some(previous) => self.faint.detect(geometry, [&source[0], previous], &mut self.stirs),
+        match watched.as_ref().filter(|watched| watched.has_previous) {
+            Some(previous) => {
+                self.faint.detect(geometry, [&source[0], &previous.rows.view()], &mut self.stirs)
+            }
             None => self.stirs.fill(Stir::default()),
         }
+        watched.into_iter().for_each(|mut watched| watched.rows.copy_rows_from(&source[0]));
         self.difference.measure(geometry, [source, last], chroma_weight(params.header.chroma_qp_offset));
         if kind != FrameKind::Predicted && params.allowance.limit.is_some() {
             self.difference.measure_detail(geometry, &source[0]);
         }
-        let least = UPSET.1 * ((SIDE * SIDE) << (2 * params.depth - 16)) as f32;
-        let is_upset = |(sse, history): &(&Sse, &History)| sse.total > UPSET.0 * history.usual_sse() + least;
-        self.upset = self.difference.all().iter().zip(&self.histories).filter(is_upset).count();
+    }
+
+    /// Whether a macroblock of the source's luma shows something else altogether than the last frame's.
+    pub(crate) fn is_upset(
+        &self,
+        geometry: &Geometry,
+        [source, last]: [&Channel<'_>; 2],
+        macroblock: usize,
+    ) -> bool {
+        let at = geometry.origin(0, geometry.grid.position(macroblock));
+        let sse = geometry.kernels.channel_sse(source, last, at, SIDE).iter().sum::<u32>() as f32;
+        let least = UPSET.1 * ((SIDE * SIDE) << (2 * geometry.kernels.depth() - 16)) as f32;
+        sse > UPSET.0 * self.histories[macroblock - self.macroblocks.start].usual_sse() + least
     }
 
     /// Estimated complexity of the macroblocks that will not be skipped; rate control turns it into bytes.

@@ -65,10 +65,6 @@ impl Difference {
         &self.sse[index]
     }
 
-    pub(super) fn all(&self) -> &[Sse] {
-        &self.sse
-    }
-
     /// Each plane's SSE over the band.
     pub(super) fn sums(&self) -> [u64; 3] {
         self.sums

@@ -6,6 +6,7 @@
 //! | `planned` | the analysis that follows the look-ahead's plan |
 //! | `difference` | each macroblock's SSE if it is skipped |
 //! | `faint` | what stirs between source frames, and small things that keep moving |
+//! | `watch` | the source frame before, for `faint` |
 //! | `texture` | which macroblocks are flat |
 //! | `history` | change detection against the macroblock's own past, noise included |
 //! | `mean` | the temporal mean that static macroblocks are coded towards |
@@ -22,6 +23,7 @@ mod mean;
 mod planned;
 mod refinement;
 mod texture;
+mod watch;
 mod weights;
 
 use polyadic_core_math::tile::{Tile, Weight};
@@ -30,6 +32,7 @@ pub(super) use self::causal::{CausalAnalysis, Checkpoint};
 pub(super) use self::difference::Sse;
 pub(super) use self::faint::{FaintDetector, Stir};
 pub(super) use self::planned::{MacroblockPlan, PlannedAnalysis};
+pub(super) use self::watch::SourceWatch;
 use super::context::{Content, Purpose, Seeds};
 use super::frame::{FrameContext, FrameParams};
 use super::rate::MacroblockRate;

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use polyadic_core_math::tile::{Channel, Point};
+use polyadic_core_math::tile::Channel;
 use polyadic_core_math::{Picture, PictureFormat};
 
 use super::matching::Matcher;
@@ -114,36 +114,34 @@ impl Window {
         let before = self.frames.back();
         let lumas =
             before.map(|before| [coded, &before.picture].map(|picture| Channel::visible(picture, 0..1)));
-        let detect = || {
+        let mut detect = || {
             let Some(lumas) = &lumas else { return };
             self.faint.detect(geometry, lumas.each_ref(), stirs);
             *activity = Activity::of(self.faint.block_sse());
         };
-        let copy_and_match = || {
+        let mut copy_and_match = || {
             copy.clone_from(picture);
             let Some((before, lumas)) = before.zip(lumas.as_ref()) else { return };
             let (plain, levelled) = mismatch(geometry, &mut self.matcher, lumas);
             let scale = (1 << (2 * geometry.kernels.depth() - 16)) as f32;
             (*noise, *is_cut) = (plain, levelled > CUT.0 * before.noise + CUT.1 * scale);
         };
-        join(detect, copy_and_match);
+        // A picture of one band is too little work to hand over.
+        if geometry.grid.bands > 1 {
+            join(detect, copy_and_match);
+        } else {
+            detect();
+            copy_and_match();
+        }
         self.frames.push_back(frame);
     }
-}
-
-/// The places of the macroblocks that stand for a frame. An odd stride keeps them from lining up in columns.
-fn sampled(geometry: &Geometry) -> impl Iterator<Item = Point> {
-    let grid = geometry.grid;
-    (0..grid.macroblocks())
-        .step_by((grid.macroblocks() / SAMPLES) | 1)
-        .map(move |number| grid.position(number))
 }
 
 /// The median difference of some macroblocks from their best matches: as it is, and less any change of brightness.
 fn mismatch(geometry: &Geometry, matcher: &mut Matcher, [luma, before]: &[Channel<'_>; 2]) -> (f32, f32) {
     let (mut plain, mut levelled, mut seed) = (Vec::new(), Vec::new(), Vector::ZERO);
-    for place in sampled(geometry) {
-        matcher.start(place);
+    for macroblock in geometry.grid.sample(SAMPLES) {
+        matcher.start(geometry.grid.position(macroblock));
         let in_place = matcher.in_place(geometry, [luma, before]);
         let found = matcher.search(geometry, [luma, before], in_place, &[seed], 0.0);
         seed = found.vector;

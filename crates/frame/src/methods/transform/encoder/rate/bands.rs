@@ -52,13 +52,7 @@ impl Shares {
 
     /// Shares of a hard limit, in proportion to the sizes that the bands had without one.
     pub(crate) fn by_size(limit: usize, sizes: &[f32]) -> Self {
-        let plan = RatePlan {
-            base_qp: 0.0,
-            wanted_qp: 0.0,
-            trials: 1,
-            target_bytes: limit as f32,
-            bytes_per_unit: 1.0,
-        };
+        let plan = RatePlan { target_bytes: limit as f32, ..RatePlan::fixed(0.0) };
         Self::new(&plan, limit, sizes.iter().copied())
     }
 

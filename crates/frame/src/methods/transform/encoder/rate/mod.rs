@@ -76,6 +76,13 @@ pub(super) struct RatePlan {
     bytes_per_unit: f32,
 }
 
+impl RatePlan {
+    /// That of a frame whose QP is not steered.
+    pub(super) fn fixed(base_qp: f32) -> Self {
+        Self { base_qp, wanted_qp: base_qp, trials: 1, target_bytes: 0.0, bytes_per_unit: 1.0 }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct RateControl {
     bisection: Bisection,
@@ -117,13 +124,7 @@ impl RateControl {
     ) -> RatePlan {
         let bytes_per_unit = self.bytes_per_unit[usize::from(kind == PictureType::Key)];
         let Some(limit) = allowance.limit.map(|limit| limit as f32) else {
-            return RatePlan {
-                base_qp: qps.start,
-                wanted_qp: qps.start,
-                trials: 1,
-                target_bytes: 0.0,
-                bytes_per_unit,
-            };
+            return RatePlan::fixed(qps.start);
         };
         let (wanted_qp, most_bytes) = match &allowance.vbv {
             Some(vbv) => self.steering.steer(kind, qps, vbv, limit),

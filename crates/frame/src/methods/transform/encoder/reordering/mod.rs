@@ -3,20 +3,19 @@
 //! A run's last frame is coded first, as its *anchor*: a P picture, hidden until its turn. Then comes the
 //! frame half way to it, as a B picture, and so on down to the frame that is due.
 
+mod halves;
 mod record;
-mod second_half;
 
 use std::sync::Arc;
 
 use polyadic_core_math::{Picture, PictureFormat};
 
+use self::halves::Halves;
 use self::record::{RecordCoder, Run};
-use self::second_half::SecondHalf;
 use super::lookahead::{Foresight, Lookahead, Placement};
 use super::qp::base_qp_of;
 use super::qualities::Qualities;
 use super::rate::RunRate;
-use crate::grid::join;
 use crate::methods::transform::geometry::Geometry;
 use crate::methods::transform::macroblock::PictureType;
 use crate::methods::transform::{coded_layout, features};
@@ -45,7 +44,7 @@ pub(crate) struct ReorderingEncoder {
     run_speed: Speed,
     base_qp: f32,
     coder: RecordCoder,
-    second_half: SecondHalf,
+    halves: Halves,
 }
 
 impl ReorderingEncoder {
@@ -64,7 +63,7 @@ impl ReorderingEncoder {
             run_speed: config.speed,
             base_qp: 0.0,
             coder: RecordCoder::new(&geometry, format),
-            second_half: SecondHalf::default(),
+            halves: Halves::default(),
             geometry,
         }
     }
@@ -88,12 +87,13 @@ impl ReorderingEncoder {
 
     /// What a decoder shows after the last record.
     pub(crate) fn reconstruction(&self) -> &Picture {
-        self.second_half.shown().unwrap_or(self.coder.reconstruction())
+        self.halves.shown().unwrap_or(self.coder.reconstruction())
     }
 
     /// Codes the record of the oldest frame that has been pushed.
     pub(crate) fn encode(&mut self, job: &Job, foresight: Foresight) -> Coded {
-        let record = self.second_half.take(job.number).unwrap_or_else(|| self.code_record(job, foresight));
+        let record = self.halves.take().unwrap_or_else(|| self.code_record(job, foresight));
+        self.rate.spend(std::mem::take(&mut self.coder.wanted_bytes));
         self.lookahead.advance();
         record
     }
@@ -101,7 +101,7 @@ impl ReorderingEncoder {
     fn code_record(&mut self, job: &Job, foresight: Foresight) -> Coded {
         let (mut record, anchor) =
             (Coded::default(), self.is_between_runs().then(|| self.start_run(job, foresight)));
-        let Self { geometry, lookahead, coder, second_half, .. } = self;
+        let Self { geometry, lookahead, coder, halves, .. } = self;
         let run = &Run {
             geometry,
             format: self.format,
@@ -113,14 +113,11 @@ impl ReorderingEncoder {
         if let Some(anchor) = anchor {
             coder.code_picture(run, job, anchor, &mut record);
             coder.divide(run, job, &mut record);
-            second_half.start(run, job, coder);
+            if halves.code(run, job, coder, &mut record) {
+                return halves.take().unwrap_or_default();
+            }
         }
-        if second_half.is_busy() {
-            join(|| coder.finish(run, job, &mut record), || second_half.advance(run, job));
-        } else {
-            coder.finish(run, job, &mut record);
-        }
-        self.rate.spend(std::mem::take(&mut coder.wanted_bytes));
+        coder.finish(run, job, &mut record);
         record
     }
 

@@ -104,6 +104,7 @@ impl RecordCoder {
     /// Takes up the state that `other` will have once it has shown the run's middle picture.
     pub(super) fn resume_from_middle(&mut self, geometry: &Geometry, other: &Self) {
         self.pictures.resume_from_top(geometry, &other.pictures);
+        self.wanted_bytes = 0;
         self.divisions.clear();
         self.divisions.extend(other.divisions.first());
         self.bands
