@@ -61,8 +61,8 @@ impl LookaheadPreset {
             },
             _ => &Self {
                 anchor_radius: 5,
-                filtered_span: 8,
-                at_rest: (3.5, 0.06),
+                filtered_span: 12,
+                at_rest: (4.5, 0.08),
                 stride_growth: 2,
                 qps_per_doubling: 2.8,
             },
@@ -83,6 +83,8 @@ pub(super) struct Preset {
     pub(super) watch_source: bool,
     /// A static macroblock is refined only if its SSE against its temporal mean is worth this many bits.
     pub(super) refine_bits: f32,
+    /// The same where that SSE outweighs its own texture, and so shows as a trail.
+    pub(super) trail_bits: f32,
     /// Whether a refinement gets a motion and an intra search, or only the zero vectors.
     pub(super) search_refinements: bool,
     /// Whether a settled temporal mean also takes in frames between the turns at which it may be refined.
@@ -179,7 +181,8 @@ static FAST: Preset = Preset {
     stir_bits: 28.0,
     noise_tolerance: 1.18,
     watch_source: false,
-    refine_bits: 120.0,
+    refine_bits: 200.0,
+    trail_bits: 100.0,
     search_refinements: false,
     dense_mean: false,
     quick_search: true,
@@ -195,7 +198,7 @@ static FAST: Preset = Preset {
     pairs_quarters: false,
     shortlist: 1.0,
     rd_refinement: false,
-    intra_satd: 200.0,
+    intra_satd: 300.0,
     intra_search: IntraSearch::Basic,
     intra16_shortlist: 1.0,
     intra8_shortlist: None,
@@ -208,7 +211,7 @@ static FAST: Preset = Preset {
     intra_tx_types: INTRA_TX_TYPES.split_at(1).0,
     empty_tx_types: 1,
     sparse_groups: 0,
-    dead_zone: 0.8,
+    dead_zone: 0.75,
     estimates: false,
     rdoq: false,
     lower_levels: false,
@@ -224,6 +227,7 @@ static MEDIUM: Preset = Preset {
     noise_tolerance: 1.07,
     watch_source: true,
     refine_bits: 110.0,
+    trail_bits: 16.0,
     search_refinements: false,
     dense_mean: true,
     quick_search: false,
@@ -268,6 +272,7 @@ static SLOW: Preset = Preset {
     noise_tolerance: 1.03,
     watch_source: true,
     refine_bits: 30.0,
+    trail_bits: 8.0,
     search_refinements: true,
     dense_mean: true,
     quick_search: false,
@@ -313,7 +318,8 @@ static KEY: Preset = Preset { estimates: false, sparse_groups: 0, dead_zone: 0.6
 static ANCHOR: Preset =
     Preset { skip_bits: 3.0, shortlist: 1.15, intra_satd: 65.0, flat_sse: 1.5, dead_zone: 0.6, ..MEDIUM };
 static REFERENCE: Preset = Preset {
-    skip_bits: 7.0,
+    skip_bits: 9.0,
+    intra_satd: 160.0,
     early_exit_satd: 32.0,
     shortlist: 1.06,
     inter_tx_types: FAST.inter_tx_types,
@@ -321,11 +327,11 @@ static REFERENCE: Preset = Preset {
     ..MEDIUM
 };
 static LEAF: Preset = Preset {
-    skip_bits: 20.0,
+    skip_bits: 26.0,
     split_satd: 160.0,
     quick_search: true,
     shortlist: 1.0,
-    intra_satd: 120.0,
+    intra_satd: 200.0,
     dead_zone: 0.85,
     rdoq: false,
     ..REFERENCE

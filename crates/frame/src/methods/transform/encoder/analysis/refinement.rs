@@ -41,8 +41,6 @@ const TILE_BITS: f32 = 6.0;
 const VISIBLE_BIAS: f32 = 1.2;
 /// It then gets a finer step than its age has earned, by so many QP deltas.
 const TILE_DELTAS: i32 = 1;
-/// Error that outweighs a macroblock's own texture shows as a trail, and is refined at this share of the usual margin.
-const TRAIL_MARGIN: f32 = 0.15;
 
 /// Refinements that had to wait for bytes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -111,11 +109,12 @@ impl CausalAnalysis {
             qp_delta = qp_delta.max(reached - BACKLOG_DELTAS);
         }
         let finer = params.qp_at(qp_delta) + QP_PER_DELTA as u8 <= history.finest_qp();
-        let margin = params.preset.refine_bits * params.rd.at(qp_delta).lambda;
+        let [margin, trail_margin] = [params.preset.refine_bits, params.preset.trail_bits]
+            .map(|bits| bits * params.rd.at(qp_delta).lambda);
         let (tile_delta, area) = (qp_delta - TILE_DELTAS, ((SIDE * SIDE) << (2 * params.depth - 16)) as f32);
         let least_bias =
             (TILE_BITS * params.rd.at(tile_delta).lambda).max(VISIBLE_BIAS * VISIBLE_BIAS * area);
-        if sse <= (margin * TRAIL_MARGIN).min(least_bias) || self.backlog.postponed.is_some() {
+        if sse <= trail_margin.min(least_bias) || self.backlog.postponed.is_some() {
             return None;
         }
         self.load_mean(frame, position);
@@ -132,7 +131,7 @@ impl CausalAnalysis {
             }
         }
         let texture = Texture::of(&geometry.kernels, &self.target[0]);
-        let margin = if mean_sse > texture.sse { margin * TRAIL_MARGIN } else { margin };
+        let margin = if mean_sse > texture.sse { trail_margin } else { margin };
         let history = &mut self.histories[position.index];
         let after_last = history.sse_after_refinement(mean_sse);
         let frames = f32::from(history.frames_in_mean().clamp(2, MOST_FRAMES) - 1);

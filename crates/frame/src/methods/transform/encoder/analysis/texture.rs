@@ -5,7 +5,7 @@ use polyadic_core_math::tile::{Kernels, SIDE, Square, Tile};
 use crate::methods::transform::encoder::context::Content;
 
 /// A macroblock whose luma has less variance, in squared 8-bit samples, is flat.
-const FLAT_VARIANCE: f32 = 12.0;
+const FLAT_VARIANCE: f32 = 10.0;
 
 /// How much a macroblock's luma varies.
 #[derive(Debug, Clone, Copy)]

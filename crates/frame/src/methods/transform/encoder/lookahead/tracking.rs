@@ -22,7 +22,7 @@ const FILTER_TOLERANCE: (f32, f32) = (1.5, 0.05);
 const MOST_TOLERANCE: f32 = 0.3;
 /// A match needs no diamond search if it is this good, plus so many times as far off as that in the frame before.
 const GOOD_MATCH: (f32, f32) = (2.0, 0.04);
-const GOOD_GROWTH: f32 = 1.5;
+const GOOD_GROWTH: f32 = 3.0;
 /// A macroblock that differs by less in place shows the same view.
 const SAME_VIEW: (f32, f32) = (1.5, 0.12);
 /// A frame that is this far off inherits half of the coding error.
