@@ -379,9 +379,8 @@ impl Preset {
             search_refinements: true,
             allows_for_noise: false,
             early_exit_satd: self.early_exit_satd * 3.0,
-            intra_satd: self.intra_satd.min(10.0),
-            intra16_shortlist: self.intra16_shortlist.max(1.2),
-            intra_search: if self.rd_refinement { self.intra_search } else { IntraSearch::Basic },
+            intra_satd: 0.0,
+            intra16_shortlist: 1.5,
             ..*self
         }
     }

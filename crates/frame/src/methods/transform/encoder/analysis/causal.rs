@@ -239,12 +239,14 @@ impl Analysis for CausalAnalysis {
             self.histories[index].restart(if params.first { FIRST_AGE } else { 0 });
             self.load_source(frame, position);
         }
+        let qp_offset = DELTA * qp_delta as f32 + self.region(index).offset;
         let content = match purpose {
             Purpose::Change if qp_delta < 0 => Content::Faint,
-            Purpose::Change => Texture::of(&frame.geometry.kernels, &self.target[0]).content(),
+            Purpose::Change => {
+                Texture::of(&frame.geometry.kernels, &self.target[0]).content(params.qp + qp_offset)
+            }
             _ => Content::Textured,
         };
-        let qp_offset = DELTA * qp_delta as f32 + self.region(index).offset;
         let would_tile = content == Content::Flat && params.qp + qp_offset > TILING_QP;
         Some(Task {
             purpose,

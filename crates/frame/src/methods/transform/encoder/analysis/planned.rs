@@ -7,7 +7,6 @@ use polyadic_core_math::tile::{Tile, Weight};
 
 use super::background::Background;
 use super::difference::{Difference, Sse};
-use super::texture::Texture;
 use super::{Analysis, Task, weights};
 use crate::methods::transform::canvas::{Canvas, Position};
 use crate::methods::transform::encoder::context::{Content, Purpose, Seeds};
@@ -137,12 +136,7 @@ impl Analysis for PlannedAnalysis {
         let keeps = (wanted - self.last_delta as f32).abs() < DELTA_HYSTERESIS;
         frame.geometry.load(frame.source, position.place, &mut self.target);
         let purpose = if params.is_key() { Purpose::Key } else { Purpose::Change };
-        let content = match params.picture_type {
-            _ if self.plans[index].faint => Content::Faint,
-            // A trail in a B picture is gone by the next anchor.
-            PictureType::Forward => Texture::of(&frame.geometry.kernels, &self.target[0]).content(),
-            _ => Content::Textured,
-        };
+        let content = if self.plans[index].faint { Content::Faint } else { Content::Textured };
         Some(Task {
             purpose,
             qp_offset: DELTA * if keeps { self.last_delta as f32 } else { nearest(wanted) as f32 },

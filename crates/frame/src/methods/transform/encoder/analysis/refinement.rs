@@ -28,7 +28,7 @@ const ROW_STAGGER: u64 = 3;
 /// When bytes are short, the whole picture gains an octave before any part gains two.
 const BACKLOG_DELTAS: i32 = 2;
 /// A mean of `n` frames keeps `1 / n` of their noise. It must differ from the picture by so many times that.
-const NOISE_MARGIN: f32 = 4.0;
+const NOISE_MARGIN: f32 = 7.0;
 /// The mean forgets, so it is never worth more than about this many frames.
 const MOST_FRAMES: u8 = 24;
 /// At the same QP, a refinement needs the error to have grown by this much since the last.
@@ -41,6 +41,8 @@ const TILE_BITS: f32 = 6.0;
 const VISIBLE_BIAS: f32 = 1.2;
 /// It then gets a finer step than its age has earned, by so many QP deltas.
 const TILE_DELTAS: i32 = 1;
+/// Error shows as a trail once it passes the macroblock's own variance by so many squared 8-bit samples.
+const VISIBLE_TRAIL: f32 = 1.0;
 
 /// Refinements that had to wait for bytes.
 #[derive(Debug, Clone, Copy, Default)]
@@ -131,7 +133,7 @@ impl CausalAnalysis {
             }
         }
         let texture = Texture::of(&geometry.kernels, &self.target[0]);
-        let margin = if mean_sse > texture.sse { trail_margin } else { margin };
+        let margin = if mean_sse > texture.sse + VISIBLE_TRAIL * area { trail_margin } else { margin };
         let history = &mut self.histories[position.index];
         let after_last = history.sse_after_refinement(mean_sse);
         let frames = f32::from(history.frames_in_mean().clamp(2, MOST_FRAMES) - 1);
@@ -149,7 +151,7 @@ impl CausalAnalysis {
             purpose: Purpose::Refine,
             qp_offset: DELTA * qp_delta as f32,
             complexity: None,
-            content: texture.content(),
+            content: texture.content(params.qp + DELTA * qp_delta as f32),
         })
     }
 }

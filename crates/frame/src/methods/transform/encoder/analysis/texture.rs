@@ -5,7 +5,9 @@ use polyadic_core_math::tile::{Kernels, SIDE, Square, Tile};
 use crate::methods::transform::encoder::context::Content;
 
 /// A macroblock whose luma has less variance, in squared 8-bit samples, is flat.
-const FLAT_VARIANCE: f32 = 10.0;
+const FLAT_VARIANCE: f32 = 16.0;
+/// Under this QP errors are too small to show even there.
+const VISIBLE_QP: f32 = 40.0;
 
 /// How much a macroblock's luma varies.
 #[derive(Debug, Clone, Copy)]
@@ -23,9 +25,10 @@ impl Texture {
         Self { sse: energy - mean * mean * (SIDE * SIDE) as f32, depth: kernels.depth() }
     }
 
+    /// How to treat it at a QP.
     #[inline]
-    pub(super) fn content(self) -> Content {
+    pub(super) fn content(self, qp: f32) -> Content {
         let is_flat = self.sse < FLAT_VARIANCE * ((SIDE * SIDE) << (2 * self.depth - 16)) as f32;
-        if is_flat { Content::Flat } else { Content::Textured }
+        if is_flat && qp >= VISIBLE_QP { Content::Flat } else { Content::Textured }
     }
 }
