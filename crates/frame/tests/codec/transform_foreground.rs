@@ -81,6 +81,22 @@ fn flat_ground_shows_no_tiles_once_something_has_passed_in_a_changing_light() {
 }
 
 #[test]
+fn a_thing_that_was_there_from_the_start_leaves_no_texture_on_flat_ground() {
+    // The background has never seen this ground, so only the last frame or intra prediction can give it.
+    let scene = |frame: usize, x: usize, y: usize| match x.checked_sub(3 * frame) {
+        Some(along @ 0..80) if (6..58).contains(&y) => 120 + scramble([along / 2, y / 2]) % 60,
+        _ => 150,
+    };
+    let clip = noisy_clip((96, 64), 50, scene);
+    let last = trip(&at_quality(clip[0].format(), 40), 0, &clip).decoded.pop().unwrap();
+    let step = |at: usize| {
+        last.sample(0, at % 95, at / 95).unwrap().abs_diff(last.sample(0, at % 95 + 1, at / 95).unwrap())
+    };
+    let roughness = (0..95 * 64).map(|at| f64::from(step(at)).powi(2)).sum::<f64>() / f64::from(95 * 64);
+    assert!(roughness < 0.3, "{roughness}");
+}
+
+#[test]
 fn a_scene_cut_is_coded_finely_at_once_and_moves_no_key_frame() {
     let format = format(96, 64, Layout::Grey, 8);
     let view = Scene::Still.picture(format, 0);

@@ -79,6 +79,28 @@ proptest! {
     }
 
     #[test]
+    fn the_halves_of_a_run_give_the_same_bytes_side_by_side_as_in_turn(
+        (format, scenes) in (formats(70, 12), prop::collection::vec(Scene::any(), 2)),
+        (quality, lookahead) in (20..80u32, 2..20u32),
+        (hurry_at, key_at) in (0..36usize, 0..60usize),
+    ) {
+        let clip: Vec<_> = (0..36).map(|frame| scenes[frame / 24].picture(format, frame)).collect();
+        let steer = |frame, encoder: &mut LookaheadEncoder| {
+            if frame == hurry_at {
+                encoder.set_speed(Speed::Fast);
+            }
+            if frame == key_at {
+                encoder.request_key_frame();
+            }
+        };
+        let [one, two] = [1, 2].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| trip_with(&at_quality(format, quality), lookahead, &clip, steer).packets)
+        });
+        prop_assert!(one == two);
+    }
+
+    #[test]
     fn the_bucket_never_overflows(
         (format, scenes) in (formats(80, 12), prop::collection::vec(Scene::any(), 5)),
         (per_frame, buffer_frames) in (prop_oneof![Just(20), 20..2000usize], 6..30usize),
