@@ -77,6 +77,13 @@ impl Stopwatch {
         Ok(times.into_iter().map(net).collect())
     }
 
+    /// The share of a two-thread command's work during which its other thread was idle, where Linux can tell.
+    pub(crate) fn serial_share(self, command: &Command) -> Result<Option<f64>> {
+        let before = children_cpu_seconds();
+        let wall = (0..self.runs).map(|_| self.wall_seconds(command)).sum::<Result<f64>>()?;
+        Ok(children_cpu_seconds().zip(before).and_then(|(after, before)| serial_share(wall, after - before)))
+    }
+
     fn wall_seconds(self, command: &Command) -> Result<f64> {
         let (mut run, start) = (self.on_core(command), Instant::now());
         process::messages(run.stdout(Stdio::null()))?;
@@ -114,6 +121,20 @@ impl Stopwatch {
 /// A run that hardly outlasts its program's start-up has no figure.
 fn less_start_up(seconds: f64, start_up: f64) -> Option<f64> {
     Some(seconds - start_up).filter(|&net| net > START_UP_JITTER * start_up)
+}
+
+/// By Amdahl's law for two cores, `wall = serial + (cpu − serial) / 2`.
+fn serial_share(wall: f64, cpu: f64) -> Option<f64> {
+    (cpu > 0.0).then(|| (2.0 * wall / cpu - 1.0).clamp(0.0, 1.0))
+}
+
+/// The CPU time of all the processes that we have waited for.
+fn children_cpu_seconds() -> Option<f64> {
+    const TICKS_PER_SECOND: f64 = 100.0;
+    let stat = fs::read_to_string("/proc/self/stat").ok()?;
+    // `cutime` and `cstime` are the 14th and 15th fields after the program's name.
+    let ticks = stat.rsplit_once(')')?.1.split_whitespace().skip(13).take(2);
+    Some(ticks.map(|ticks| ticks.parse::<f64>().ok()).sum::<Option<f64>>()? / TICKS_PER_SECOND)
 }
 
 /// The clock counts milliseconds, so a run of only a few has no figure.
@@ -163,6 +184,12 @@ mod tests {
         assert_eq!(less_start_up(0.75, 0.25), Some(0.5));
         assert_eq!(less_start_up(0.26, 0.25), None);
         assert_eq!(less_start_up(0.2, 0.25), None);
+    }
+
+    #[test]
+    fn one_second_alone_and_three_shared_are_a_quarter_serial() {
+        assert_eq!(serial_share(1.0 + 3.0 / 2.0, 4.0), Some(0.25));
+        assert_eq!(serial_share(1.0, 0.0), None);
     }
 
     #[test]

@@ -46,7 +46,7 @@ enum Row {
     Decode,
     /// Lossless encoding and decoding against FFV1
     Bounded,
-    /// Two threads against one at 1080p
+    /// Two threads against one at 1080p and on each clip, with the serial share
     Threads,
     /// Peak memory at 1080p
     Memory,
@@ -73,7 +73,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
                 [Duel::MEDIUM, Duel::LOOKAHEAD].map(Duel::decoding).into_iter().try_for_each(duel)?
             }
             Row::Bounded => [Duel::LOSSLESS, Duel::LOSSLESS.decoding()].into_iter().try_for_each(duel)?,
-            Row::Threads => print!("{}", scaling::threads(&lab, stopwatch, &clips)?),
+            Row::Threads => {
+                print!("{}", scaling::threads(&lab, stopwatch, &clips)?);
+                print!("{}", scaling::threads_by_clip(&lab, stopwatch, &clips)?);
+            }
             Row::Memory => print!("{}", scaling::memory(&lab, &clips)?),
             Row::Scaling => print!("{}", scaling::picture_size(&lab, stopwatch, &clips)?),
         }

@@ -20,15 +20,35 @@ const SETTINGS: [(&str, &str); 5] = [
     ("classic", "--method classic"),
 ];
 
+const THREADS_HEADER: [&str; 6] = ["clip", "setting", "encode", "decode", "serial: encode", "serial: decode"];
+
 pub(super) fn threads(lab: &Lab, stopwatch: Stopwatch, clips: &[Clip]) -> Result<Table> {
     let table =
-        Table::new("Two threads at 1080p: times as fast as one", ["clip", "setting", "encode", "decode"]);
-    at_full_hd(lab, clips, table, |clip, recipe| {
-        let stopwatch = stopwatch.unpinned();
-        let [one, two] =
-            time_both(lab, stopwatch, [(clip, recipe.clone()), (clip, Recipe { threads: 2, ..recipe })])?;
-        Ok([0, 1].map(|stage| cell::fixed(ratio(one[stage], two[stage]), 2)))
-    })
+        Table::new("Two threads at 1080p: times as fast as one, and the serial share", THREADS_HEADER);
+    at_full_hd(lab, clips, table, |clip, recipe| two_threads(lab, stopwatch, clip, recipe))
+}
+
+/// The same for `medium` on each clip at its own size.
+pub(super) fn threads_by_clip(lab: &Lab, stopwatch: Stopwatch, clips: &[Clip]) -> Result<Table> {
+    let mut table =
+        Table::new("Two threads on each clip: times as fast as one, and the serial share", THREADS_HEADER);
+    for clip in clips {
+        for &(name, options) in &SETTINGS[1..3] {
+            let cells = two_threads(lab, stopwatch, clip, Recipe::ours(options))?;
+            table.push_named(&clip.name, [name.into()].into_iter().chain(cells));
+        }
+    }
+    Ok(table)
+}
+
+fn two_threads(lab: &Lab, stopwatch: Stopwatch, clip: &Clip, recipe: Recipe) -> Result<[String; 4]> {
+    let (stopwatch, threaded) = (stopwatch.unpinned(), Recipe { threads: 2, ..recipe.clone() });
+    let [one, two] = time_both(lab, stopwatch, [(clip, recipe), (clip, threaded.clone())])?;
+    let stream = lab.empty_stream(threaded)?;
+    let encoding = stopwatch.serial_share(&lab.encoder(clip, &stream)?)?;
+    let decoding = stopwatch.serial_share(&lab.decoder(clip, &stream, Sink::Nowhere)?)?;
+    Ok([ratio(one[0], two[0]), ratio(one[1], two[1]), encoding, decoding]
+        .map(|figure| cell::fixed(figure, 2)))
 }
 
 pub(super) fn memory(lab: &Lab, clips: &[Clip]) -> Result<Table> {
@@ -74,11 +94,11 @@ pub(super) fn picture_size(lab: &Lab, stopwatch: Stopwatch, clips: &[Clip]) -> R
 }
 
 /// Fills a table from the 1080p clips, or if there is none from the first clip tiled to that size.
-fn at_full_hd(
+fn at_full_hd<const N: usize>(
     lab: &Lab,
     clips: &[Clip],
     mut table: Table,
-    cells: impl Fn(&Clip, Recipe) -> Result<[String; 2]>,
+    cells: impl Fn(&Clip, Recipe) -> Result<[String; N]>,
 ) -> Result<Table> {
     let fits = |clip: &&Clip| (clip.format().width(), clip.format().height()) == FULL_HD;
     let tiled = if clips.iter().any(|clip| fits(&clip)) {
