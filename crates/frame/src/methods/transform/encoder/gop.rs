@@ -22,7 +22,7 @@ pub(super) const KEY_QP_BONUS: f32 = 13.0;
 const CUT_SHARES: (f32, f32) = (0.3, 0.6);
 const CUT_QP_BONUS: f32 = 10.0;
 /// A fine frame now and then is a good reference for those after it. These QP offsets repeat from each key frame on.
-const OFFSETS: [f32; 8] = [-6.0, 2.5, -1.0, 2.5, -3.5, 2.5, -1.0, 2.5];
+const OFFSETS: [f32; 8] = [-6.0, 1.5, -1.0, 1.5, -3.5, 1.5, -1.0, 1.5];
 /// The offsets shrink by this slope, within these factors, towards a stream in which this share of what changes needs a residual.
 const DEPTH_SLOPE: f32 = 2.2;
 const DEPTHS: (f32, f32) = (0.2, 1.2);

@@ -32,7 +32,7 @@ const CHROMA_HOPE: f32 = 0.25;
 const DERINGING_HOPE: f32 = 1.08;
 
 /// What the roughness of a prediction's error counts for on flat ground, beside its SSE.
-const TEXTURE_WEIGHT: f32 = 2.0;
+const TEXTURE_WEIGHT: f32 = 1.5;
 
 /// The cost of the texture that a luma prediction would leave on flat ground, where it shows as a trail.
 #[inline]
