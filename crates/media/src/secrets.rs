@@ -52,11 +52,15 @@ pub fn mask_secrets(text: &str) -> Cow<'_, str> {
 /// Where a line's secrets stand, in order.
 fn places(line: &str) -> Vec<Range<usize>> {
     let mut found = Vec::new();
-    let marks = line.match_indices("://").map(|(at, _)| at).enumerate();
-    let starts: Vec<_> = marks
-        .filter(|&(index, at)| index == 0 || ends_in_scheme(&line[..at]))
-        .map(|(_, at)| at + 3)
-        .collect();
+    let mut starts: Vec<usize> = Vec::new();
+    for (at, _) in line.match_indices("://") {
+        if starts
+            .last()
+            .is_none_or(|&start| ends_in_scheme(&line[..at]) && !ends_in_password(&line[start..at]))
+        {
+            starts.push(at + 3);
+        }
+    }
     for (index, &start) in starts.iter().enumerate() {
         let end = starts.get(index + 1).map_or(line.len(), |next| next - 3);
         let address = &line[start..end];
@@ -79,6 +83,15 @@ fn places(line: &str) -> Vec<Range<usize>> {
 fn ends_in_scheme(text: &str) -> bool {
     let before = text.trim_end_matches(|letter: char| letter.is_ascii_lowercase());
     text.len() - before.len() >= "tcp".len() && before.ends_with([' ', '\'', '"', '(', '['])
+}
+
+/// Whether an address breaks off within a password: after a colon that is no port's, and before any `@`.
+fn ends_in_password(address: &str) -> bool {
+    let is_password = |(host, rest): (&str, &str)| {
+        !host.contains(['/', ' '])
+            && !rest.starts_with(|letter: char| letter.is_ascii_digit() || letter == ' ')
+    };
+    !address.contains('@') && address.split_once(':').is_some_and(is_password)
 }
 
 /// The values of the secret parameters after a host's name.
@@ -149,6 +162,8 @@ mod tests {
         for (text, masked) in [
             ("rtsp://u:p@ss/w#rd@cam:554/s: refused", "rtsp://u:***@cam:554/s: refused"),
             ("rtsp://u:a://b@cam/s", "rtsp://u:***@cam/s"),
+            ("rtsp://u:a xyz://b@cam/s", "rtsp://u:***@cam/s"),
+            ("rtsp://cam:554/s: tcp://e:f@g", "rtsp://cam:554/s: tcp://e:***@g"),
             ("rtsp://u:two words@cam/s", "rtsp://u:***@cam/s"),
             ("from 'http://cam:80/s?Password=a@b':", "from 'http://cam:80/s?Password=***':"),
             ("rtsp://cam/user=admin&password=x&channel=1", "rtsp://cam/user=admin&password=***&channel=1"),
