@@ -1,12 +1,17 @@
 //! Filling a run of skipped macroblocks straight from the reference frames.
 
+use fearless_simd::{prelude::*, u8x64, u64x8};
+
 use super::channel::{Planes, PlanesMut};
 use super::{Channel, ChannelMut, Kernels, Point};
 use crate::Sample;
 
+/// The bytes that one vector step takes.
+const STEP: usize = 64;
+
 /// A rectangle in the bytes of planes that share a stride.
 #[derive(Clone, Copy)]
-struct Bytes {
+struct Area {
     stride: usize,
     width: usize,
     rows: usize,
@@ -55,23 +60,17 @@ impl Kernels {
         (width, rows): Point,
     ) {
         let (size, low_bits) = (size_of::<T>(), u64::MAX / ((1 << (8 * size_of::<T>())) - 1));
-        let bytes = Bytes { stride: stride * size, width: width * size, rows, low_bits };
+        let area = Area { stride: stride * size, width: width * size, rows, low_bits };
         self.fill_bytes(
             bytemuck::cast_slice_mut(to),
             bytemuck::cast_slice(first),
             second.map(bytemuck::cast_slice),
-            bytes,
+            area,
         );
     }
 
-    fn fill_bytes(&self, to: &mut [u8], first: &[u8], second: Option<&[u8]>, bytes: Bytes) {
-        self.simd.vectorise(
-            #[inline(always)]
-            || match second {
-                Some(second) => combine(to, [first, second], bytes, |a, b| mean(a, b, bytes.low_bits)),
-                None => combine(to, [first, first], bytes, |a, _| a),
-            },
-        );
+    fn fill_bytes(&self, to: &mut [u8], first: &[u8], second: Option<&[u8]>, area: Area) {
+        twins!(self, simd => vector(simd, to, (first, second), area), columns(to, (first, second), area, 0))
     }
 }
 
@@ -82,27 +81,58 @@ fn mean(a: u64, b: u64, low_bits: u64) -> u64 {
     ((a | b) - (even >> 1)) & !odd
 }
 
-/// Goes along the rows in the widest steps that fit, and then down the columns that are left.
+/// Goes along the rows in whole steps, and then down the columns that are left.
 #[inline(always)]
-fn combine(to: &mut [u8], from: [&[u8]; 2], bytes: Bytes, word: impl Fn(u64, u64) -> u64 + Copy) {
-    let mut left = bytes.width / 64 * 64;
-    for start in (0..bytes.rows).map(|y| y * bytes.stride).filter(|_| left > 0) {
-        for step in 0..left / 64 {
-            words::<8>(to, from, start + 64 * step, word);
+fn vector<S: Simd>(simd: S, to: &mut [u8], (first, second): (&[u8], Option<&[u8]>), area: Area) {
+    let whole = area.width / STEP * STEP;
+    for start in (0..area.rows).map(|y| y * area.stride).filter(|_| whole > 0) {
+        let (to, first) =
+            (to[start..][..whole].as_chunks_mut::<STEP>().0, first[start..][..whole].as_chunks().0);
+        let Some(second) = second else {
+            for (to, first) in to.iter_mut().zip(first) {
+                u8x64::load_array_ref(simd, first).store_array(to);
+            }
+            continue;
+        };
+        for ((to, a), b) in to.iter_mut().zip(first).zip(second[start..][..whole].as_chunks().0) {
+            let (a, b): (u64x8<S>, u64x8<S>) =
+                (u8x64::load_array_ref(simd, a).bitcast(), u8x64::load_array_ref(simd, b).bitcast());
+            let (odd, even) = ((a ^ b) & area.low_bits, (a ^ b) & !area.low_bits);
+            (((a | b) - (even >> 1)) & !odd).bitcast::<u8x64<S>>().store_array(to);
         }
     }
+    columns(to, (first, second), area, whole);
+}
+
+/// Goes down the rectangle from byte `left` of each row on.
+#[inline(always)]
+fn columns(to: &mut [u8], (first, second): (&[u8], Option<&[u8]>), area: Area, left: usize) {
+    match second {
+        Some(second) => combine(to, [first, second], (area, left), |a, b| mean(a, b, area.low_bits)),
+        None => combine(to, [first, first], (area, left), |a, _| a),
+    }
+}
+
+/// Takes the widest columns that fit.
+#[inline(always)]
+fn combine(
+    to: &mut [u8],
+    from: [&[u8]; 2],
+    (area, mut left): (Area, usize),
+    word: impl Fn(u64, u64) -> u64 + Copy,
+) {
     macro_rules! column {
         ($($words:literal)*) => {$(
-            if bytes.width - left >= 8 * $words {
-                for y in 0..bytes.rows {
-                    words::<$words>(to, from, y * bytes.stride + left, word);
+            while area.width - left >= 8 * $words {
+                for y in 0..area.rows {
+                    words::<$words>(to, from, y * area.stride + left, word);
                 }
                 left += 8 * $words;
             }
         )*};
     }
     column!(4 2 1);
-    debug_assert_eq!(left, bytes.width);
+    debug_assert_eq!(left, area.width);
 }
 
 #[inline(always)]
