@@ -1,4 +1,4 @@
-//! The kernels of `transform`, a macroblock at a time, on 8-bit samples.
+//! The kernels of `transform`, a macroblock at a time, on 8-bit samples unless the name says otherwise.
 
 use divan::{Bencher, black_box};
 use polyadic_core_math::tile::{
@@ -127,8 +127,20 @@ kernels! {
     transform_16_and_back: |b| b.transform(Square::Whole);
     dering: |b| b.kernels.dering(&b.tiles[0], 20, 15, &mut b.out);
     accumulate: |b| b.kernels.accumulate(&mut b.sums, &b.tiles[0], &[[0; SIDE]; 2], SIDE);
+    weighted_mean: |b| b.kernels.weighted_mean(&b.sums, SIDE, &mut b.out);
     intra_planar: |b| b.intra(IntraMode::PLANAR);
     intra_direction: |b| b.intra(IntraMode::new(7));
     deblock_left: |b| b.write(|kernels, _, luma| kernels.deblock(luma, Edge::Left, AT, [[3; 2]; 2]));
     deblock_top: |b| b.write(|kernels, _, luma| kernels.deblock(luma, Edge::Top, AT, [[3; 2]; 2]));
+}
+
+#[divan::bench(args = SimdLevel::available())]
+fn interpolate_luma_10_bit(bencher: Bencher, level: SimdLevel) {
+    let depth = BitDepth::TEN;
+    let (kernels, picture, mut out) =
+        (Kernels::new(level, depth), full_hd(Layout::Yuv420, depth, 1), Tile::ZERO);
+    let luma = Channel::stored(&picture, 0..1);
+    bencher.bench_local(|| {
+        kernels.predict(black_box(&luma), Filter::Luma, (514, 516), 0..SIDE, black_box(&mut out))
+    });
 }

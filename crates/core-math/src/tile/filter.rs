@@ -1,9 +1,12 @@
 //! The weighted mean of several tiles, for the encoder's temporal filter.
 
-use fearless_simd::{i32x8, prelude::*};
+use fearless_simd::{f32x16, i32x8, i32x16, prelude::*};
 
 use super::lanes::row;
 use super::{Kernels, SIDE, Tile};
+
+/// Adding this leaves the nearest whole number in a float's low bits.
+const WHOLE: f32 = (1 << 23) as f32;
 
 /// Weighted sums of samples, and the sums of their weights.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -47,20 +50,22 @@ impl Kernels {
     pub fn weighted_mean(&self, sums: &WeightedSums, rows: usize, tile: &mut Tile) {
         let halves =
             sums.samples[..rows].chunks(rows / 2).zip(tile.0.chunks_mut(rows / 2)).zip(&sums.weights);
-        self.simd.vectorise(
-            #[inline(always)]
-            || {
-                for ((sums, samples), weights) in halves {
-                    let mut inverses = [0.0; SIDE];
-                    (0..SIDE).for_each(|x| inverses[x] = 1.0 / weights[x] as f32);
-                    for (sums, samples) in sums.iter().zip(samples) {
-                        // Adding 2²³ leaves the nearest whole number in a float's low bits.
-                        (0..SIDE).for_each(|x| {
-                            samples[x] = (sums[x] as f32 * inverses[x] + (1 << 23) as f32).to_bits() as i16
-                        });
-                    }
+        twins!(
+            self,
+            simd => for ((sums, samples), weights) in halves {
+                let inverses = f32x16::splat(simd, 1.0) / i32x16::load_array_ref(simd, weights).to_float::<f32x16<_>>();
+                for (sums, samples) in sums.iter().zip(samples) {
+                    let means = i32x16::load_array_ref(simd, sums).to_float::<f32x16<_>>() * inverses + WHOLE;
+                    let (low, high) = (means.bitcast::<i32x16<_>>() & 0x7fff).split();
+                    low.relaxed_narrow(high).store_array(samples);
                 }
             },
-        );
+            for ((sums, samples), weights) in halves {
+                for (sums, samples) in sums.iter().zip(samples) {
+                    let mean = |x: usize| sums[x] as f32 * (1.0 / weights[x] as f32);
+                    *samples = std::array::from_fn(|x| (mean(x) + WHOLE).to_bits() as i16);
+                }
+            }
+        )
     }
 }

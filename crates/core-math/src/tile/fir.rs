@@ -1,9 +1,9 @@
-//! A filter of four or six taps on rows of 8-bit samples, whose sums fit in 16 bits.
+//! A filter of four or six taps on rows of samples. At 8 bits their sums fit in 16 bits.
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-use fearless_simd::prelude::*;
+use fearless_simd::{i32x8, prelude::*, u32x8};
 
 use super::lanes::{Lanes, Row};
 use super::run::{Run, span};
@@ -27,7 +27,7 @@ impl<S: Simd, const N: usize> Fir<S, N> {
         Self { simd, taps: *taps }
     }
 
-    /// The weighted sum of `N` rows.
+    /// The weighted sum of `N` rows of 8-bit samples.
     #[inline(always)]
     pub(super) fn weigh(&self, rows: &[Row<S>]) -> Row<S> {
         // The outer two of six taps are always 1.
@@ -42,18 +42,41 @@ impl<S: Simd, const N: usize> Fir<S, N> {
         sum
     }
 
-    /// Filters along a row. In a pair, sixteen samples of each plane must be there to read.
+    /// The same for deeper samples, divided by `2^shift` with ties to even. Even and odd columns are summed apart, in 32 bits.
+    #[inline(always)]
+    pub(super) fn weigh_deep(&self, rows: &[Row<S>], shift: u32) -> Row<S> {
+        let mut sums = [i32x8::splat(self.simd, 0); 2];
+        for pair in 0..N / 2 {
+            let (a, b): (u32x8<S>, u32x8<S>) = (rows[2 * pair].bitcast(), rows[2 * pair + 1].bitcast());
+            let taps = i32::from(self.taps[2 * pair] as u16) | i32::from(self.taps[2 * pair + 1]) << 16;
+            let taps: Row<S> = i32x8::splat(self.simd, taps).bitcast();
+            sums[0] += ((a & 0xffff) | (b << 16)).bitcast::<Row<S>>().pairwise_dot_product(taps);
+            sums[1] += ((a >> 16) | (b & 0xffff_0000)).bitcast::<Row<S>>().pairwise_dot_product(taps);
+        }
+        for sum in &mut sums {
+            *sum = (*sum + ((1 << (shift - 1)) - 1) + ((*sum >> shift) & 1)) >> shift;
+        }
+        ((sums[0] & 0xffff) | (sums[1] << 16)).bitcast()
+    }
+
+    /// The samples under each tap, along a row.
+    #[inline(always)]
+    pub(super) fn under_taps<T: Lanes, const PAIRED: bool>(&self, run: &Run<'_, T>, y: usize) -> [Row<S>; N] {
+        let (run, mut rows) = (run.window((0, y), (span(PAIRED) + N - 1, 1)), [Row::splat(self.simd, 0); N]);
+        for (tap, row) in rows.iter_mut().enumerate() {
+            *row = run.window((tap, 0), (span(PAIRED), 1)).read::<S, PAIRED>(self.simd, 0);
+        }
+        rows
+    }
+
+    /// Filters along a row of 8-bit samples. In a pair, sixteen samples of each plane must be there to read.
     #[inline(always)]
     pub(super) fn along<T: Lanes, const PAIRED: bool>(&self, run: &Run<'_, T>, y: usize) -> Row<S> {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = self.simd.level().as_avx2() {
             return self.along_bytes::<T, PAIRED>(avx2, run, y);
         }
-        let (run, mut rows) = (run.window((0, y), (span(PAIRED) + N - 1, 1)), [Row::splat(self.simd, 0); N]);
-        for (tap, row) in rows.iter_mut().enumerate() {
-            *row = run.window((tap, 0), (span(PAIRED), 1)).read::<S, PAIRED>(self.simd, 0);
-        }
-        self.weigh(&rows)
+        self.weigh(&self.under_taps::<T, PAIRED>(run, y))
     }
 
     /// x86 multiplies pairs of bytes and adds them in one instruction.

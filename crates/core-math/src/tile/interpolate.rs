@@ -198,8 +198,7 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
 ) {
     match taps {
         [None, None] => copy::<S, T, PAIRED>(simd, run, rows),
-        // Deeper samples need 32-bit sums, which the compiler vectorises well enough.
-        _ if size_of::<T>() > 1 => scalar::<T, PAIRED, N>(run, taps, max, rows),
+        _ if size_of::<T>() > 1 => deep::<S, T, PAIRED, N>(simd, run, taps, max, rows),
         [Some(across), None] => {
             let across = Fir::new(simd, across);
             for (y, row) in rows.iter_mut().enumerate().take(SIDE) {
@@ -231,6 +230,36 @@ fn vector<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
                 slide!(y => run.read::<S, PAIRED>(simd, y), 5);
             }
         }
+    }
+}
+
+/// The same for samples of over 8 bits, in one pass across and one down.
+#[inline(always)]
+fn deep<S: Simd, T: Lanes, const PAIRED: bool, const N: usize>(
+    simd: S,
+    run: Run<'_, T>,
+    [across, down]: Taps<'_, N>,
+    max: i16,
+    rows: &mut [[i16; SIDE]],
+) {
+    // Between two passes, a sample keeps one bit of fraction.
+    let fraction = u32::from(across.is_some() && down.is_some());
+    let mut window = [Row::splat(simd, 0); WINDOW];
+    for (y, row) in window.iter_mut().enumerate().take(rows.len() + down.map_or(0, |_| N - 1)) {
+        *row = match across {
+            Some(taps) => {
+                let across = Fir::new(simd, taps);
+                across.weigh_deep(&across.under_taps::<T, PAIRED>(&run, y), 5 - fraction)
+            }
+            None => run.read::<S, PAIRED>(simd, y),
+        };
+    }
+    for (row, window) in rows.iter_mut().zip(window.windows(N)) {
+        let filtered = match down {
+            Some(taps) => Fir::new(simd, taps).weigh_deep(window, 5 + fraction),
+            None => window[0],
+        };
+        filtered.max(0).min(max).store_array(row);
     }
 }
 
