@@ -93,7 +93,8 @@ fn a_thing_that_was_there_from_the_start_leaves_no_texture_on_flat_ground() {
         last.sample(0, at % 95, at / 95).unwrap().abs_diff(last.sample(0, at % 95 + 1, at / 95).unwrap())
     };
     let roughness = (0..95 * 64).map(|at| f64::from(step(at)).powi(2)).sum::<f64>() / f64::from(95 * 64);
-    assert!(roughness < 0.3, "{roughness}");
+    // With other textures and noise it runs from 0.1 to 0.45. Going by SSE alone leaves 0.75 or more.
+    assert!(roughness < 0.55, "{roughness}");
 }
 
 #[test]

@@ -52,7 +52,7 @@ pub(super) fn persistence_bonus(frames: u32) -> f32 {
     /// A later frame counts for less than this one, as the view may change before it comes.
     const FUTURE_WEIGHT: f32 = 0.35;
     /// Beyond this weight the background would take bytes that moving things need more. It sets the balance between the two.
-    const MOST_WEIGHT: f32 = 19.5;
+    const MOST_WEIGHT: f32 = 18.0;
     SQUARED_OCTAVE * log2((1.0 + frames as f32 * FUTURE_WEIGHT).min(MOST_WEIGHT))
 }
 
